@@ -1,0 +1,1 @@
+"""Distributions of demand, and intervals, from censored arrays."""

@@ -1,0 +1,106 @@
+"""The clean frames that reading ends with, whatever the file looked like."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+SOLD_OUT_SOURCE = pl.Enum(["flag", "stock", "leftover", "none"])
+
+SERIES = pl.Schema({"location": pl.String, "sku": pl.String})
+DAYS = pl.Schema(
+    {
+        "series": pl.UInt32,
+        "date": pl.Date,
+        "units": pl.Float64,
+        "stock": pl.Float64,
+        "sold_out": pl.Boolean,
+        "sold_out_source": SOLD_OUT_SOURCE,
+        "sold_out_second": pl.Int32,
+    }
+)
+LINES = pl.Schema(
+    {
+        "series": pl.UInt32,
+        "date": pl.Date,
+        "second": pl.Int32,
+        "units": pl.Float64,
+        "ticket": pl.String,
+    }
+)
+UNKNOWN = pl.Schema({"date": pl.Date, "location": pl.String, "sku": pl.String})
+REJECTED = pl.Schema({"line": pl.Int64, "reason": pl.String, "content": pl.String})
+PRODUCT_NUMBERS = (
+    "price",
+    "cost",
+    "salvage",
+    "penalty",
+    "fractile",
+    "holding_cost",
+    "backup_cost",
+    "pack_size",
+    "min_order",
+    "max_order",
+    "on_hand",
+)
+PRODUCTS = pl.Schema(
+    {
+        "sku": pl.String(),
+        "location": pl.String(),
+        **dict.fromkeys(PRODUCT_NUMBERS, pl.Float64()),
+        "on_hand_date": pl.Date(),
+        "sold_by": pl.String(),
+        "problem": pl.String(),
+    }
+)
+CALENDAR = pl.Schema(
+    {
+        "date": pl.Date(),
+        "location": pl.String(),
+        "sku": pl.String(),
+        "closed": pl.Boolean(),
+        "drivers": pl.List(pl.Struct({"key": pl.String, "value": pl.String})),
+    }
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    """What every read reports."""
+
+    rejected: pl.DataFrame
+    """REJECTED."""
+    notes: list[str]
+    """How the file was read: columns, dates, rows."""
+    warnings: list[str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class SalesFile(Reading):
+    """Seconds count from the midnight that begins the trading date, so may pass 86,400."""
+
+    series: pl.DataFrame
+    """SERIES, distinct and sorted. The `series` column of the other frames is a row of it."""
+    days: pl.DataFrame
+    """DAYS, one row per series and date, never empty. Only `stock` and `sold_out_second` may be
+    null. For till lines, the day's totals, with 0 where refunds exceed sales."""
+    lines: pl.DataFrame | None
+    """LINES for till lines, else None. Refunds are negative. `second` is null without a time of
+    day, and `ticket` without a receipt or till number."""
+    unknown: pl.DataFrame
+    """UNKNOWN: what empty quantities and rejected rows were about. Null is a part that could not
+    be read, and so might be anything."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProductsFile(Reading):
+    rows: pl.DataFrame
+    """PRODUCTS, one row per sku and location; a null location is the sku's general row.
+    `problem` is a sentence about cells that could not be read."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class CalendarFile(Reading):
+    rows: pl.DataFrame
+    """CALENDAR, one row per date, location and sku; null means all. Every row lists every driver
+    of the file: flags as 0 or 1, numbers with a decimal point, labels as text, blanks as null.
+    `closed` is null if the file does not say."""

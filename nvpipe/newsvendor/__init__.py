@@ -1,0 +1,1 @@
+"""Costs, and the best order for a known distribution of demand."""

@@ -1,0 +1,1 @@
+"""From history to orders, live or replayed."""

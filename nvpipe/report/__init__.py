@@ -1,0 +1,1 @@
+"""Order sheets, explanations and the page."""
