@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from nvpipe.errors import InputError
+
 SOLD_OUT_SOURCE = pl.Enum(["flag", "stock", "leftover", "none"])
 
 SERIES = pl.Schema({"location": pl.String, "sku": pl.String})
@@ -61,6 +63,10 @@ CALENDAR = pl.Schema(
         "drivers": pl.List(pl.Struct({"key": pl.String, "value": pl.String})),
     }
 )
+
+
+class EmptyFileError(InputError):
+    """A file holds no rows, so a load of many files may pass over it."""
 
 
 @dataclass(frozen=True, kw_only=True)
