@@ -1,0 +1,92 @@
+"""The Kaplan-Meier distribution of demand, a sell-out meaning demand >= sales."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numba import njit
+
+from nvpipe._arrays import Bools, Floats, Ints
+from nvpipe.demand.samples import Samples
+
+# How far above the highest sales the demand that no day has shown is placed, as a share of
+# them. More finds hidden demand sooner, and wastes more when little was hidden.
+TAIL_STEP = 0.2
+
+# 0.1 + 0.2 + 0.4 must count as reaching 0.7.
+_ROUNDING = 1e-11
+
+
+@dataclass(frozen=True)
+class KaplanMeier:
+    """A `Forecast` with mass on each exact sale, and what is left over on `tail_value`."""
+
+    samples: Samples
+    mass: Floats
+    """Per entry."""
+    survival: Floats
+    """Per entry, the mass that is left after it."""
+    tail_mass: Floats
+    """Per series. Above 0 when every day with the highest sales sold out."""
+    tail_value: Floats
+
+    @classmethod
+    def of(cls, samples: Samples, counted: Bools) -> "KaplanMeier":
+        mass, survival = np.zeros_like(samples.value), np.zeros_like(samples.value)
+        tail_mass = np.zeros(len(samples))
+        _product_limit(samples.starts, samples.sold_out, samples.days, mass, survival, tail_mass)
+        return cls(samples, mass, survival, tail_mass, _step_above(samples.highest(), counted))
+
+    def quantile(self, fractile: Floats) -> Floats:
+        """The smallest sales with F >= fractile; infinite where F never gets there."""
+        share = (1 - fractile + _ROUNDING)[self.samples.series]
+        return self.samples.lowest((self.survival <= share) & ~self.samples.sold_out)
+
+    def mean(self) -> Floats:
+        return self._expect(self.samples.value, self.tail_value)
+
+    def relative_variance(self) -> Floats:
+        """The variance over the squared mean, which is safe at any magnitude."""
+        mean = self.mean()
+        mean[mean == 0] = 1
+        return self._expect(
+            (self.samples.value / mean[self.samples.series] - 1) ** 2,
+            (np.where(self.tail_mass > 0, self.tail_value, mean) / mean - 1) ** 2,
+        )
+
+    def expected_leftover(self, stock: Floats) -> Floats:
+        return self._expect(
+            np.maximum(stock[self.samples.series] - self.samples.value, 0),
+            np.maximum(stock - self.tail_value, 0),
+        )
+
+    def stockout_probability(self, stock: Floats) -> Floats:
+        above = self.samples.value > stock[self.samples.series]
+        return np.minimum(self._expect(above, self.tail_value > stock), 1)
+
+    def _expect(self, at_entries: Floats | Bools, at_tail: Floats | Bools) -> Floats:
+        return self.samples.total(self.mass * at_entries) + self.tail_mass * at_tail
+
+
+def _step_above(highest: Floats, counted: Bools) -> Floats:
+    step = TAIL_STEP * highest
+    step = np.where(counted, np.ceil(step - _ROUNDING), step)
+    # An order of 0 teaches nothing, so the step from 0 is one unit.
+    return highest + np.where(step > 0, step, 1)
+
+
+@njit(nogil=True, cache=True, error_model="numpy")
+def _product_limit(
+    starts: Ints, sold_out: Bools, days: Floats, mass: Floats, survival: Floats, tail_mass: Floats
+) -> None:
+    for series in range(len(tail_mass)):
+        at_risk = 0.0
+        for entry in range(starts[series], starts[series + 1]):
+            at_risk += days[entry]
+        left = 1.0
+        for entry in range(starts[series], starts[series + 1]):
+            if not sold_out[entry]:
+                mass[entry] = left * days[entry] / at_risk
+                left *= (at_risk - days[entry]) / at_risk
+            at_risk -= days[entry]
+            survival[entry] = left
+        tail_mass[series] = left

@@ -1,0 +1,212 @@
+"""Censored log-likelihoods, and Newton's method on them, compiled.
+
+Each smooth family has a `centre` (the normal's mean, the lognormal's mean log, else the log of the
+mean) and a `shape` (the two normals' standard deviation, the gamma's shape, the negative
+binomial's size). Derivatives in the centre are exact; those in the log shape are differences.
+
+An observation is a range of demand, `low` to `high`. Equal ends are a point, which adds a density
+(a mass in a count family); any other range adds its probability.
+"""
+
+import math
+
+from numba import njit
+
+from nvpipe._arrays import Bools, Floats, Ints
+from nvpipe.demand.special import (
+    LOG_ROOT_TWO_PI,
+    beta_tails,
+    gamma_tails,
+    log_beta_kernel,
+    log_gamma_kernel,
+    log_gamma_peak,
+    normal_tails,
+)
+
+NORMAL, LOGNORMAL, GAMMA, EXPONENTIAL, POISSON, NEGBIN = range(6)
+
+# The step in the log shape for differences: smaller adds rounding noise, larger adds bias.
+_DELTA = 1e-3
+# The longest Newton step. Longer is quicker from a poor start, and overshoots more often.
+_MAX_STEP = 1.5
+_MAX_TURNS = 100
+# A fit whose log shape leaves this range is running away.
+_MAX_LOG_SHAPE = 40.0
+_UNDERFLOW = 1e-290
+
+# A family's code, centre, exp(centre), shape, and the part of the log density that is constant.
+_Model = tuple[int, float, float, float, float]
+# A log-likelihood, and its first and second derivative in the centre.
+_Terms = tuple[float, float, float]
+
+
+@njit(nogil=True, cache=True, error_model="numpy")
+def _point(model: _Model, x: float) -> _Terms:
+    family, centre, mean, shape, constant = model
+    if family <= LOGNORMAL:
+        log_x = math.log(x) if family == LOGNORMAL else 0.0
+        z = ((log_x if family == LOGNORMAL else x) - centre) / shape
+        return constant - 0.5 * z * z - log_x, z / shape, -1 / (shape * shape)
+    if family == GAMMA:
+        scaled = shape * x / mean
+        return log_gamma_kernel(shape, scaled, constant) - math.log(x), scaled - shape, -scaled
+    if family == EXPONENTIAL:
+        return -centre - x / mean, x / mean - 1, -x / mean
+    if family == POISSON:
+        if x == 0:
+            return -mean, -mean, -mean
+        return log_gamma_kernel(x, mean, log_gamma_peak(x)) - math.log(x), x - mean, -mean
+    share, rest = mean / (mean + shape), shape / (mean + shape)
+    log_mass = constant if x == 0 else log_beta_kernel(x, shape, share, rest) - math.log(x)
+    return log_mass, x * rest - shape * share, -(x + shape) * share * rest
+
+
+@njit(nogil=True, cache=True, error_model="numpy")
+def _edge(model: _Model, x: float) -> tuple[float, float, float, float]:
+    """P(D < x), P(D >= x), and the latter's first and second derivative in the centre."""
+    family, centre, mean, shape, constant = model
+    if x == math.inf:
+        return 1.0, 0.0, 0.0, 0.0
+    if x == -math.inf or (x <= 0 and family != NORMAL):
+        return 0.0, 1.0, 0.0, 0.0
+    if family <= LOGNORMAL:
+        z = ((math.log(x) if family == LOGNORMAL else x) - centre) / shape
+        below, above = normal_tails(z)
+        rate, slope = math.exp(constant - 0.5 * z * z), z / shape
+    elif family == GAMMA:
+        scaled = shape * x / mean
+        rate, slope = math.exp(log_gamma_kernel(shape, scaled, constant)), scaled - shape
+        below, above = gamma_tails(shape, scaled, rate)
+    elif family == EXPONENTIAL:
+        below, above = -math.expm1(-x / mean), math.exp(-x / mean)
+        rate, slope = above * x / mean, x / mean - 1
+    elif family == POISSON:
+        rate, slope = math.exp(log_gamma_kernel(x, mean, log_gamma_peak(x))), x - mean
+        above, below = gamma_tails(x, mean, rate)
+    else:
+        share, rest = mean / (mean + shape), shape / (mean + shape)
+        rate, slope = math.exp(log_beta_kernel(x, shape, share, rest)), x * rest - shape * share
+        above, below = beta_tails(x, shape, share, rest, rate)
+    return below, above, rate, rate * slope
+
+
+@njit(nogil=True, cache=True, error_model="numpy")
+def _model(family: int, centre: float, log_shape: float) -> _Model:
+    mean, shape = math.exp(centre), math.exp(log_shape)
+    constant = -log_shape - LOG_ROOT_TWO_PI
+    if family == GAMMA:
+        constant = log_gamma_peak(shape)
+    elif family == NEGBIN:
+        constant = -shape * math.log1p(mean / shape)
+    return family, centre, mean, shape, constant
+
+
+@njit(nogil=True, cache=True, error_model="numpy")
+def _log_likelihood(model: _Model, low: Floats, high: Floats, days: Floats) -> _Terms:
+    total = slope = curve = 0.0
+    # Neighbouring counts share an edge, as does a sell-out with the exact sale of its value.
+    known_x, known_edge = -math.inf, (0.0, 1.0, 0.0, 0.0)
+    for entry in range(len(days)):
+        start, end, chance = low[entry], high[entry], 0.0
+        left = right = (1.0, 0.0, 0.0, 0.0)
+        if start != end:
+            if start != known_x:
+                known_x, known_edge = start, _edge(model, start)
+            left = known_edge
+            if end != math.inf:
+                right = _edge(model, end)
+                known_x, known_edge = end, right
+            chance = left[1] - right[1] if left[1] < 0.5 else right[0] - left[0]
+        if chance > _UNDERFLOW:
+            term, first = math.log(chance), (left[2] - right[2]) / chance
+            second = (left[3] - right[3]) / chance - first * first
+        else:
+            # So far out that the probability underflows, the density at the near end stands in.
+            term, first, second = _point(model, end if left[1] > 0.5 else start)
+        total += days[entry] * term
+        slope += days[entry] * first
+        curve += days[entry] * second
+    return total, slope, curve
+
+
+@njit(nogil=True, cache=True, error_model="numpy")
+def _newton_step(here: _Terms, before: _Terms, after: _Terms) -> tuple[float, float, float]:
+    """Steps in centre and log shape, and the gain they promise, from three log shapes."""
+    value, slope, curve = here
+    curve = min(curve, -1e-12)
+    shape_slope = (after[0] - before[0]) / (2 * _DELTA)
+    shape_curve = (after[0] - 2 * value + before[0]) / _DELTA**2
+    cross = (after[1] - before[1]) / (2 * _DELTA)
+    # With the centre kept at its best. Where that is not concave, go uphill by the longest step.
+    profile_slope = shape_slope - cross * slope / curve
+    profile_curve = shape_curve - cross * cross / curve
+    shape_step = profile_slope / max(-profile_curve, abs(profile_slope) / _MAX_STEP, 1e-300)
+    centre_step = -(slope + cross * shape_step) / curve
+    gain = 0.5 * (slope * centre_step + shape_slope * shape_step)
+    shrink = _MAX_STEP / max(abs(centre_step), _MAX_STEP)
+    return shrink * centre_step, shrink * shape_step, gain
+
+
+@njit(nogil=True, cache=True, error_model="numpy")
+def _climb(
+    family: int,
+    low: Floats,
+    high: Floats,
+    days: Floats,
+    centre: float,
+    log_shape: float,
+    free_shape: bool,
+    tolerance: float,
+) -> tuple[float, float, float]:
+    """The best centre, log shape and log-likelihood; the last is -inf if there is no best."""
+    best, centre_step, shape_step = -math.inf, 0.0, 0.0
+    for _ in range(_MAX_TURNS):
+        new_centre, new_shape = centre + centre_step, log_shape + shape_step
+        here = _log_likelihood(_model(family, new_centre, new_shape), low, high, days)
+        if not here[0] >= best - 1e-11 * abs(best):
+            centre_step, shape_step = centre_step / 3, shape_step / 3
+            continue
+        best, centre, log_shape = here[0], new_centre, new_shape
+        if not (math.isfinite(best) and abs(log_shape) < _MAX_LOG_SHAPE):
+            break
+        before = after = here
+        if free_shape:
+            before = _log_likelihood(_model(family, centre, log_shape - _DELTA), low, high, days)
+            after = _log_likelihood(_model(family, centre, log_shape + _DELTA), low, high, days)
+        centre_step, shape_step, gain = _newton_step(here, before, after)
+        if gain < tolerance:
+            # A long step for so little means a flat ridge, where the step cannot be trusted.
+            if max(abs(centre_step), abs(shape_step)) > 0.1:
+                return centre, log_shape, best
+            return centre + centre_step, log_shape + shape_step, best + gain
+    return centre, log_shape, -math.inf
+
+
+@njit(nogil=True, cache=True, error_model="numpy")
+def maximise(
+    family: int,
+    starts: Ints,
+    low: Floats,
+    high: Floats,
+    days: Floats,
+    wanted: Bools,
+    free_shape: bool,
+    tolerance: float,
+    centre: Floats,
+    log_shape: Floats,
+    log_likelihood: Floats,
+) -> None:
+    """Fit the wanted series in place, from the values in `centre` and `log_shape`."""
+    for series in range(len(wanted)):
+        if wanted[series]:
+            first, last = starts[series], starts[series + 1]
+            centre[series], log_shape[series], log_likelihood[series] = _climb(
+                family,
+                low[first:last],
+                high[first:last],
+                days[first:last],
+                centre[series],
+                log_shape[series],
+                free_shape,
+                tolerance,
+            )
