@@ -10,16 +10,38 @@ from nvpipe._version import __version__
 from nvpipe.errors import DatabaseError, InputError, NvpipeError
 
 if TYPE_CHECKING:
-    pass
+    from nvpipe.newsvendor.costs import ConvexCosts, Costs, SalvageTier
+    from nvpipe.newsvendor.overbooking import Overbooking, overbook
+    from nvpipe.newsvendor.solution import Solution, solve
+    from nvpipe.newsvendor.what_if import profit_table, sensitivity
 
 # Imported on first use, so that `nvpipe --help` does not wait for SciPy.
-_HOMES: dict[str, str] = {}
+_HOMES: dict[str, str] = {
+    "ConvexCosts": "nvpipe.newsvendor.costs",
+    "Costs": "nvpipe.newsvendor.costs",
+    "SalvageTier": "nvpipe.newsvendor.costs",
+    "Overbooking": "nvpipe.newsvendor.overbooking",
+    "overbook": "nvpipe.newsvendor.overbooking",
+    "Solution": "nvpipe.newsvendor.solution",
+    "solve": "nvpipe.newsvendor.solution",
+    "profit_table": "nvpipe.newsvendor.what_if",
+    "sensitivity": "nvpipe.newsvendor.what_if",
+}
 
 __all__ = [
+    "ConvexCosts",
+    "Costs",
     "DatabaseError",
     "InputError",
     "NvpipeError",
+    "Overbooking",
+    "SalvageTier",
+    "Solution",
     "__version__",
+    "overbook",
+    "profit_table",
+    "sensitivity",
+    "solve",
 ]
 
 
