@@ -10,6 +10,7 @@ from nvpipe._version import __version__
 from nvpipe.errors import DatabaseError, InputError, NvpipeError
 
 if TYPE_CHECKING:
+    from nvpipe.demand.single import estimate_quantile, fit
     from nvpipe.newsvendor.costs import ConvexCosts, Costs, SalvageTier
     from nvpipe.newsvendor.overbooking import Overbooking, overbook
     from nvpipe.newsvendor.solution import Solution, solve
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
 
 # Imported on first use, so that `nvpipe --help` does not wait for SciPy.
 _HOMES: dict[str, str] = {
+    "estimate_quantile": "nvpipe.demand.single",
+    "fit": "nvpipe.demand.single",
     "ConvexCosts": "nvpipe.newsvendor.costs",
     "Costs": "nvpipe.newsvendor.costs",
     "SalvageTier": "nvpipe.newsvendor.costs",
@@ -38,6 +41,8 @@ __all__ = [
     "SalvageTier",
     "Solution",
     "__version__",
+    "estimate_quantile",
+    "fit",
     "overbook",
     "profit_table",
     "sensitivity",
