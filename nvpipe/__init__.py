@@ -11,6 +11,7 @@ from nvpipe.errors import DatabaseError, InputError, NvpipeError
 
 if TYPE_CHECKING:
     from nvpipe.demand.single import estimate_quantile, fit
+    from nvpipe.flows.frames import recommend
     from nvpipe.newsvendor.costs import ConvexCosts, Costs, SalvageTier
     from nvpipe.newsvendor.overbooking import Overbooking, overbook
     from nvpipe.newsvendor.solution import Solution, solve
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
 # Imported on first use, so that `nvpipe --help` does not wait for SciPy.
 _HOMES: dict[str, str] = {
+    "recommend": "nvpipe.flows.frames",
     "estimate_quantile": "nvpipe.demand.single",
     "fit": "nvpipe.demand.single",
     "ConvexCosts": "nvpipe.newsvendor.costs",
@@ -45,6 +47,7 @@ __all__ = [
     "fit",
     "overbook",
     "profit_table",
+    "recommend",
     "sensitivity",
     "solve",
 ]

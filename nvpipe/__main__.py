@@ -1,0 +1,3 @@
+from nvpipe.cli import main
+
+main()

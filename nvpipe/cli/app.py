@@ -1,0 +1,51 @@
+"""The commands, gathered. Each imports what it needs only when it runs."""
+
+from typing import Annotated
+
+import typer
+
+from nvpipe._version import __version__
+from nvpipe.cli import demo, pipeline, query, solve
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"nvpipe {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
+    """How many of each product to order for tomorrow, from sales that sell-outs cut off.
+
+    \b
+    Examples:
+      nvpipe demo
+      nvpipe run sales.csv --price 3.20 --cost 1.10
+    """
+
+
+for command in (
+    demo.demo,
+    pipeline.run,
+    pipeline.load,
+    pipeline.recommend,
+    pipeline.backtest,
+    query.query,
+    solve.solve,
+):
+    app.command()(command)

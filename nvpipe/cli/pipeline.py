@@ -1,0 +1,95 @@
+"""The commands that run the pipeline."""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from nvpipe.cli.options import (
+    DAYS,
+    ESTIMATION,
+    OUT,
+    SOURCES,
+    WHERE,
+    NoPrefect,
+    OrderDate,
+    parse_date,
+    settings_from,
+    with_options,
+)
+
+if TYPE_CHECKING:
+    from nvpipe.flows.launch import JobName
+    from nvpipe.flows.settings import Settings
+
+
+def run_job(job: "JobName", settings: "Settings", no_prefect: bool, **arguments: Any) -> None:
+    from nvpipe.flows.launch import launch
+
+    print("\n".join(launch(job, settings, prefect=not no_prefect, **arguments).lines()))
+
+
+@with_options(WHERE, SOURCES)
+def load(given: dict[str, Any], no_prefect: NoPrefect = False) -> None:
+    """Load sales, products and a calendar into the database.
+
+    \b
+    Examples:
+      nvpipe load sales.csv --products products.csv
+      nvpipe load exports/ --column units=Qty --date-format %d/%m/%Y
+    """
+    run_job("load", settings_from(given), no_prefect)
+
+
+@with_options(DAYS, OUT, WHERE, ESTIMATION)
+def recommend(given: dict[str, Any], date: OrderDate = None, no_prefect: NoPrefect = False) -> None:
+    """Work out orders from the stored sales.
+
+    \b
+    Examples:
+      nvpipe recommend --price 3.20 --cost 1.10
+      nvpipe recommend --date 2026-03-14 --days 3 --out orders.xlsx
+    """
+    day = parse_date(date, "--date") if date else None
+    run_job("recommend", settings_from(given), no_prefect, day=day)
+
+
+@with_options(DAYS, OUT, WHERE, SOURCES, ESTIMATION)
+def run(given: dict[str, Any], date: OrderDate = None, no_prefect: NoPrefect = False) -> None:
+    """Load, then recommend.
+
+    \b
+    Examples:
+      nvpipe run sales.csv --fractile 0.8
+      nvpipe run exports/ --products products.csv --out orders.xlsx
+    """
+    day = parse_date(date, "--date") if date else None
+    run_job("run", settings_from(given), no_prefect, day=day)
+
+
+@with_options(OUT, WHERE, ESTIMATION)
+def backtest(
+    given: dict[str, Any],
+    first: Annotated[str, typer.Option("--from", metavar="YYYY-MM-DD", help="The first day.")],
+    last: Annotated[str, typer.Option("--to", metavar="YYYY-MM-DD", help="The last day.")],
+    closed_loop: Annotated[
+        bool,
+        typer.Option(
+            "--closed-loop",
+            help="Take the sales as demand, and let the orders cut off what is learned.",
+        ),
+    ] = False,
+    no_prefect: NoPrefect = False,
+) -> None:
+    """Replay past days, and compare the orders with a plain rule and the shop.
+
+    \b
+    Examples:
+      nvpipe backtest --from 2026-01-01 --to 2026-03-31 --fractile 0.8
+      nvpipe backtest --from 2026-01-01 --to 2026-03-31 --closed-loop
+    """
+    from nvpipe.ordering.backtest import Replay
+
+    replay = Replay(parse_date(first, "--from"), parse_date(last, "--to"), closed_loop)
+    # A replay must never overwrite the real order sheet that the settings name.
+    settings = settings_from(given).model_copy(update={"out": given["out"]})
+    run_job("backtest", settings, no_prefect, replay=replay)

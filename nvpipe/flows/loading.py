@@ -1,0 +1,174 @@
+"""The load step: files into the database, all or nothing."""
+
+import hashlib
+import logging
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+
+import polars as pl
+
+from nvpipe.errors import InputError, TransientError
+from nvpipe.inputs.calendar import read_calendar
+from nvpipe.inputs.frames import EmptyFileError, Reading, SalesFile
+from nvpipe.inputs.options import ReadOptions
+from nvpipe.inputs.paths import expand
+from nvpipe.inputs.products import read_products
+from nvpipe.inputs.sales import read_sales
+from nvpipe.report.summary import Loaded, LoadedFile, some_of
+from nvpipe.store import reference, runs, sales
+from nvpipe.store.database import Database
+from nvpipe.store.sources import Kind, latest_version
+
+log = logging.getLogger(__name__)
+
+Source = Path | pl.DataFrame
+
+
+def _digest(source: Source, options: ReadOptions) -> str:
+    """Equal for the same content read the same way."""
+    if not isinstance(source, Path):
+        return ""
+    try:
+        with source.open("rb") as file:
+            digest = hashlib.file_digest(file, "sha256")
+    except OSError as error:
+        raise InputError(f"Cannot read {source}: {error.strerror}.") from error
+    # Only the options that are set, so that a new option does not make old files look changed.
+    unset = vars(ReadOptions())
+    given = {name: value for name, value in vars(options).items() if value != unset[name]}
+    given["columns"] = sorted(options.columns.items())
+    digest.update(repr(sorted(given.items())).encode())
+    return digest.hexdigest()
+
+
+def _state(source: Source) -> tuple[int, int] | None:
+    if not isinstance(source, Path) or not source.is_file():
+        return None
+    stat = source.stat()
+    return stat.st_size, stat.st_mtime_ns
+
+
+class _Load:
+    def __init__(self, database: Database, run_id: int, options: ReadOptions) -> None:
+        self.database = database
+        self.run_id = run_id
+        self.options = options
+        self.result = Loaded()
+        self.since: date | None = None
+
+    def take(self, source: Source, kind: Kind) -> None:
+        file = str(source.resolve()) if isinstance(source, Path) else kind
+        before = _state(source)
+        digest = _digest(source, self.options)
+        stored = latest_version(self.database.sql, file, kind)
+        if stored and stored.digest == digest:
+            self.result.unchanged += 1
+            return
+        try:
+            self._read_and_save(source, kind, file, digest)
+        finally:
+            # Half a file is either refused or, worse, accepted.
+            if _state(source) != before:
+                raise TransientError(f"{file} is still being written. Try again when it is whole.")
+
+    def _read_and_save(self, source: Source, kind: Kind, file: str, digest: str) -> None:
+        reading: Reading
+        if kind == "sales":
+            reading = read_sales(source, self.options)
+            self._save_sales(reading, file, digest)
+            rows = len(reading.days)
+        else:
+            is_products = kind == "products"
+            reading = (read_products if is_products else read_calendar)(source, self.options)
+            rows = len(reading.rows)
+            self.database.apply(
+                reference.save_products if is_products else reference.save_calendar,
+                file=file,
+                digest=digest,
+                run_id=self.run_id,
+                rows=reading.rows,
+                rejected=reading.rejected,
+            )
+        name = Path(file).name
+        self.result.files.append(LoadedFile(name, kind, rows, len(reading.rejected), reading.notes))
+        for warning in reading.warnings:
+            log.warning("%s", warning if warning.startswith(name) else f"{name}: {warning}")
+
+    def _save_sales(self, reading: SalesFile, file: str, digest: str) -> None:
+        saved = self.database.apply(
+            sales.save_sales,
+            file=file,
+            digest=digest,
+            run_id=self.run_id,
+            series=reading.series,
+            days=reading.days,
+            lines=reading.lines,
+            unknown=reading.unknown,
+            rejected=reading.rejected,
+        )
+        self.since = min(saved.since, self.since or saved.since)
+        self.result.sold_out += int(reading.days["sold_out"].sum())
+        self.result.added += saved.added
+        self.result.changed += saved.changed
+        self.result.removed += saved.removed
+
+    def take_sales(self, sources: Sequence[Source]) -> None:
+        empty = 0
+        for source in sources:
+            try:
+                self.take(source, "sales")
+            except EmptyFileError as error:
+                empty += 1
+                if empty == len(sources):
+                    raise
+                log.warning("%s Passed over.", error)
+        if self.since:
+            self.database.apply(sales.refresh_trading_days, since=self.since)
+
+    def finish(self) -> Loaded:
+        database, result = self.database, self.result
+        if result.files:
+            database.apply(reference.date_stock_on_hand)
+            if unmatched := reference.unmatched_products(database.sql):
+                log.warning("These products match no sales: %s.", some_of(unmatched))
+        # Within one file, its reader has already said so.
+        several = result.rows and sales.count_files(database.sql) > 1
+        if several and (twins := sales.case_twins(database.sql)):
+            names = [" and ".join(skus) for skus in twins]
+            log.warning("These skus differ only by case, and stay apart: %s.", some_of(names))
+        database.apply(
+            runs.count_load,
+            run_id=self.run_id,
+            files=len(result.files),
+            rows=result.rows,
+            rejected=sum(file.rejected for file in result.files),
+            changed=result.changed + result.removed,
+        )
+        return result
+
+
+def find_sales(patterns: Sequence[str], others: Sequence[Path | None]) -> list[Path]:
+    """The sales files, without those of `others` that merely share their folder."""
+    named = {Path(pattern).resolve() for pattern in patterns}
+    skip = {path.resolve() for path in others if path} - named
+    return [path for path in expand(patterns) if path not in skip] if patterns else []
+
+
+def load(
+    database: Database,
+    run_id: int,
+    options: ReadOptions,
+    *,
+    sales_sources: Sequence[Source],
+    products: Source | None,
+    calendar: Source | None,
+) -> Loaded:
+    step = _Load(database, run_id, options)
+    with database.transaction():
+        step.take_sales(sales_sources)
+        if products is not None:
+            step.take(products, "products")
+        if calendar is not None:
+            step.take(calendar, "calendar")
+        return step.finish()

@@ -1,0 +1,141 @@
+"""The recommend and backtest steps: stored history to stored orders, all or nothing."""
+
+import logging
+from datetime import date, timedelta
+from functools import partial
+
+import polars as pl
+
+from nvpipe.errors import InputError
+from nvpipe.flows.progress import tracked
+from nvpipe.flows.workers import Workers, on_threads
+from nvpipe.ordering.backtest import Replay, replay_block
+from nvpipe.ordering.opening import next_trading_day
+from nvpipe.ordering.options import OrderOptions
+from nvpipe.ordering.orders import make_orders
+from nvpipe.ordering.scoring import scores
+from nvpipe.ordering.terms import has_economics
+from nvpipe.report.summary import some_of
+from nvpipe.store import runs
+from nvpipe.store.database import Database
+from nvpipe.store.history import History
+
+log = logging.getLogger(__name__)
+
+DAY = timedelta(days=1)
+# An order date further than this from the sales is a mistyped year.
+FURTHEST = timedelta(days=20 * 366)
+
+
+def default_date(history: History) -> date:
+    """The first day after the latest sales on which any location trades."""
+    soonest = history.last_date + DAY
+    found = []
+    for series in history.groups(soonest):
+        trading = next_trading_day(history.shops(series), history.last_date)
+        if trading == soonest:
+            return soonest
+        found.append(trading)
+    return min(filter(None, found), default=soonest)
+
+
+def _groups_to_order(history: History, options: OrderOptions, day: date) -> list[pl.DataFrame]:
+    if not history.first_date < day <= history.last_date + FURTHEST:
+        raise InputError(
+            f"Cannot order for {day}: the sales run from {history.first_date} to "
+            f"{history.last_date}, and orders use only the days before their date."
+        )
+    groups = history.groups(day)
+    if not any(has_economics(series, history.products, options) for series in groups):
+        raise InputError(
+            "Say what ordering too much or too little costs: give --price and --cost (with "
+            "--salvage and --penalty if they apply), or --fractile, or a --products file that "
+            "has them for these skus."
+        )
+    if not history.knows_sell_outs():
+        log.warning(
+            "The sales have no stock, leftover or sold_out, so sales are taken as demand. "
+            "Products that sell out will be ordered short."
+        )
+    return groups
+
+
+def _warn_of_stale(stale_since: list[pl.DataFrame]) -> None:
+    stale = pl.concat(stale_since).group_by("location").max().sort("date", "location")
+    if len(stale):
+        names = [f"{location} (last known day {day})" for location, day in stale.iter_rows()]
+        log.warning("Sales are stale at %s. Is an export missing?", some_of(names))
+
+
+def recommend(
+    database: Database,
+    run_id: int,
+    options: OrderOptions,
+    *,
+    day: date | None = None,
+    today: date | None = None,
+    workers: Workers = on_threads,
+) -> pl.DataFrame:
+    """Store and return the orders. `today` is the date of a scheduled run."""
+    history = History(database.sql)
+    day = day or default_date(history)
+    groups = _groups_to_order(history, options, day)
+    results = workers(
+        partial(make_orders, options=options, today=today), history.blocks(groups, day)
+    )
+    stale_since = []
+    with database.transaction():
+        if options.method == "adaptive":
+            database.apply(runs.clear_hidden_demand, before=day)
+        for result in tracked(results, "Ordering", len(groups)):
+            database.apply(runs.save_recommendations, run_id=run_id, rows=result.orders)
+            if result.hidden_demand is not None:
+                database.apply(runs.save_hidden_demand, rows=result.hidden_demand)
+            stale_since.append(result.stale_since)
+    _warn_of_stale(stale_since)
+    return runs.recommendations(database.sql, run_id)
+
+
+def _replayable(history: History, replay: Replay) -> Replay:
+    """The part of the period that has both earlier days to learn from and sales to compare."""
+    if replay.first > replay.last:
+        raise InputError(f"--from ({replay.first}) is after --to ({replay.last}).")
+    first, last = max(replay.first, history.first_date + DAY), min(replay.last, history.last_date)
+    if first > last:
+        raise InputError(
+            f"There is nothing to replay from {replay.first} to {replay.last}: the sales run from "
+            f"{history.first_date} to {history.last_date}, and their first day has no history."
+        )
+    if (first, last) != (replay.first, replay.last):
+        log.warning("The sales allow a replay from %s to %s only.", first, last)
+    return Replay(first, last, replay.closed_loop)
+
+
+def backtest(
+    database: Database,
+    run_id: int,
+    options: OrderOptions,
+    replay: Replay,
+    *,
+    workers: Workers = on_threads,
+) -> pl.DataFrame:
+    """Store the replayed orders, and store and return their scores."""
+    history = History(database.sql)
+    replay = _replayable(history, replay)
+    groups = _groups_to_order(history, options, replay.last)
+    blocks = history.blocks(groups, replay.last + DAY, with_stock=True)
+    results = workers(partial(replay_block, options=options, replay=replay), blocks)
+    tallies = []
+    with database.transaction():
+        if options.method == "adaptive" and not replay.closed_loop:
+            database.apply(runs.clear_hidden_demand, before=replay.last + DAY)
+        for result in tracked(results, "Replaying", len(groups)):
+            database.apply(runs.save_backtest_orders, run_id=run_id, rows=result.orders)
+            if result.hidden_demand is not None:
+                database.apply(runs.save_hidden_demand, rows=result.hidden_demand)
+            tallies.append(result.tallies)
+        scored = scores(tallies).with_columns(
+            first_date=replay.first, last_date=replay.last, closed_loop=replay.closed_loop
+        )
+        database.apply(runs.save_backtest_scores, run_id=run_id, rows=scored)
+    return scored

@@ -1,0 +1,39 @@
+"""Running a pure function over blocks of series, on this machine's cores."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Protocol, TypeVar
+
+from nvpipe.ordering.blocks import Block
+
+Result = TypeVar("Result")
+
+
+class Workers(Protocol):
+    def __call__(
+        self, work: Callable[[Block], Result], blocks: Iterable[Block], /
+    ) -> Iterator[Result]:
+        """Results in the order of the blocks, with only a few blocks in memory at a time."""
+
+
+def _cores() -> int:
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
+def on_threads(work: Callable[[Block], Result], blocks: Iterable[Block], /) -> Iterator[Result]:
+    """Threads do, since the kernels release the interpreter's lock."""
+    cores = _cores()
+    pool = ThreadPoolExecutor(cores)
+    running: deque[Future[Result]] = deque()
+    try:
+        for block in blocks:
+            running.append(pool.submit(work, block))
+            if len(running) > cores:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)

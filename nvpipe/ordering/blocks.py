@@ -1,0 +1,78 @@
+"""Blocks of series: the unit of pooling, of memory, and of work for a thread or a Dask worker."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+# New locations join a block until it has this many series. Larger blocks pool more and spread
+# over fewer cores.
+BLOCK_FULL = 2_000
+# A location's later products join its block up to this many, which bounds a block's memory.
+BLOCK_LIMIT = 4_000
+
+
+@dataclass(frozen=True)
+class Shops:
+    """A block's series, and when their locations trade."""
+
+    series: pl.DataFrame
+    """series_id, location, sku, first_date. Elsewhere, `position` is a row of this frame."""
+    location_days: pl.DataFrame
+    """location, date, traded, closed: one row per covered day."""
+    closures: pl.DataFrame
+    """date, location, sku, closed, from the calendar. Null stands for all."""
+
+
+@dataclass(frozen=True)
+class Block:
+    """All that a block's orders depend on, so that making them needs no database."""
+
+    shops: Shops
+    before: date
+    """Nothing is known of this day or later ones, except the calendar."""
+    sales: pl.DataFrame
+    """position, date, units, sold_out, stock."""
+    spans: pl.DataFrame
+    """position, feed, first_date, last_date: which feed would list a series, and when."""
+    coverage: pl.DataFrame
+    """location, feed, first_date, last_date: the days for which a feed has a file."""
+    unknown: pl.DataFrame
+    """position, date."""
+    products: pl.DataFrame
+    drivers: pl.DataFrame
+    """driver, kind, sparse, first_date, last_date."""
+    driver_values: pl.DataFrame
+    """date, location, sku, driver, stated."""
+    days_with_sales: pl.Series
+    """The dates on which any location sold anything, in this block or another."""
+
+
+def split(series: pl.DataFrame) -> list[pl.DataFrame]:
+    """Group series, given in the order of first date, location and sku.
+
+    A series' block depends only on those that began before it. So later sales never regroup
+    anything, a backtest pools what the live run pooled, and the number of workers plays no part.
+    """
+    arrivals = series.group_by("first_date", "location", maintain_order=True).len()
+    sizes = [0]
+    home: dict[str, int] = {}
+    placed: list[tuple[int, int]] = []
+    for location, waiting in arrivals.select("location", "len").iter_rows():
+        while waiting:
+            if location not in home or sizes[home[location]] >= BLOCK_LIMIT:
+                if sizes[-1] >= BLOCK_FULL or (sizes[-1] and sizes[-1] + waiting > BLOCK_LIMIT):
+                    sizes.append(0)
+                home[location] = len(sizes) - 1
+            block = home[location]
+            taken = min(waiting, BLOCK_LIMIT - sizes[block])
+            placed.append((block, taken))
+            sizes[block] += taken
+            waiting -= taken
+    if not placed:
+        return []
+    blocks, counts = zip(*placed, strict=True)
+    return series.with_columns(block=np.repeat(blocks, counts)).partition_by(
+        "block", include_key=False
+    )

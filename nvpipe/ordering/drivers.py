@@ -1,0 +1,76 @@
+"""From calendar rows and public holidays to the drivers of a panel."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from nvpipe.demand.panel import DriverKind, Drivers
+from nvpipe.ordering.blocks import Block
+from nvpipe.ordering.grid import Grid, keys_in_use
+
+
+@dataclass(frozen=True)
+class _Driver:
+    name: str
+    kind: DriverKind
+    values: NDArray[np.float32]
+    """Groups x days, or just days."""
+    labels: tuple[str, ...] = ()
+
+
+def _from_calendar(
+    about: dict[str, Any], rows: pl.DataFrame, groups: pl.DataFrame, grid: Grid
+) -> _Driver:
+    labels = tuple(rows["stated"].unique().sort()) if about["kind"] == "label" else ()
+    stated = pl.col("stated")
+    number = stated.rank("dense") if labels else stated.cast(pl.Float64, strict=False)
+
+    # No row means "none" in a list of the days on which something happens. Elsewhere it means
+    # "not known", but for flags and labels within the stretch that the calendar covers.
+    values = np.full((len(groups), grid.days), 0 if about["sparse"] else np.nan, np.float32)
+    if about["kind"] != "number":
+        first, last = grid.day(about["first_date"]), grid.day(about["last_date"])
+        values[:, max(first, 0) : max(last + 1, 0)] = 0
+    grid.paint(values, groups, rows.with_columns(number.cast(pl.Float32)), "stated")
+    values[np.isinf(values)] = np.nan
+    return _Driver(about["driver"], about["kind"], values, labels)
+
+
+def _from_holidays(country: str, grid: Grid) -> list[_Driver]:
+    """The flag learns what holidays have in common; the label, how each one differs."""
+    from nvpipe.ordering.holidays import holiday_names
+
+    names = holiday_names(country, range(grid.start.year, grid.last.year + 2))
+    labels = tuple(sorted(set(names.values())))
+    code = {label: number for number, label in enumerate(labels, start=1)}
+    days = (names.get(grid.date(day), "") for day in range(grid.days + 1))
+    codes = np.array([code.get(name, 0) for name in days], np.float32)
+    holiday = np.sign(codes)
+    return [
+        _Driver("public holiday", "flag", holiday[:-1]),
+        _Driver("eve of a public holiday", "flag", holiday[1:] * (1 - holiday[:-1])),
+        _Driver("which public holiday", "label", codes[:-1], labels),
+    ]
+
+
+def build_drivers(block: Block, grid: Grid, country: str | None) -> Drivers:
+    groups, profile = grid.groups(keys_in_use(block.driver_values))
+    found = [
+        _from_calendar(about, block.driver_values.filter(driver=about["driver"]), groups, grid)
+        for about in block.drivers.iter_rows(named=True)
+    ]
+    if country:
+        found += _from_holidays(country, grid)
+    values = np.empty((len(groups), grid.days, len(found)), np.float32)
+    for index, driver in enumerate(found):
+        values[:, :, index] = driver.values
+    return Drivers(
+        names=tuple(driver.name for driver in found),
+        kinds=tuple(driver.kind for driver in found),
+        labels=tuple(driver.labels for driver in found),
+        values=values,
+        profile=profile,
+    )

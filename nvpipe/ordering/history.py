@@ -1,0 +1,69 @@
+"""From a block's stored rows to the days that methods learn from.
+
+The `demand_history` view states the same rules in SQL; a test holds the two together.
+"""
+
+import numpy as np
+import polars as pl
+
+from nvpipe._arrays import Bools, Floats, Ints
+from nvpipe.demand.panel import Drivers, Panel
+from nvpipe.ordering.blocks import Block
+from nvpipe.ordering.grid import Grid
+from nvpipe.ordering.opening import Opening
+
+
+def _covered(block: Block, grid: Grid) -> Bools:
+    """Series x days on which a file that would list the series is in."""
+    feeds = block.coverage.select("location", "feed").unique().with_row_index("row")
+    files = block.coverage.join(feeds, on=["location", "feed"])
+    edges = np.zeros((len(feeds), grid.days + 1), np.int32)
+    for column, offset, step in (("first_date", 0, 1), ("last_date", 1, -1)):
+        days = np.clip(grid.columns(files[column]) + offset, 0, grid.days)
+        np.add.at(edges, (files["row"].to_numpy(), days), step)
+    feed_covers = edges.cumsum(axis=1)[:, :-1] > 0
+
+    spans = block.spans.with_columns(grid.series["location"].gather(block.spans["position"]))
+    spans = spans.join(feeds, on=["location", "feed"])
+    day = np.arange(grid.days)
+    covered = np.zeros((len(grid.series), grid.days), np.bool_)
+    nth_span = pl.int_range(pl.len()).over("position")
+    for layer in spans.with_columns(nth=nth_span).partition_by("nth"):
+        covered[layer["position"].to_numpy()] |= (
+            feed_covers[layer["row"].to_numpy()]
+            & (day >= grid.columns(layer["first_date"])[:, None])
+            & (day <= grid.columns(layer["last_date"])[:, None])
+        )
+    return covered
+
+
+def _cells(rows: pl.DataFrame, grid: Grid) -> tuple[Ints, Ints]:
+    return rows["position"].to_numpy(), grid.columns(rows["date"])
+
+
+def build_panel(
+    block: Block, grid: Grid, opening: Opening, drivers: Drivers, sold_by: Ints
+) -> Panel:
+    units = np.where(_covered(block, grid), 0.0, np.nan)
+    sold_out = np.zeros(units.shape, np.bool_)
+    cells = _cells(block.sales, grid)
+    units[cells] = block.sales["units"].to_numpy()
+    sold_out[cells] = block.sales["sold_out"].to_numpy()
+    units[_cells(grid.within(block.unknown), grid)] = np.nan
+    units[opening.past_closures()] = np.nan
+    units[:, grid.day(block.before) :] = np.nan
+    return Panel(
+        start=grid.start,
+        units=units,
+        sold_out=sold_out & ~np.isnan(units),
+        location=opening.location,
+        product=grid.groups(["sku"])[1],
+        sold_by=sold_by,
+        drivers=drivers,
+    )
+
+
+def recorded_stock(block: Block, grid: Grid) -> Floats:
+    stock = np.full((len(grid.series), grid.days), np.nan)
+    stock[_cells(block.sales, grid)] = block.sales["stock"].to_numpy()
+    return stock

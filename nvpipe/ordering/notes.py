@@ -1,0 +1,61 @@
+"""The sentences that explain an order's status."""
+
+import numpy as np
+
+from nvpipe._arrays import Bools, Texts
+from nvpipe.ordering.planner import Decision, Planner
+
+WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+
+
+def _rows(marked: Bools) -> list[int]:
+    return list(np.flatnonzero(marked).tolist())
+
+
+def _closed(planner: Planner, day: int) -> Texts:
+    weekday = WEEKDAYS[planner.setting.grid.date(day).weekday()]
+    return np.where(
+        planner.setting.opening.closed_by_calendar(day),
+        "The calendar says closed.",
+        f"This location has been closed on recent {weekday}s. To order, set closed to 0 for "
+        "this date in the calendar.",
+    ).astype(object)
+
+
+def _inactive(planner: Planner, row: int) -> str:
+    last_sale, days = planner.activity.last_sale[row], planner.activity.quiet_days[row]
+    since = f" since {planner.setting.grid.date(last_sale)}" if last_sale >= 0 else ""
+    return f"No sale in {days} open days{since}, so it is taken to be discontinued."
+
+
+def _limited(decision: Decision, row: int) -> str:
+    wanted = decision.target[row] - decision.on_hand[row]
+    least, most = decision.limits.least[row], decision.limits.most[row]
+    if least > most:
+        return "No whole number of packs lies between min_order and max_order."
+    if wanted > most:
+        return f"Held to {most:g} by max_order."
+    if decision.order[row] > 0:
+        return f"Raised to {least:g} by min_order."
+    return f"Ordering nothing earns more than the minimum order of {least:g}."
+
+
+def write_notes(planner: Planner, decision: Decision) -> Texts:
+    terms, activity = planner.setting.terms, planner.activity
+    notes = decision.estimate.note.astype(object)
+
+    wanted = decision.target - decision.on_hand
+    limits = decision.limits
+    for row in _rows((wanted > 0) & ((wanted < limits.least) | (wanted > limits.most))):
+        notes[row] = f"{notes[row]} {_limited(decision, row)}".strip()
+    for row in _rows(decision.on_hand > 0):
+        notes[row] = f"{notes[row]} Allows for {decision.on_hand[row]:g} on hand.".strip()
+    for row in _rows(activity.inactive):
+        notes[row] = _inactive(planner, row)
+    for row in _rows(decision.stale):
+        last = planner.setting.grid.date(activity.last_known[row])
+        notes[row] = f"Sales are stale: none are known after {last}. {notes[row]}".strip()
+
+    notes[decision.status == "no_history"] = "No open day with known sales to learn from."
+    notes = np.where(terms.status != "ok", terms.note, notes)
+    return np.where(decision.status == "closed", _closed(planner, decision.day), notes)

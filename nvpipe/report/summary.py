@@ -1,0 +1,204 @@
+"""What a run did, as the lines that the terminal and the Prefect artifact show."""
+
+import shlex
+import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from nvpipe.ordering.scoring import ALL_DAYS
+from nvpipe.report.text import WIDTH, count, printable, quantity, span, table
+
+ORDERS_SHOWN = 16
+NAMES_SHOWN = 5
+
+
+def some_of(names: Sequence[str]) -> str:
+    more = f" and {len(names) - NAMES_SHOWN:,} more" if len(names) > NAMES_SHOWN else ""
+    return ", ".join(names[:NAMES_SHOWN]) + more
+
+
+@dataclass(frozen=True)
+class LoadedFile:
+    name: str
+    kind: str
+    rows: int
+    rejected: int
+    notes: list[str]
+
+
+@dataclass
+class Loaded:
+    files: list[LoadedFile] = field(default_factory=list)
+    unchanged: int = 0
+    sold_out: int = 0
+    added: int = 0
+    changed: int = 0
+    removed: int = 0
+
+    @property
+    def rows(self) -> int:
+        return sum(file.rows for file in self.files if file.kind == "sales")
+
+
+@dataclass
+class Summary:
+    run_id: int
+    db: Path
+    deferred: bool = False
+    loaded: Loaded | None = None
+    orders: pl.DataFrame | None = None
+    scores: pl.DataFrame | None = None
+    files: list[Path] = field(default_factory=list)
+
+    def lines(self) -> list[str]:
+        parts = []
+        if self.loaded:
+            parts.append(_load_lines(self.loaded))
+        if self.orders is not None:
+            parts.append(_order_lines(self.orders))
+        if self.scores is not None:
+            parts.append(score_lines(self.scores))
+        parts.append(self._whereabouts())
+        return [line for part in parts if part for line in ("", *part)][1:]
+
+    def _whereabouts(self) -> list[str]:
+        lines = [f"Wrote {path}" for path in self.files]
+        db = shlex.quote(str(self.db))
+        if self.orders is not None:
+            lines += [
+                f"All are in the orders view of {self.db}:",
+                f"  nvpipe query tomorrow --db {db}",
+            ]
+        if self.scores is not None:
+            lines.append(f"Stored as run {self.run_id} in backtest_orders and backtest_scores.")
+        if self.deferred:
+            lines.append("The database is in use. These results wait beside it until it is free.")
+        return [printable(line) for line in lines]
+
+
+def wrapped(text: str, indent: str = "") -> list[str]:
+    return textwrap.wrap(
+        printable(text),
+        WIDTH,
+        initial_indent=indent,
+        subsequent_indent=indent * 2,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+
+
+def _load_lines(loaded: Loaded) -> list[str]:
+    lines = []
+    said: set[str] = set()
+    for number, file in enumerate(loaded.files):
+        # A folder of daily exports is read the same way hundreds of times.
+        if number >= NAMES_SHOWN and file.kind == "sales" and not file.rejected:
+            continue
+        lines += wrapped(f"Loaded {file.name} ({file.kind}, {count(file.rows, 'row')})")
+        for note in file.notes:
+            lines += wrapped(note, "  ") if note not in said else []
+        said.update(file.notes)
+    if len(loaded.files) > NAMES_SHOWN:
+        lines.append(f"Loaded {count(len(loaded.files), 'file')} in all.")
+    if loaded.unchanged:
+        lines.append(f"Skipped {count(loaded.unchanged, 'unchanged file')}.")
+    if loaded.rows:
+        lines += wrapped(
+            f"Sold out on {loaded.sold_out:,} of {count(loaded.rows, 'product day')} "
+            f"({loaded.sold_out / loaded.rows:.0%}). Added {loaded.added:,}; "
+            f"{count(loaded.changed, 'stored value')} changed, {loaded.removed:,} removed."
+        )
+    return lines
+
+
+def _interval(row: dict[str, Any]) -> str:
+    if row["ci_low"] is None or row["status"] == "closed":
+        return ""
+    if row["ci_high"] is None:
+        return f"{quantity(row['ci_low'])} or more"
+    return span(quantity(row["ci_low"]), quantity(row["ci_high"]))
+
+
+def _order_lines(orders: pl.DataFrame) -> list[str]:
+    first, last = orders["date"][0], orders["date"][-1]
+    shown = orders.filter(date=first).head(ORDERS_SHOWN)
+    rows = [
+        [
+            row["location"],
+            row["sku"],
+            quantity(row["order_qty"], "?"),
+            quantity(row["target"]),
+            _interval(row),
+            row["status"],
+        ]
+        for row in shown.iter_rows(named=True)
+    ]
+    interval = f"{100 * orders['confidence'][0]:g}% interval"
+    header = ["location", "sku", "order", "target", interval, "status"]
+    days = f"{first:%A} {first}" + (f" to {last:%A} {last}" if last != first else "")
+    lines = [
+        f"{count(len(orders), 'order')} for {days}",
+        "",
+        *table(header, rows, [False, False, True, True, True, False]),
+    ]
+    if len(orders) > len(shown):
+        lines.append(f"... and {len(orders) - len(shown):,} more")
+    marked = orders.filter(pl.col("status") != "ok").group_by("status").len()
+    if len(marked):
+        tally = ", ".join(f"{n:,} {status}" for status, n in marked.sort("status").iter_rows())
+        lines += ["", *wrapped(f"Marked: {tally}. The note column says why.")]
+    return lines
+
+
+def _score_table(scores: pl.DataFrame, measure: str) -> list[str]:
+    def bounds(row: dict[str, Any], name: str, style: str | None = None) -> str:
+        ends = row[f"{name}_low"], row[f"{name}_high"]
+        return span(*(format(end, style) if style else quantity(end) for end in ends))
+
+    rows = [
+        [
+            row["policy"],
+            bounds(row, measure),
+            bounds(row, "waste"),
+            bounds(row, "sold_out_share", ".0%"),
+        ]
+        for row in scores.iter_rows(named=True)
+    ]
+    header = ["policy", measure, "waste (units)", "days sold out"]
+    return table(header, rows, [False, True, True, True])
+
+
+def score_lines(scores: pl.DataFrame) -> list[str]:
+    if scores.is_empty():
+        return ["No replayed day has known sales, so there is nothing to score."]
+    top = scores.row(0, named=True)
+    priced = top["profit_low"] is not None
+    loop = ", closed loop" if top["closed_loop"] else ""
+    lines = [
+        f"Backtest from {top['first_date']} to {top['last_date']}{loop}: "
+        f"{count(top['days'], 'product day')}"
+    ]
+    for part in scores.partition_by("scope"):
+        if part["scope"][0] != ALL_DAYS:
+            lines += ["", f"On the {count(part['days'][0], 'product day')} with known stock:"]
+        lines += ["", *_score_table(part, "profit" if priced else "cost")]
+    remarks = [
+        f"Intended share of days sold out: {top['sold_out_share_intended']:.0%}. Selling the last "
+        "unit counts, so slow movers exceed it.",
+        "The weekday rule takes 12 weeks of sales as demand.",
+    ]
+    if (scores["waste_low"] != scores["waste_high"]).any():
+        remarks.append(
+            "Ranges are bounds: on a day the shop sold out, nobody knows how much of a larger "
+            "order would have sold."
+        )
+    if not priced:
+        remarks.append(
+            "Without prices, a unit short of the recorded sales costs the fractile, and a unit "
+            "left over costs one minus the fractile."
+        )
+    return [*lines, "", *wrapped(" ".join(remarks))]

@@ -1,0 +1,76 @@
+"""Numbers, users' text and tables, for a terminal."""
+
+import math
+import unicodedata
+from collections.abc import Sequence
+
+from rich.cells import cell_len, set_cell_size
+
+WIDTH = 80
+NARROWEST = 8
+# Controls can move the cursor or retitle the window, and the others reorder what follows.
+_DIRECTION_MARKS = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
+
+
+def printable(text: str, *, keep: str = "") -> str:
+    """Show control characters as escapes instead of obeying them."""
+    if text.isprintable():
+        return text
+    return "".join(
+        repr(char)[1:-1]
+        if char not in keep
+        and (unicodedata.category(char) in ("Cc", "Cs") or char in _DIRECTION_MARKS)
+        else char
+        for char in text
+    )
+
+
+def quantity(value: float | None, missing: str = "") -> str:
+    """Whole numbers as they are, others to about three digits."""
+    if value is None or math.isnan(value):
+        return missing
+    if abs(value) >= 100 or value == round(value):
+        return f"{value + 0:,.0f}"
+    return f"{value:.3g}"
+
+
+def count(number: int, noun: str, plural: str | None = None) -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def span(low: str, high: str) -> str:
+    return low if low == high else f"{low} to {high}"
+
+
+def fit_widths(
+    rows: Sequence[Sequence[str]], right: Sequence[bool], width: int | None
+) -> list[int]:
+    """Column widths. To fit `width`, the widest text columns give way; numbers never do."""
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    texts = [index for index, is_number in enumerate(right) if not is_number]
+    while width and texts and sum(widths) + 2 * (len(widths) - 1) > width:
+        widest = max(texts, key=widths.__getitem__)
+        if widths[widest] <= NARROWEST:
+            break
+        widths[widest] -= 1
+    return widths
+
+
+def table_line(cells: Sequence[str], widths: Sequence[int], right: Sequence[bool]) -> str:
+    def pad(text: str, width: int, is_number: bool) -> str:
+        space = " " * (width - cell_len(text))
+        return space + text if is_number else text + space
+
+    return "  ".join(map(pad, cells, widths, right)).rstrip()
+
+
+def table(header: Sequence[str], rows: Sequence[Sequence[str]], right: Sequence[bool]) -> list[str]:
+    """Lines of at most WIDTH columns, with long text cut short."""
+    cells = [[printable(cell) for cell in row] for row in (header, *rows)]
+    widths = fit_widths(cells, right, WIDTH)
+
+    def cut(text: str, width: int) -> str:
+        return text if cell_len(text) <= width else set_cell_size(text, width - 3) + "..."
+
+    lines = [table_line(list(map(cut, row, widths)), widths, right) for row in cells]
+    return [lines[0], "  ".join("-" * width for width in widths), *lines[1:]]

@@ -1,0 +1,216 @@
+"""A database for the length of one command: runs queue, and a held file costs no orders."""
+
+import logging
+import shutil
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Concatenate, ParamSpec, TypeVar
+
+import duckdb
+from filelock import FileLock, Timeout
+
+from nvpipe.errors import DatabaseError
+from nvpipe.store import batches, files
+from nvpipe.store.sql import SAFE_CONFIG, Sql
+
+log = logging.getLogger(__name__)
+
+# Long enough for someone's quick query to end, short enough not to hold up the orders.
+WAIT_SECONDS = 5.0
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+
+class Database:
+    """Reads go through `sql`. Writes go through `apply`, so that they can be kept for later."""
+
+    def __init__(self, sql: Sql, path: Path, *, deferred: bool = False) -> None:
+        self.sql = sql
+        self.path = path
+        self.deferred = deferred
+        self._batch: batches.BatchWriter | None = None
+        self._in_transaction = False
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """All or nothing. Inside another transaction, it is part of that one."""
+        if self._in_transaction:
+            yield
+            return
+        with _explained(self.path):
+            self._batch = batches.BatchWriter(self.path) if self.deferred else None
+            self.sql.connection.begin()
+            self._in_transaction = True
+            try:
+                yield
+                self.sql.connection.commit()
+                if self._batch:
+                    self._batch.commit()
+            except BaseException:
+                with suppress(duckdb.Error):
+                    self.sql.connection.rollback()
+                if self._batch:
+                    self._batch.discard()
+                raise
+            finally:
+                self._in_transaction = False
+
+    def apply(
+        self,
+        change: Callable[Concatenate[Sql, Arguments], Result],
+        /,
+        *positional: Arguments.args,
+        **arguments: Arguments.kwargs,
+    ) -> Result:
+        with self.transaction():
+            result = change(self.sql, *positional, **arguments)
+            if self._batch:
+                self._batch.add(change.__name__, arguments)
+        return result
+
+
+@contextmanager
+def _explained(path: Path) -> Iterator[None]:
+    """Turns a full disk and its like into a message."""
+    try:
+        yield
+    except (
+        OSError,
+        duckdb.IOException,
+        duckdb.FatalException,
+        duckdb.TransactionException,
+        duckdb.OutOfMemoryException,
+        duckdb.CatalogException,
+    ) as error:
+        raise DatabaseError(
+            f"Could not use {path}: {error}\nWhat was stored before this step is safe."
+        ) from error
+
+
+@contextmanager
+def _turn(path: Path) -> Iterator[None]:
+    """The system releases this lock when its holder dies, however it dies."""
+    lock = FileLock(files.beside(path, "lock"))
+    try:
+        lock.acquire(timeout=0.5)
+    except Timeout:
+        log.info("Waiting for another nvpipe command to finish with %s.", path)
+        lock.acquire()
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def _open_patiently(path: Path, wait: float) -> Sql:
+    deadline = time.monotonic() + wait
+    while True:
+        try:
+            return files.open_for_writing(path)
+        except files.FileHeldError:
+            if time.monotonic() >= deadline:
+                raise
+            time.sleep(0.2)
+
+
+def _require(path: Path) -> None:
+    if not files.exists(path):
+        raise DatabaseError(
+            f"There is no database at {path}. Load sales with `nvpipe load`, or check --db."
+        )
+
+
+@contextmanager
+def writing(path: Path, *, create: bool = False, wait: float = WAIT_SECONDS) -> Iterator[Database]:
+    """The file itself if it is free; else a copy, with every change left beside the file."""
+    if not create:
+        _require(path)
+    with ExitStack() as stack:
+        with _explained(path):
+            path = path.resolve()
+            path.parent.mkdir(parents=True, exist_ok=True)
+            stack.enter_context(_turn(path))
+            if not files.exists(path):
+                files.create(path)
+            scratch = files.beside(path, "copy")
+            shutil.rmtree(scratch, ignore_errors=True)
+            try:
+                database = Database(_open_patiently(path, wait), path)
+            except files.FileHeldError as holder:
+                log.warning(
+                    "%s is held open by %s. Working on a copy; the first nvpipe command that "
+                    "finds the file free will bring it up to date.",
+                    path,
+                    holder,
+                )
+                stack.callback(shutil.rmtree, scratch, ignore_errors=True)
+                database = Database(_open_copy(path, scratch), path, deferred=True)
+            stack.callback(_close, database.sql)
+            batches.apply_waiting(database.sql, path)
+            if not database.deferred:
+                batches.remove_applied(path)
+        yield database
+
+
+def _open_copy(path: Path, folder: Path) -> Sql:
+    folder.mkdir(exist_ok=True)
+    files.copy_held_file(path, folder / path.name)
+    return files.open_for_writing(folder / path.name)
+
+
+def _close(sql: Sql) -> None:
+    # Commits are safe in the log even if the closing checkpoint finds the disk full.
+    with suppress(duckdb.Error):
+        sql.connection.close()
+
+
+def _open_if_current(path: Path) -> Sql | None:
+    if batches.waiting(path):
+        return None
+    try:
+        sql = files.connect(path, read_only=True)
+    except files.FileHeldError:
+        return None
+    with ExitStack() as stack:
+        stack.callback(_close, sql)
+        version = files.format_of(sql, path)
+        if version == 0:
+            raise DatabaseError(f"{path} is not an nvpipe database. Check --db.")
+        if version < len(files.migrations()):
+            return None
+        stack.pop_all()
+    return sql
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[Sql]:
+    """A read-only connection that sees everything stored, waiting batches included."""
+    _require(path)
+    path = path.resolve()
+    with ExitStack() as stack:
+        with _explained(path):
+            sql = _open_if_current(path)
+            if sql is None:
+                with writing(path, wait=1) as database:
+                    database.sql.connection.close()
+                    if database.deferred:
+                        # Moved away, so that a slow reader keeps no run waiting.
+                        folder = stack.enter_context(tempfile.TemporaryDirectory())
+                        moved = shutil.move(files.beside(path, "copy"), folder)
+                        path = Path(moved, path.name)
+                    sql = files.connect(path, read_only=True)
+        stack.callback(_close, sql)
+        yield sql
+
+
+@contextmanager
+def in_memory() -> Iterator[Database]:
+    name = Path(":memory:")
+    with duckdb.connect(config=SAFE_CONFIG | {"temp_directory": ""}) as connection:
+        sql = Sql(connection)
+        files.migrate(sql, name)
+        yield Database(sql, name)

@@ -1,0 +1,51 @@
+"""Storing runs and their results."""
+
+from datetime import date, datetime
+
+import polars as pl
+
+from nvpipe.store.sql import Sql
+
+
+def start_run(sql: Sql, *, command: str, at: datetime, settings: str, version: str) -> int:
+    return int(sql.value("runs/start", command=command, at=at, settings=settings, version=version))
+
+
+def finish_run(sql: Sql, *, run_id: int, at: datetime, status: str, error: str | None) -> None:
+    sql.run("runs/finish", run_id=run_id, at=at, status=status, error=error)
+
+
+def count_load(
+    sql: Sql, *, run_id: int, files: int, rows: int, rejected: int, changed: int
+) -> None:
+    sql.run(
+        "runs/count_load", run_id=run_id, files=files, rows=rows, rejected=rejected, changed=changed
+    )
+
+
+def save_recommendations(sql: Sql, *, run_id: int, rows: pl.DataFrame) -> None:
+    sql.run("runs/add_recommendations", run_id=run_id, incoming=rows)
+
+
+def save_backtest_orders(sql: Sql, *, run_id: int, rows: pl.DataFrame) -> None:
+    sql.run("runs/add_backtest_orders", run_id=run_id, incoming=rows)
+
+
+def save_backtest_scores(sql: Sql, *, run_id: int, rows: pl.DataFrame) -> None:
+    sql.run("runs/add_backtest_scores", run_id=run_id, incoming=rows)
+
+
+def clear_hidden_demand(sql: Sql, *, before: date) -> None:
+    sql.run("runs/clear_hidden_demand", before=before)
+
+
+def save_hidden_demand(sql: Sql, *, rows: pl.DataFrame) -> None:
+    sql.run("runs/add_hidden_demand", incoming=rows)
+
+
+def recommendations(sql: Sql, run_id: int) -> pl.DataFrame:
+    return sql.frame("runs/recommendations", run_id=run_id)
+
+
+def backtest_orders(sql: Sql, run_id: int) -> pl.DataFrame:
+    return sql.frame("runs/backtest_orders", run_id=run_id)

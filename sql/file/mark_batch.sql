@@ -1,0 +1,1 @@
+insert into _internal.applied_batches values ($batch);

@@ -1,0 +1,3 @@
+delete from format_version;
+
+insert into format_version values ($version);

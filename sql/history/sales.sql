@@ -1,0 +1,10 @@
+-- The sales of the series in `block`. The range of ids lets DuckDB skip most of the table.
+select
+    block.position,
+    sales.date,
+    sales.units,
+    sales.sold_out,
+    if($with_stock, sales.stock, null) as stock
+from sales
+inner join block on sales._series_id = block.series_id
+where sales._series_id between $low and $high and sales.date < $before;

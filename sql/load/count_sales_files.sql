@@ -1,0 +1,2 @@
+select count(*) from _internal.sources
+where kind in ('daily', 'till');

@@ -1,0 +1,18 @@
+-- The latest version of a file; for products and calendars, only if no other has come since.
+select
+    digest,
+    first_date,
+    last_date
+from _internal.sources
+where
+    file = $file
+    and if(
+        $kind = 'sales',
+        kind in ('daily', 'till'),
+        source_id = (
+            select max(same_kind.source_id) from _internal.sources as same_kind
+            where same_kind.kind = $kind
+        )
+    )
+order by source_id desc
+limit 1;

@@ -1,0 +1,122 @@
+-- Settles $first..$last for the series in `part`. Each daily file offers a row, all till files
+-- together offer one, and the offer loaded last wins. Returns how many stored values changed.
+create or replace temp table previous as
+select
+    _series_id as series_id,
+    date,
+    units,
+    stock,
+    sold_out,
+    sold_out_source,
+    sold_out_at,
+    _source_id as source_id
+from sales
+where date between $first and $last and _series_id in (select part.series_id from part);
+
+create or replace temp table ranked as
+with supplied as (
+    select * from previous
+    where source_id not in (select earlier_versions.source_id from earlier_versions)
+    union all
+    select * from _internal.overridden_sales
+    where date between $first and $last and series_id in (select part.series_id from part)
+    union all
+    select
+        series_id,
+        date,
+        units,
+        stock,
+        sold_out,
+        sold_out_source::varchar as sold_out_source,
+        sold_out_at,
+        $source_id as source_id
+    from days
+),
+
+tills as (
+    select source_id from _internal.sources
+    where kind = 'till'
+),
+
+till_totals as (
+    select
+        series_id,
+        date,
+        greatest(round(sum(units), 9), 0) as units,
+        max(source_id) as source_id
+    from _internal.till_lines
+    where date between $first and $last and series_id in (select part.series_id from part)
+    group by series_id, date
+),
+
+offers as (
+    select supplied.* from supplied
+    anti join tills on supplied.source_id = tills.source_id
+    union all
+    select
+        till_totals.series_id,
+        till_totals.date,
+        till_totals.units,
+        supplied.stock,
+        coalesce(supplied.sold_out or till_totals.units >= supplied.stock, false) as sold_out,
+        coalesce(supplied.sold_out_source, 'none') as sold_out_source,
+        supplied.sold_out_at,
+        till_totals.source_id
+    from till_totals
+    left join supplied
+        on
+            till_totals.series_id = supplied.series_id
+            and till_totals.date = supplied.date
+            and till_totals.source_id = supplied.source_id
+)
+
+select
+    *,
+    row_number() over (partition by series_id, date order by source_id desc) as place
+from offers;
+
+delete from sales
+where date between $first and $last and _series_id in (select part.series_id from part);
+
+delete from _internal.overridden_sales
+where date between $first and $last and series_id in (select part.series_id from part);
+
+insert into _internal.overridden_sales
+select * exclude (place) from ranked
+where place = 2;
+
+insert into sales
+select
+    ranked.date,
+    series.location,
+    series.sku,
+    ranked.units,
+    ranked.stock,
+    ranked.sold_out,
+    ranked.sold_out_source,
+    ranked.sold_out_at,
+    sources.file,
+    ranked.series_id,
+    ranked.source_id
+from ranked
+inner join _internal.series on ranked.series_id = series.series_id
+inner join _internal.sources on ranked.source_id = sources.source_id
+where ranked.place = 1
+order by ranked.series_id, ranked.date;
+
+select
+    count(*) filter (where previous.date is null) as added,
+    count(*) filter (
+        where abs(previous.units - winners.units) > 1e-9
+        or (
+            previous.date = winners.date
+            and (previous.stock, previous.sold_out)
+            is distinct from (winners.stock, winners.sold_out)
+        )
+    ) as changed,
+    count(*) filter (where winners.date is null) as removed
+from previous
+full join (
+    select * from ranked
+    where ranked.place = 1
+) as winners on previous.series_id = winners.series_id and previous.date = winners.date;

@@ -1,0 +1,5 @@
+insert into backtest_scores by name
+select
+    *,
+    $run_id as run_id
+from incoming;

@@ -1,0 +1,1 @@
+insert into _internal.hidden_demand by name select * from incoming;

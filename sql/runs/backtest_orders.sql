@@ -1,0 +1,3 @@
+select * from backtest_orders
+where run_id = $run_id
+order by date, location, sku;

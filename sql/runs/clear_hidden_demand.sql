@@ -1,0 +1,2 @@
+delete from _internal.hidden_demand
+where date < $before;
