@@ -1,0 +1,136 @@
+"""The order workbook: a sheet for each location, laid out for printing."""
+
+import math
+import re
+from collections.abc import Iterator
+from datetime import date, datetime
+from itertools import count
+from tempfile import TemporaryDirectory
+from typing import Any, BinaryIO
+
+import polars as pl
+from xlsxwriter import Workbook
+from xlsxwriter.exceptions import FileCreateError
+
+# Excel's limits. One row of a sheet goes to the header.
+ROWS_PER_SHEET = 1_048_575
+LONGEST_NAME = 31
+RESERVED_NAME = "history"
+NOT_IN_A_NAME = re.compile(r"[\[\]:*?/\\\x00-\x1f\x7f\ufffe\uffff]")
+
+LEADING = ("order_qty", "sku", "date", "location")
+# What the person who orders needs on paper. The other columns follow, outside the print area.
+PRINTED = (*LEADING, "target", "ci_low", "ci_high", "status", "note")
+SHARES = ("confidence", "fractile", "fill_rate", "stockout_probability")
+# In characters. Longer text wraps.
+WIDEST_COLUMN = 50
+
+
+def write_workbook(orders: pl.DataFrame, file: BinaryIO) -> None:
+    printed = [name for name in PRINTED if name in orders.columns]
+    orders = orders.select(*printed, pl.exclude(printed))
+    # A backtest has no notes, and its own columns are the point of it.
+    printed_columns = len(printed) if "note" in printed else orders.width
+    with TemporaryDirectory() as scratch:
+        options = {"constant_memory": True, "tmpdir": scratch, "remove_timezone": True}
+        book = Workbook(file, options | {"use_zip64": True})
+        styles = [book.add_format(_style(column)) for column in orders]
+        headings = [book.add_format(_heading_style(column)) for column in orders]
+        for name, rows in _sheets(orders):
+            sheet = book.add_worksheet(name)
+            _lay_out(sheet, rows, printed_columns)
+            _write_row(sheet, 0, tuple(rows.columns), headings)
+            for number, row in enumerate(rows.iter_rows(), start=1):
+                _write_row(sheet, number, row, styles)
+            # Each sheet holds a scratch file open, and hundreds would exceed the system's limit.
+            sheet._opt_close()
+        try:
+            book.close()
+        except FileCreateError as error:
+            raise error.args[0] from None
+
+
+def _sheets(orders: pl.DataFrame) -> Iterator[tuple[str, pl.DataFrame]]:
+    if orders.is_empty():
+        yield "Orders", orders
+    taken = {RESERVED_NAME}
+    for rows in orders.sort("location", maintain_order=True).partition_by("location"):
+        for part in rows.iter_slices(ROWS_PER_SHEET):
+            name = next(
+                name for name in _names(rows["location"][0]) if name.casefold() not in taken
+            )
+            taken.add(name.casefold())
+            yield name, part
+
+
+def _names(location: str | None) -> Iterator[str]:
+    """Names that Excel accepts for a location's sheet, best first."""
+    plain = NOT_IN_A_NAME.sub("_", location or "").strip("' ") or "Orders"
+    for attempt in count(1):
+        ending = f" ({attempt})" if attempt > 1 else ""
+        # Excel counts UTF-16 units, of which an emoji takes two.
+        kept = plain.encode("utf-16-le")[: 2 * (LONGEST_NAME - len(ending))]
+        yield kept.decode("utf-16-le", errors="ignore").rstrip("' ") + ending
+
+
+def _lay_out(sheet: Any, rows: pl.DataFrame, printed_columns: int) -> None:
+    for position, column in enumerate(rows):
+        sheet.set_column(position, position, _width(column))
+    sheet.freeze_panes(1, 2)
+    sheet.autofilter(0, 0, rows.height, rows.width - 1)
+    sheet.ignore_errors({"number_stored_as_text": f"A1:XFD{rows.height + 1}"})
+    sheet.print_area(0, 0, rows.height, printed_columns - 1)
+    sheet.repeat_rows(0)
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)
+    sheet.hide_gridlines(0)
+    sheet.set_header("&L&A")
+    sheet.set_footer("&RPage &P of &N")
+
+
+def _width(column: pl.Series) -> int:
+    shown = column.round(2) if column.dtype.is_float() else column
+    longest = max(shown.cast(pl.String).str.len_chars().drop_nulls(), default=0)
+    # Room for the filter button, and for thousands separators.
+    return min(max(len(column.name), int(longest)) + 4, WIDEST_COLUMN)
+
+
+def _style(column: pl.Series) -> dict[str, Any]:
+    style: dict[str, Any] = {"valign": "top"}
+    if column.name == "order_qty":
+        # General shows 12 as 12 and 2.125 kg in full.
+        return style | {"bold": True, "align": "center"}
+    if column.dtype.is_temporal():
+        pattern = "yyyy-mm-dd" if column.dtype == pl.Date else "yyyy-mm-dd hh:mm"
+        return style | {"num_format": pattern, "align": "left"}
+    if column.name in SHARES:
+        return style | {"num_format": "0.0%"}
+    if column.dtype.is_float():
+        whole = (column % 1 == 0).all()
+        return style | {"num_format": "#,##0" if whole else "#,##0.00"}
+    if column.dtype.is_numeric() or column.dtype == pl.Boolean:
+        return style
+    # The text format keeps a cell from becoming a formula when somebody edits it.
+    return style | {"num_format": "@", "text_wrap": True, "indent": 1}
+
+
+def _heading_style(column: pl.Series) -> dict[str, Any]:
+    place = {"align": "center"} if column.dtype.is_numeric() else {"align": "left"}
+    return {"bold": True, "bottom": 1, "bg_color": "#E8E8E8"} | place
+
+
+def _write_row(sheet: Any, row: int, values: tuple[Any, ...], styles: list[Any]) -> None:
+    for column, (value, style) in enumerate(zip(values, styles, strict=True)):
+        if value is None or (isinstance(value, float) and not math.isfinite(value)):
+            continue
+        if isinstance(value, bool):
+            sheet.write_boolean(row, column, value, style)
+        elif isinstance(value, int | float):
+            sheet.write_number(row, column, value, style)
+        elif isinstance(value, date | datetime):
+            sheet.write_datetime(row, column, value, style)
+        elif (text := str(value)).startswith("<r>"):
+            # XlsxWriter would take this for its own markup, unless it arrives in pieces.
+            sheet.write_rich_string(row, column, text[0], text[1], text[2:], style)
+        else:
+            sheet.write_string(row, column, text, style)
