@@ -22,6 +22,8 @@ MAX_COUNT = 1e12
 # for. Charging less lets it win on short series, and rule out any day above the highest seen.
 UNIFORM_CHARGE = 4
 
+# A variance this many times the mean needs no trial against the Poisson.
+_PLAINLY_OVERDISPERSED = 4
 _UNIFORM_TURNS = 60
 _CODES = {
     "normal": likelihood.NORMAL,
@@ -81,7 +83,8 @@ class Fitter:
             candidates = [self._fit(name) for name in names]
             scores = np.array([fits.log_likelihood for fits in candidates])
             if method == "negbin":
-                scores[0, self._overdispersed] = -np.inf
+                # A search that diverged is no evidence for the Poisson.
+                scores[0, self._overdispersed & np.isinf(scores[1])] = -np.inf
         return candidates, np.where(np.isfinite(scores.max(axis=0)), scores.argmax(axis=0), -1)
 
     def _fit(self, name: str) -> Fits:
@@ -110,8 +113,9 @@ class Fitter:
         wanted = np.isfinite(self._poisson.log_likelihood) & self.varied
         centre = np.log(self._poisson.family.first)
         log_size = centre - np.log(LEAST_EXTRA_VARIANCE)
-        _, _, score = self._maximise("negbin", wanted, centre, log_size, free_shape=False)
-        return score > self._poisson.log_likelihood
+        plain = wanted & (self._relative_variance > _PLAINLY_OVERDISPERSED / np.exp(centre))
+        _, _, score = self._maximise("negbin", wanted & ~plain, centre, log_size, free_shape=False)
+        return plain | (score > self._poisson.log_likelihood)
 
     def _negbin(self) -> Fits:
         wanted = self._overdispersed

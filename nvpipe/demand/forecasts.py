@@ -51,7 +51,8 @@ class Rounded:
     def mean(self) -> Floats:
         # Far above all demand, the leftover is the stock less the mean, for X and for demand.
         end = self._first_cell + _EXACT_CELLS
-        return np.maximum(self.family.mean() + self._smooth_leftover(end) - self._summed[-1], 0)
+        summed: Floats = self._summed[-1]
+        return np.maximum(self.family.mean() + self._smooth_leftover(end) - summed, 0)
 
     def expected_leftover(self, stock: Floats) -> Floats:
         # At a whole stock it is the sum of P(demand <= k) over k < stock; between, a line.

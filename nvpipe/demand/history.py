@@ -6,7 +6,6 @@ import numpy as np
 
 from nvpipe._arrays import Bools, Floats, Ints
 from nvpipe.demand.panel import Panel
-from nvpipe.demand.samples import Samples
 
 WEEK = 7
 # With fewer days of its own, a weekday borrows all days. Higher gives steadier orders for new
@@ -16,7 +15,9 @@ MIN_WEEKDAY_DAYS = 3
 
 @dataclass(frozen=True)
 class History:
-    samples: Samples
+    units: Floats
+    """Series x days, latest first, padded with NaN."""
+    sold_out: Bools
     borrowed: Bools
     """Which series use all days because their weekday has too few."""
 
@@ -34,13 +35,13 @@ def select_history(
     window = min(window, int(ends.max(initial=0)))
     borrowed = np.zeros(len(ends), np.bool_)
     if weekday_of is None:
-        units, sold_out = read_days(panel, everyone, ends, window)
+        units, sold_out = _read_days(panel, everyone, ends, window)
     else:
-        units, sold_out = read_days(panel, everyone, ends, window, weekday_of)
+        units, sold_out = _read_days(panel, everyone, ends, window, weekday_of)
         own_days = _known_days(units)
         few = np.flatnonzero(own_days < MIN_WEEKDAY_DAYS)
         if len(few):
-            all_units, all_sold_out = read_days(panel, few, ends[few], window)
+            all_units, all_sold_out = _read_days(panel, few, ends[few], window)
             borrowed[few] = _known_days(all_units) > own_days[few]
             padding = ((0, 0), (0, window - units.shape[1]))
             units = np.pad(units, padding, constant_values=np.nan)
@@ -48,10 +49,10 @@ def select_history(
             units[few], sold_out[few] = all_units, all_sold_out
     # It takes three units to meet a demand for two and a half.
     units[counted] = np.ceil(units[counted] - 1e-9)
-    return History(Samples.from_days(np.maximum(units, 0), sold_out), borrowed)
+    return History(np.maximum(units, 0), sold_out, borrowed)
 
 
-def read_days(
+def _read_days(
     panel: Panel, rows: Ints, ends: Ints, window: int, weekday_of: int | None = None
 ) -> tuple[Floats, Bools]:
     """Copies of sales and sell-outs, latest day first. Days outside the window are NaN."""

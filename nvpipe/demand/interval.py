@@ -12,7 +12,7 @@ from numba import njit
 
 from nvpipe._arrays import Bools, Floats, Ints
 from nvpipe.demand.samples import Samples
-from nvpipe.demand.special import beta_tails, log_beta_kernel
+from nvpipe.demand.special import beta_tails, log_beta_kernel, log_gamma_peak
 
 # A probability that equals the allowed risk on paper must not miss it by rounding.
 _ROUNDING = 1e-10
@@ -47,7 +47,7 @@ def _tails(mean: float, spread: float, share: float, cutoff: float) -> tuple[flo
     if 2 * (size + 1) * (mean - share) ** 2 > cutoff:
         return (1.0, 0.0) if mean < share else (0.0, 1.0)
     a, b = mean * size, (1 - mean) * size
-    kernel = math.exp(log_beta_kernel(a, b, share, 1 - share))
+    kernel = math.exp(log_beta_kernel(a, b, share, 1 - share, log_gamma_peak(b)))
     return beta_tails(a, b, share, 1 - share, kernel)
 
 

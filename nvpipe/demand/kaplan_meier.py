@@ -34,7 +34,7 @@ class KaplanMeier:
         mass, survival = np.zeros_like(samples.value), np.zeros_like(samples.value)
         tail_mass = np.zeros(len(samples))
         _product_limit(samples.starts, samples.sold_out, samples.days, mass, survival, tail_mass)
-        return cls(samples, mass, survival, tail_mass, _step_above(samples.highest(), counted))
+        return cls(samples, mass, survival, tail_mass, step_above(samples.highest(), counted))
 
     def quantile(self, fractile: Floats) -> Floats:
         """The smallest sales with F >= fractile; infinite where F never gets there."""
@@ -67,11 +67,12 @@ class KaplanMeier:
         return self.samples.total(self.mass * at_entries) + self.tail_mass * at_tail
 
 
-def _step_above(highest: Floats, counted: Bools) -> Floats:
-    step = TAIL_STEP * highest
+def step_above(stock: Floats, counted: Bools) -> Floats:
+    """The next stock to try when this one hides demand."""
+    step = TAIL_STEP * stock
     step = np.where(counted, np.ceil(step - _ROUNDING), step)
     # An order of 0 teaches nothing, so the step from 0 is one unit.
-    return highest + np.where(step > 0, step, 1)
+    return stock + np.where(step > 0, step, 1)
 
 
 @njit(nogil=True, cache=True, error_model="numpy")

@@ -57,7 +57,10 @@ def _point(model: _Model, x: float) -> _Terms:
             return -mean, -mean, -mean
         return log_gamma_kernel(x, mean, log_gamma_peak(x)) - math.log(x), x - mean, -mean
     share, rest = mean / (mean + shape), shape / (mean + shape)
-    log_mass = constant if x == 0 else log_beta_kernel(x, shape, share, rest) - math.log(x)
+    if x == 0:
+        log_mass = -shape * math.log1p(mean / shape)
+    else:
+        log_mass = log_beta_kernel(x, shape, share, rest, constant) - math.log(x)
     return log_mass, x * rest - shape * share, -(x + shape) * share * rest
 
 
@@ -85,7 +88,8 @@ def _edge(model: _Model, x: float) -> tuple[float, float, float, float]:
         above, below = gamma_tails(x, mean, rate)
     else:
         share, rest = mean / (mean + shape), shape / (mean + shape)
-        rate, slope = math.exp(log_beta_kernel(x, shape, share, rest)), x * rest - shape * share
+        rate = math.exp(log_beta_kernel(x, shape, share, rest, constant))
+        slope = x * rest - shape * share
         above, below = beta_tails(x, shape, share, rest, rate)
     return below, above, rate, rate * slope
 
@@ -93,11 +97,7 @@ def _edge(model: _Model, x: float) -> tuple[float, float, float, float]:
 @njit(nogil=True, cache=True, error_model="numpy")
 def _model(family: int, centre: float, log_shape: float) -> _Model:
     mean, shape = math.exp(centre), math.exp(log_shape)
-    constant = -log_shape - LOG_ROOT_TWO_PI
-    if family == GAMMA:
-        constant = log_gamma_peak(shape)
-    elif family == NEGBIN:
-        constant = -shape * math.log1p(mean / shape)
+    constant = -log_shape - LOG_ROOT_TWO_PI if family <= LOGNORMAL else log_gamma_peak(shape)
     return family, centre, mean, shape, constant
 
 

@@ -10,7 +10,7 @@ from numba import njit
 
 LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
 
-_PRECISION = 1e-13
+_PRECISION = 1e-11
 _MAX_TERMS = 20_000
 # From this shape on, the cube-root normal approximation is good to 1e-8 and the series is slow.
 _HUGE_SHAPE = 1e6
@@ -48,15 +48,15 @@ def log_gamma_kernel(shape: float, x: float, peak: float) -> float:
 
 
 @njit(nogil=True, cache=True, error_model="numpy")
-def log_beta_kernel(a: float, b: float, x: float, rest: float) -> float:
-    """log(x^a rest^b / B(a, b)) for rest = 1 - x, likewise."""
+def log_beta_kernel(a: float, b: float, x: float, rest: float, peak: float) -> float:
+    """log(x^a rest^b / B(a, b)) likewise, for rest = 1 - x and the gamma peak of b."""
     gap = x * b - rest * a
     return (
         a * math.log1p(max(gap / a, _ABOVE_MINUS_ONE))
         + b * math.log1p(max(-gap / b, _ABOVE_MINUS_ONE))
-        + 0.5 * math.log(a * b / (a + b))
-        - LOG_ROOT_TWO_PI
-        + (_stirling_error(a + b) - _stirling_error(a) - _stirling_error(b))
+        + 0.5 * math.log(a / (a + b))
+        + (_stirling_error(a + b) - _stirling_error(a))
+        + peak
     )
 
 

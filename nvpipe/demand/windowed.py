@@ -10,11 +10,13 @@ from nvpipe.demand.estimate import Estimate
 from nvpipe.demand.families import FAMILIES
 from nvpipe.demand.fitting import Fitter
 from nvpipe.demand.forecasts import Clipped, Patchwork, Rounded
-from nvpipe.demand.history import read_days, select_history, window_ends
+from nvpipe.demand.history import select_history, window_ends
 from nvpipe.demand.interval import quantile_interval
 from nvpipe.demand.kaplan_meier import KaplanMeier
 from nvpipe.demand.panel import Panel, SalesTally
+from nvpipe.demand.probing import probe
 from nvpipe.demand.remarks import Remarks
+from nvpipe.demand.samples import Samples
 from nvpipe.errors import InputError
 
 METHODS = ("empirical", "parametric", *FAMILIES)
@@ -25,9 +27,6 @@ MIN_DAYS = 4
 # a unit, if counted). Higher trusts a long tail further. The second limit is for a quantile that
 # sell-outs have hidden, where nothing but the family's shape supports the target.
 MAX_REACH, MAX_HIDDEN_REACH = 5.0, 2.0
-# After this many days with an empty shelf and a target of 0, some stock is tried. Fewer finds
-# returning demand sooner, and wastes more on products that nobody wants.
-EMPTY_DAYS_BEFORE_PROBE = 14
 # The log-likelihood that the last Newton step may still promise. That step is taken, so the error
 # left is far smaller; less costs more steps.
 FIT_TOLERANCE = 5e-3
@@ -73,7 +72,7 @@ class WindowedLearner:
         ends = window_ends(self._tally.last_known, self._tally.until, self._window)
         weekday_of = day if self._pool == "weekday" else None
         history = select_history(self._panel, ends, self._window, weekday_of, counted)
-        samples = history.samples
+        samples = Samples.from_days(history.units, history.sold_out)
         days = samples.total(samples.days).astype(np.int64)
         days_sold_out = samples.total(samples.days * samples.sold_out).astype(np.int64)
         known = days > 0
@@ -110,7 +109,7 @@ class WindowedLearner:
             target=answer.target,
             low=low,
             high=high,
-            probe=self._probe(answer.target, curve, ends, counted),
+            probe=probe(history, answer.target, counted, answer.fitted),
             days_used=days,
             days_sold_out=days_sold_out,
             method=answer.method,
@@ -166,18 +165,6 @@ class WindowedLearner:
                 f"A {self._method} is never 0, so days without a sale were read as demand "
                 "too small to show.",
             )
-
-    def _probe(self, target: Floats, curve: KaplanMeier, ends: Ints, counted: Bools) -> Floats:
-        """Some stock where old zeros would otherwise keep the shelf empty for a whole window."""
-        rows = np.flatnonzero((target == 0) & (ends >= EMPTY_DAYS_BEFORE_PROBE))
-        units, sold_out = read_days(self._panel, rows, ends[rows], EMPTY_DAYS_BEFORE_PROBE)
-        empty = (sold_out & (units == 0)) | np.isnan(units)
-        rows = rows[empty.all(axis=1)]
-        probe = np.full(len(target), np.nan)
-        if len(rows):
-            smallest_sale = curve.samples.lowest(curve.samples.value > 0)
-            probe[rows] = np.where(counted | np.isinf(smallest_sale), 1, smallest_sale)[rows]
-        return probe
 
 
 def _remark_on_history(

@@ -1,0 +1,235 @@
+from dataclasses import fields
+from datetime import date
+
+import numpy as np
+import pytest
+
+from nvpipe import InputError, estimate_quantile, fit
+from nvpipe.demand.estimate import Estimate
+from nvpipe.demand.panel import Drivers, Panel
+from nvpipe.demand.windowed import METHODS, WindowedLearner
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+COLUMNS = [field.name for field in fields(Estimate) if field.name != "forecast"]
+
+
+def learner_for(units, sold_out=False, method="empirical", window=365, pool="all"):
+    units = np.atleast_2d(np.asarray(units, float))
+    codes = np.zeros(len(units), np.int64)
+    flags = np.broadcast_to(sold_out, units.shape).astype(bool)
+    panel = Panel(date(2024, 1, 1), units, flags, codes, codes, codes, Drivers.none(*units.shape))
+    return WindowedLearner(panel, method=method, confidence=0.95, window=window, pool=pool)
+
+
+def estimate(units, sold_out=False, *, fractile=0.8, counted=True, ahead=0, **options):
+    series, days = np.atleast_2d(units).shape
+    learner = learner_for(units, sold_out, **options)
+    learner.learn(days)
+    return learner.estimate(days + ahead, np.full(series, fractile), np.full(series, counted))
+
+
+def awkward_panel(series, seed=0):
+    """Short, sparse, tied, heavily sold-out, tiny and huge series, and which are counted."""
+    rng = np.random.default_rng(seed)
+    shape = (series, 40)
+    counted = rng.random(series) < 0.6
+    level = 10.0 ** rng.choice([-200, -6, -1, 0, 0, 0.5, 1, 1, 2, 4, 9, 15, 200], (series, 1))
+    steadiness = rng.choice([0.05, 1, 10, 1e4, 1e12], (series, 1))
+    demand = level * rng.gamma(steadiness, 1 / steadiness, shape)
+    demand *= rng.random(shape) >= rng.choice([0, 0, 0.3, 0.95], (series, 1))
+    stock = level * rng.choice([0, 0.5, 1, 2, 1e3], (series, 1))
+    stock = stock * (1 + rng.choice([0, 1], (series, 1)) * rng.uniform(-1, 1, shape))
+    demand[counted], stock[counted] = np.rint(demand[counted]), np.rint(stock[counted])
+    known = np.arange(40) >= rng.choice([0, 0, 20, 33, 37, 39], (series, 1))
+    return np.where(known, np.minimum(demand, stock), np.nan), (demand >= stock) & known, counted
+
+
+def test_uses_the_weekday_of_the_order_within_the_window():
+    sales = np.arange(70)
+    for ahead in (0, 3, 9):
+        found = estimate(sales, fractile=0.01, window=30, pool="weekday", ahead=ahead)
+        days = [day for day in range(40, 70) if (day - ahead) % 7 == 0]
+        assert (found.target, found.days_used) == (days[0], len(days))
+    assert estimate(sales, fractile=0.01, window=30).target == 40
+
+
+def test_the_window_follows_a_series_that_went_quiet():
+    sales = np.tile(np.arange(70.0), (2, 1))
+    sales[0, 64:], sales[1, 63:] = np.nan, np.nan
+    found = estimate(sales, fractile=0.01, window=20)
+    assert found.days_used.tolist() == [14, 20]
+    assert found.target.tolist() == [50, 43]
+
+
+def test_a_new_product_borrows_all_days():
+    found = estimate([np.nan] * 30 + [4, 9, 6], pool="weekday")
+    assert (found.target, found.days_used, found.status) == (9, 3, "short_history")
+    assert "all days were used" in found.note[0]
+
+
+def test_an_open_upper_end_is_only_a_note():
+    found = estimate(np.arange(8), fractile=0.9)
+    assert (found.high, found.status) == (np.inf, "ok")
+    assert "upper end" in found.note[0]
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(
+    ("stock", "counted", "target"), [(10, True, 12), (1, True, 2), (0, True, 1), (0, False, 1)]
+)
+def test_always_sold_out_steps_up(method, stock, counted, target):
+    found = estimate([stock] * 30, True, method=method, counted=counted)
+    assert (found.target, found.low, found.high) == (target, stock, np.inf)
+    assert (found.status, found.method, found.days_sold_out) == ("mostly_sold_out", "empirical", 30)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_no_sales_means_no_order(method):
+    found = estimate([0] * 30, method=method)
+    assert (found.target, found.high, found.forecast.mean()) == (0, 0, 0)
+    assert np.isnan(found.probe)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_one_sale_is_not_reordered_without_a_warning(method):
+    found = estimate([0] * 59 + [3], method=method)
+    if method == "uniform":
+        assert "outside the distribution-free interval" in found.note[0]
+    else:
+        assert found.target == 0
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("days", [0, 5])
+def test_no_known_day_gives_no_target(method, days):
+    found = estimate(np.full((2, days), np.nan), method=method, pool="weekday")
+    assert np.isnan(found.target).all()
+    assert found.days_used.tolist() == [0, 0]
+
+
+@pytest.mark.parametrize(
+    ("method", "sales", "counted", "target", "cause"),
+    [
+        ("parametric", [7] * 20, True, 7, "no spread"),
+        ("gamma", [2.5] * 20, False, 2.5, "no spread"),
+        ("poisson", [0.5, 1.25, 1.5, 2.25, 3.5], False, 2.25, "by weight"),
+        ("lognormal", [1e-9, 1e-6, 1e-3, 1, 1], False, 1, "did not settle"),
+    ],
+)
+def test_falls_back_to_empirical_and_says_why(method, sales, counted, target, cause):
+    found = estimate(sales, method=method, counted=counted)
+    assert (found.target, found.method, found.status) == (target, "empirical", "fallback")
+    assert cause in found.note[0]
+
+
+def test_steady_counts_under_negbin_are_poisson():
+    found = estimate([9, 10, 11] * 20, method="negbin")
+    assert (found.target, found.method, found.status) == (13, "poisson", "ok")
+    assert "no more than Poisson" in found.note[0]
+    assert "outside the distribution-free interval" in found.note[0]
+
+
+@pytest.mark.parametrize("method", ["gamma", "lognormal"])
+@pytest.mark.parametrize("counted", [True, False])
+def test_zeros_do_not_stop_a_positive_family(method, counted):
+    sales = np.random.default_rng(0).poisson(2.2, 300) * (1 if counted else 0.9)
+    found = estimate(sales, method=method, counted=counted, fractile=0.75)
+    assert found.method == method
+    assert found.target == pytest.approx(3 if counted else 2.7, abs=0.3)
+    assert "never 0" in found.note[0]
+
+
+def test_counted_goods_with_a_few_fractions_get_whole_targets():
+    found = estimate([1, 2, 2, 2.5, 4], fractile=0.7)
+    assert found.target == 3
+
+
+def test_a_target_that_only_confirms_itself_is_probed():
+    sales, sold_out = np.array([10] + [8, 10] * 5), np.array([False] + [False, True] * 5)
+    found = estimate(sales, sold_out)
+    assert (found.target, found.probe) == (10, 12)
+    assert np.isnan(estimate(sales[:-1], sold_out[:-1]).probe)
+    assert np.isnan(estimate(sales[::-1], sold_out[::-1]).probe)
+
+
+def test_an_empty_shelf_is_probed():
+    sold_out = np.arange(60) >= 46
+    assert estimate([0] * 60, sold_out).probe == 1
+    assert np.isnan(estimate([0] * 59, sold_out[:59]).probe)
+
+
+@pytest.mark.parametrize("method", ["normal", "lognormal", "gamma", "exponential", "parametric"])
+def test_agrees_with_the_calls_for_one_series(method):
+    rng = np.random.default_rng(1)
+    demand, stock = rng.gamma(5, 2, 150), rng.uniform(6, 20, 150)
+    sales, sold_out = np.minimum(demand, stock), demand >= stock
+    found = estimate(sales, sold_out, method=method, counted=False)
+    fitted = fit(sales, method, sold_out=sold_out)
+    interval = estimate_quantile(sales, 0.8, sold_out=sold_out)
+    assert found.method == fitted.family
+    assert found.target == pytest.approx(fitted.distribution.ppf(0.8), rel=1e-4)
+    assert (found.low, found.high) == (interval.low, interval.high)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("fractile", [0.05, 0.62, 0.98])
+def test_awkward_series_get_bounded_targets_that_suit_their_forecast(method, fractile):
+    units, sold_out, counted = awkward_panel(1500)
+    found = estimate(units, sold_out, method=method, fractile=fractile, counted=counted)
+    target, forecast = found.target, found.forecast
+    assert ((target >= 0) & (target <= 5 * np.nanmax(units, axis=1) + 1)).all()
+    assert (target == np.rint(target))[counted].all()
+    assert (found.low <= found.high).all()
+    assert (found.note != "")[found.status != "ok"].all()
+    more = target * (1 + 1e-9) + 1e-300
+    assert (forecast.stockout_probability(more) <= 1 - fractile + 1e-6).all()
+    less = np.maximum(target * (1 - 1e-9) - counted, 0)
+    assert (forecast.stockout_probability(less) >= 1 - fractile - 1e-6)[target > 0].all()
+    sales = target - forecast.expected_leftover(target)
+    assert ((sales >= -1e-9 * target) & (sales <= forecast.mean() + 1e-6 * target)).all()
+
+
+@pytest.mark.parametrize("method", ["empirical", "parametric"])
+@pytest.mark.parametrize("pool", ["all", "weekday"])
+def test_a_series_does_not_depend_on_its_neighbours(method, pool):
+    units, sold_out, counted = awkward_panel(60, seed=1)
+    together = estimate(units, sold_out, method=method, pool=pool, counted=counted)
+    for row in range(60):
+        alone = estimate(units[row], sold_out[row], method=method, pool=pool, counted=counted[row])
+        for column in COLUMNS:
+            np.testing.assert_equal(getattr(alone, column)[0], getattr(together, column)[row])
+        assert alone.forecast.mean()[0] == together.forecast.mean()[row]
+
+
+def test_later_days_are_never_read():
+    units, sold_out, counted = awkward_panel(50, seed=2)
+    expected = estimate(units[:, :30], sold_out[:, :30], pool="weekday", counted=counted)
+    learner = learner_for(units, sold_out, pool="weekday")
+    for until in range(31):
+        learner.learn(until)
+    found = learner.estimate(30, np.full(50, 0.8), counted)
+    for column in COLUMNS:
+        np.testing.assert_equal(getattr(found, column), getattr(expected, column))
+
+
+@pytest.mark.parametrize("method", ["empirical", "parametric"])
+@pytest.mark.parametrize("counted", [True, False])
+def test_its_own_orders_climb_from_an_empty_shelf_and_keep_the_coverage(method, counted):
+    series = 1500 if method == "empirical" else 150
+    rng = np.random.default_rng(3)
+    draw = (lambda size: rng.poisson(12, size)) if counted else (lambda n: rng.gamma(12, 1, n))
+    best = np.quantile(draw(500_000), 0.7)
+    units, sold_out = np.zeros((series, 1)), np.ones((series, 1), bool)
+    for _ in range(90):
+        found = estimate(units, sold_out, method=method, fractile=0.7, counted=counted)
+        demand, stock = draw(series), np.fmax(found.target, found.probe)
+        units = np.column_stack([units, np.minimum(demand, stock)])
+        sold_out = np.column_stack([sold_out, demand >= stock])
+    assert np.mean((found.low <= best) & (best <= found.high)) >= 0.94
+    assert np.median(found.target) == pytest.approx(best, rel=0.1)
+
+
+def test_an_unknown_method_is_refused():
+    with pytest.raises(InputError, match="no method 'weibull'"):
+        learner_for([1], method="weibull")
