@@ -1,0 +1,101 @@
+"""When to try more stock than the target, and what to tell the person who orders."""
+
+import math
+
+import numpy as np
+
+from nvpipe._arrays import Bools, Floats, Texts
+from nvpipe.demand.adaptive.noise import demand_at
+from nvpipe.demand.adaptive.records import Record, Records, kernel
+
+# Fewer known days than this are a short history: each weekday has been seen at most twice.
+SHORT_HISTORY_DAYS = 21
+# Recent share of sold-out days that counts as "mostly", unless the fractile intends as many.
+MOSTLY = 0.6
+# Bounds on the days of hidden demand before a probe. Shorter finds demand sooner and wastes more.
+SHORTEST_WAIT = 3
+LONGEST_WAIT = 21
+# Daily chance that hidden demand has come back, which sets the wait between those bounds.
+COMEBACK = 0.04
+# A run of sell-outs calls for a probe once the fractile gives it no more than this chance.
+UNLIKELY_RUN = 0.005
+# A probe of an empty shelf is this share of the usual demand, and at least one unit.
+SMALL_PROBE = 0.02
+# Any other probe is at least this multiple of the stock that last sold out.
+PROBE_STEP = 1.25
+
+_NOTES = {
+    "probing": "Demand has been hidden by sell-outs or an empty shelf for {run} days, so this "
+    "order is above the target to find out what would sell.",
+    "mostly_sold_out": "About {share}% of recent days sold out, so the target rests on an "
+    "assumed tail and demand may be higher.",
+    "short_history": "Sales are known for only {days}, so the target is a rough one.",
+}
+
+
+@kernel
+def _is_next_open_day(fact: Record, today: int) -> bool:
+    """True once a week at most, so that an order for several days does not probe on each."""
+    last = int(fact.known_on.max())
+    first = last + 1
+    while fact.known_on[(first - 1) % 7] <= last - 14:
+        first += 1
+    return (today - first) % 7 == 0
+
+
+@kernel
+def probes(
+    outlook: Records, facts: Records, today: int, target: Floats, fractile: Floats, counted: Bools
+) -> Floats:
+    """A stock worth trying where the target would show nothing new about demand; else NaN."""
+    result = np.full(len(target), np.nan)
+    for i in range(len(target)):
+        out, fact, p = outlook[i], facts[i], fractile[i]
+        if not fact.sold_out_run or target[i] > fact.latest:
+            continue
+        if not out.started:
+            stock, wait = 1.0, LONGEST_WAIT / 3 if fact.zero_days else 1.0
+        elif target[i] > 0:
+            stock = max(PROBE_STEP * fact.latest, demand_at(out, 0.0))
+            wait = min(max(math.log(UNLIKELY_RUN) / math.log1p(-p), 7.0), 2.0 * LONGEST_WAIT)
+        else:
+            stock = max(SMALL_PROBE * out.mean, 2 * out.floor, PROBE_STEP * fact.latest)
+            # Balances the waste of probes against the sales lost while waiting for the next.
+            missed = COMEBACK * p * max(demand_at(out, math.log(p / (1 - p))) - out.floor, 0.0)
+            wait = math.sqrt(2 * (1 - p) * stock / missed)
+            wait = min(max(wait, SHORTEST_WAIT), LONGEST_WAIT)
+        if fact.sold_out_run >= wait and _is_next_open_day(fact, today):
+            result[i] = np.ceil(stock) if counted[i] else stock
+    return result
+
+
+def describe(facts: Records, fractile: Floats, probe: Floats) -> tuple[Texts, Texts]:
+    """Each series' status, and a note on everything that applies to it."""
+    days, share = facts["days"], facts["recent_sold_out"]
+    applies = {
+        "probing": ~np.isnan(probe),
+        "mostly_sold_out": (share >= np.maximum(MOSTLY, 1 - fractile / 2)) & (days >= 5),
+        "short_history": days < SHORT_HISTORY_DAYS,
+    }
+    status, note = np.full(len(days), "ok", object), np.full(len(days), "", object)
+    for word, chosen in reversed(applies.items()):
+        status[chosen] = word
+        for i in np.flatnonzero(chosen):
+            sentence = _NOTES[word].format(
+                run=int(facts["sold_out_run"][i]),
+                share=round(100 * share[i]),
+                days=f"{days[i]:.0f} day{'' if days[i] == 1 else 's'}",
+            )
+            note[i] = f"{sentence} {note[i]}".rstrip()
+    return status, note
+
+
+def note_missing_drivers(note: Texts, names: tuple[str, ...], missing: Bools) -> None:
+    """Add to the notes of series that lack a driver's value. `missing` is series x drivers."""
+    sentences: dict[bytes, str] = {}
+    for i in np.flatnonzero(missing.any(axis=1)):
+        key = missing[i].tobytes()
+        if key not in sentences:
+            listed = ", ".join(names[d] for d in np.flatnonzero(missing[i]))
+            sentences[key] = f"The calendar has no value for {listed}, so the usual one is taken."
+        note[i] = f"{note[i]} {sentences[key]}".lstrip()

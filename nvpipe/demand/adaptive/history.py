@@ -1,0 +1,99 @@
+"""Plain running facts about each series."""
+
+import numpy as np
+
+from nvpipe._arrays import Bools, Floats, Ints
+from nvpipe.demand.adaptive.records import Records, kernel, record
+from nvpipe.demand.panel import COUNT, INFER, WEIGHED_SHARE
+
+# Weight of the newest day in the recent shares. Higher reacts sooner and flickers more.
+RECENT_RATE = 0.05
+# Daily fading of the highest sale, so that one old peak does not set the scale for ever.
+PEAK_FADE = 0.99
+# A series with this share of zeros is taken to sell in lumps no smaller than its smallest sale.
+LUMPY_ZERO_SHARE = 0.2
+# After this many sell-outs in a row, demand is taken to be at most this multiple of the highest
+# sale. Without a bound the level would climb for ever; a higher one recovers in fewer steps.
+HIDDEN_RUN = 10.0
+HIDDEN_MULTIPLE = 2.0
+# Exact repeats after which demand is taken as a standing order, if the forecast is this near it.
+STANDING_REPEATS = 7
+STANDING_NEARNESS = 0.15
+
+FACTS = record(
+    "days",
+    "sold_out_days",
+    "selling_days",
+    "fractional_days",
+    "zero_days",
+    "last_seen",  # ordinal of the last day that said something about demand
+    "smallest",  # positive sale
+    "peak",
+    "recent_sold_out",  # share of recent days
+    "sold_out_run",  # known days since demand was last seen in full
+    "empty_run",  # known days in a row with nothing on the shelf
+    "latest",  # sales of the last known day
+    ("known_on", 7),  # ordinal of the last known day, by weekday
+    ("repeated", 7),  # the last demand seen in full, by weekday
+    "repeats",  # selling days in a row that repeated it
+)
+
+
+@kernel
+def describe(facts: Records, sold_by: Ints, today: int, outlook: Records) -> None:
+    for i in range(len(facts)):
+        fact, out = facts[i], outlook[i]
+        weighed = fact.fractional_days >= max(WEIGHED_SHARE * fact.selling_days, 1.0)
+        out.grain = sold_by[i] == COUNT or (sold_by[i] == INFER and not weighed)
+        out.started = fact.selling_days > 0
+        out.gap = today - fact.last_seen
+        lumpy = min(fact.zero_days / (LUMPY_ZERO_SHARE * (fact.days + 5)), 1.0)
+        out.floor = 0.5 * max(out.grain, lumpy * fact.smallest)
+        long_hidden = fact.sold_out_run >= min(HIDDEN_RUN, fact.days)
+        out.ceiling = HIDDEN_MULTIPLE * fact.peak if long_hidden else np.inf
+
+
+@kernel
+def tally(facts: Records, units: Floats, sold_out: Bools, today: int) -> None:
+    weekday = (today - 1) % 7
+    for i in range(len(facts)):
+        fact, sales = facts[i], units[i]
+        if np.isnan(sales):
+            continue
+        fact.days += 1
+        fact.latest, fact.known_on[weekday] = sales, today
+        fact.sold_out_days += sold_out[i]
+        rate = max(RECENT_RATE, 1 / fact.days)
+        fact.recent_sold_out += rate * (sold_out[i] - fact.recent_sold_out)
+        fact.sold_out_run = fact.sold_out_run + 1 if sold_out[i] else 0
+        if sold_out[i] and sales <= 0:
+            fact.empty_run += 1
+            continue
+        fact.empty_run = 0
+        fact.last_seen = today
+        if sales > 0:
+            fact.smallest = min(fact.smallest, sales) if fact.selling_days else sales
+            fact.peak = max(PEAK_FADE * fact.peak, sales)
+            fact.selling_days += 1
+            fact.fractional_days += abs(sales - np.rint(sales)) > 1e-9
+        else:
+            fact.zero_days += 1
+        if fact.days == 1:
+            for other in range(7):
+                fact.repeated[other] = sales
+        if not sold_out[i]:
+            fact.repeats = fact.repeats + (sales > 0) if sales == fact.repeated[weekday] else 0
+            fact.repeated[weekday] = sales
+        elif sales > fact.repeated[weekday]:
+            fact.repeats = 0
+
+
+@kernel
+def trust_repeats(facts: Records, today: int, outlook: Records) -> None:
+    """Forecast a standing order exactly: learned noise shrinks, but never reaches zero."""
+    for i in range(len(facts)):
+        fact, out = facts[i], outlook[i]
+        amount = fact.repeated[(today - 1) % 7]
+        standing = fact.repeats >= min(STANDING_REPEATS, max(fact.days, 3.0))
+        if standing and abs(amount - out.mean) < STANDING_NEARNESS * amount:
+            out.mean, out.spread, out.absent = amount, 0.0, 0.0

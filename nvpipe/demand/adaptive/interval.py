@@ -1,0 +1,81 @@
+"""The interval for a target: order statistics of past errors, widened by the forecast's doubt."""
+
+import math
+
+import numpy as np
+
+from nvpipe._arrays import Bools, Floats
+from nvpipe.demand.adaptive.noise import LOGISTIC_UNITS, demand_at
+from nvpipe.demand.adaptive.records import Record, Records, kernel
+from nvpipe.demand.adaptive.shape import AT_RISK, BINS, EDGES, ENDED
+
+# Multiplies the filters' own standard deviation. Higher covers more, with a wider interval.
+DOUBT_MARGIN = 1.0
+# Errors taken to be at risk in a bin that none reached, so that an empty tail is not "hidden".
+_STRAY_ERRORS = 0.3
+
+
+@kernel
+def _error_at(cumulative: Floats, chance: float) -> float:
+    k = 1
+    while k < BINS and cumulative[k] < chance:
+        k += 1
+    part = (chance - cumulative[k - 1]) / (cumulative[k] - cumulative[k - 1])
+    return float(EDGES[k - 1] + min(max(part, 0.0), 1.0) * (EDGES[k] - EDGES[k - 1]))
+
+
+@kernel
+def _effective_days(counts: Floats, cumulative: Floats, fractile: float) -> float:
+    """The number of days without sell-outs that would give the same Greenwood variance."""
+    variance, visible = 0.0, 1.0
+    for b in range(BINS):
+        end = min(cumulative[b + 1], fractile)
+        variance += (1 / (1 - end) - 1 / (1 - cumulative[b])) / visible
+        if end >= fractile:
+            break
+        passed = counts[AT_RISK, b] - counts[ENDED, b]
+        visible *= min((counts[AT_RISK, b + 1] + _STRAY_ERRORS) / (passed + _STRAY_ERRORS), 1.0)
+    return float(counts[AT_RISK, 0] * fractile / (1 - fractile) / variance)
+
+
+@kernel
+def _demand(out: Record, error: float, counted: bool) -> float:
+    demand = demand_at(out, error)
+    if demand <= out.floor:
+        return 0.0
+    return float(abs(np.ceil(demand - 0.5))) if counted else demand
+
+
+@kernel
+def bounds(
+    outlook: Records,
+    facts: Records,
+    counts: Floats,
+    cumulative: Floats,
+    fractile: Floats,
+    counted: Bools,
+    tail: float,
+    normal_score: float,
+) -> tuple[Floats, Floats]:
+    """Each end misses with chance `tail`, which is `normal_score` standard deviations out."""
+    low, high = np.zeros(len(outlook)), np.full(len(outlook), np.inf)
+    for i in range(len(outlook)):
+        out, p, below = outlook[i], fractile[i], cumulative[i]
+        if not out.started:
+            if p ** facts[i].zero_days <= tail and not facts[i].empty_run:
+                high[i] = 0.0
+            continue
+        days = _effective_days(counts[i], below, p)
+        if not days >= 1:
+            continue
+        ranks = (normal_score * math.sqrt(days * p * (1 - p)) + 0.5) / days
+        error = _error_at(below, p)
+        doubt = DOUBT_MARGIN * math.sqrt(1 - out.noise / out.width**2)
+        widening = normal_score * LOGISTIC_UNITS * doubt
+        if (1 - p) ** days <= tail and out.absent <= tail:
+            down = error - _error_at(below, max(p - ranks, min(p, 1 / days) / 2) - out.absent)
+            low[i] = _demand(out, error - math.hypot(down, widening), counted[i])
+        if p**days <= tail:
+            up = _error_at(below, min(p + ranks, 1 - min(1 - p, 1 / days) / 2)) - error
+            high[i] = _demand(out, error + math.hypot(up, widening), counted[i])
+    return low, high

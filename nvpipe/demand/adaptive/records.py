@@ -1,0 +1,66 @@
+"""The per-series records that the parts of the model pass to each other."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Records = NDArray[Any]
+Record = Any
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a loop. It releases the GIL, since blocks of series run in threads."""
+    return cast(_Function, numba.njit(nogil=True, cache=True, error_model="numpy")(function))
+
+
+def record(*fields: str | tuple[str, int]) -> np.dtype[np.void]:
+    """A record of floats; a name with a length is a short array."""
+    return np.dtype(
+        [
+            (field, "f8") if isinstance(field, str) else (field[0], "f8", field[1])
+            for field in fields
+        ]
+    )
+
+
+# One day's forecast. Level, calendar and correction add up to the log of the mean.
+OUTLOOK = record(
+    "started",  # 1 once the series has sold anything
+    "gap",  # days since the last day that said something about demand
+    "grain",  # 1 for counted goods, 0 for weighed
+    "floor",  # demand below this shows as zero
+    "ceiling",  # the most that is believed of demand on a sold-out day
+    "level",
+    "level_variance",
+    "calendar",
+    "calendar_variance",
+    "correction",
+    "mean",  # when on the shelf
+    "spread",  # standard deviation over mean
+    "skew",
+    "noise",  # variance of what a day says about the log mean, were that mean known
+    "width",  # standard deviation of the same, with the uncertainty of the mean
+    "absent",  # chance of being off the shelf
+)
+
+# What one day's sales say about that forecast.
+EVIDENCE = record(
+    "seen",  # 1 if the day says anything
+    "zero",  # 1 if demand was zero
+    "hidden",  # 1 if the day gives demand no upper bound
+    "lower",  # bounds on the error, on the standard logistic scale
+    "upper",
+    "below",  # the chance of an error below each bound
+    "within",
+    "weight",  # chance that the series was on the shelf
+    "miss",  # a typical error between the bounds, in log units
+    "score",  # slope of the log likelihood in the log mean
+    "information",  # minus its curvature
+    "noise_score",  # the same two for the log of the noise's standard deviation
+    "noise_information",
+)

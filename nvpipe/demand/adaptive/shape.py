@@ -1,0 +1,82 @@
+"""The shape of the errors, learned from censored days by the Kaplan-Meier method.
+
+Errors are counted in fixed bins. A series' hazards are shrunk towards its block's, and those
+towards the model's own curve, so the tail that sell-outs hide keeps a sensible form.
+"""
+
+import numpy as np
+
+from nvpipe._arrays import Floats
+from nvpipe.demand.adaptive.records import Records, kernel
+
+# Errors that the model's own curve is worth to a block, and the block's to a series.
+BLOCK_PRIOR_DAYS = 300.0
+OWN_PRIOR_DAYS = 300.0
+# The block's shape forgets this share of the past each day.
+SHAPE_FORGETTING = 0.003
+
+_HALF = np.array([0.4, 0.8, 1.2, 1.6, 2.0, 2.5, 3.0, 3.6, 4.4, 5.5, 7.0, 12.0])
+EDGES = np.concatenate([-_HALF[::-1], [0.0], _HALF])
+BINS = len(EDGES) - 1
+_BELOW = np.concatenate([[0.0], 1 / (1 + np.exp(-EDGES[1:-1])), [1.0]])
+_HAZARD = np.diff(_BELOW) / (1 - _BELOW[:-1])
+
+ENDED, AT_RISK = 0, 1
+
+
+class Shape:
+    def __init__(self, series: int, window: int) -> None:
+        self.own = np.zeros((series, 2, BINS))
+        self._block = np.zeros((2, BINS))
+        self._keep = 1 - 1 / max(window, 28)
+
+    def learn(self, evidence: Records) -> None:
+        _learn(self.own, self._block, self._keep, evidence)
+
+    def cumulative(self) -> Floats:
+        """Series x edges: the chance of an error below each edge."""
+        return _cumulative(self.own, self._block)
+
+
+@kernel
+def _learn(own: Floats, block: Floats, keep: float, evidence: Records) -> None:
+    today = np.zeros((2, BINS))
+    for i in range(len(evidence)):
+        day = evidence[i]
+        if not day.seen:
+            continue
+        below, weight = day.below, day.weight
+        fade, density = 1 - weight * (1 - keep), (1 - day.hidden) / day.within
+        for b in range(BINS):
+            start, end = _BELOW[b], _BELOW[b + 1]
+            # A count's error is spread over its interval. A sell-out is at risk in its last bin
+            # for the share that leaves the hazard there unbiased.
+            reached = 1 - min(max((start - below) * density, 0.0), 1.0)
+            ended = reached - 1 + min(max((end - below) * density, 0.0), 1.0)
+            if day.hidden and below < end:
+                reached = max(below - start, 0.0) / (end - start) * (1 - end) / (1 - below)
+            own[i, ENDED, b] = fade * own[i, ENDED, b] + weight * ended
+            own[i, AT_RISK, b] = fade * own[i, AT_RISK, b] + weight * reached
+            today[ENDED, b] += weight * ended
+            today[AT_RISK, b] += weight * reached
+    if today[AT_RISK, 0]:
+        for part in range(2):
+            for b in range(BINS):
+                block[part, b] += today[part, b] - SHAPE_FORGETTING * block[part, b]
+
+
+@kernel
+def _cumulative(own: Floats, block: Floats) -> Floats:
+    shared = np.empty(BINS)
+    for b in range(BINS):
+        prior = BLOCK_PRIOR_DAYS * (1 - _BELOW[b])
+        shared[b] = (block[ENDED, b] + prior * _HAZARD[b]) / (block[AT_RISK, b] + prior)
+    below = np.zeros((len(own), BINS + 1))
+    for i in range(len(own)):
+        beyond = 1.0
+        for b in range(BINS - 1):
+            prior = OWN_PRIOR_DAYS * (1 - _BELOW[b])
+            beyond *= 1 - (own[i, ENDED, b] + prior * shared[b]) / (own[i, AT_RISK, b] + prior)
+            below[i, b + 1] = 1 - beyond
+        below[i, BINS] = 1.0
+    return below

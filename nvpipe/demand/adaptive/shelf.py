@@ -1,0 +1,122 @@
+"""Whether a product is off the shelf: for a spell of days, or on one weekday.
+
+A run of zeros from a good seller is not a fall in its level. Two hidden Markov chains take the
+blame instead, so orders drop at once and return to the old level with the first sale. How often
+spells begin and end is learned from the whole block.
+"""
+
+import math
+
+import numpy as np
+
+from nvpipe._arrays import Floats
+from nvpipe.demand.adaptive.records import Record, Records, kernel, record
+
+# Daily chance that a spell begins, and the days of data that this guess is worth.
+LEAVING = 0.001
+LEAVING_DAYS = 500.0
+# Days of a series' own data that weigh as much as the block's rate.
+OWN_LEAVING_DAYS = 300.0
+# Days off the shelf that the starting chances of a return are worth.
+RETURN_DAYS = 10.0
+# Chance that a series does not sell on a given weekday: at its start, and of a change each week.
+WEEKDAY_OFF_AT_FIRST = 0.01
+WEEKDAY_LEAVING = 0.0003
+WEEKDAY_RETURN = 0.01
+SHELF_FORGETTING = 0.002
+
+# Daily chance of a return, for spells that are 1, 2-3, 4-7, 8-15, 16-31 and more days old.
+_RETURN = (0.5, 0.2, 0.08, 0.04, 0.03, 0.02)
+_AGES = len(_RETURN)
+
+_SERIES = record("off", "age", "left", "days_on", ("weekday_off", 7))
+_BLOCK = record("left", "days_on", ("returned", _AGES), ("days_off", _AGES))
+
+
+class Shelf:
+    def __init__(self, series: int) -> None:
+        self._series: Records = np.zeros(series, _SERIES)
+        self._series["weekday_off"] = WEEKDAY_OFF_AT_FIRST
+        self._series["age"] = 1
+        self._block: Records = np.zeros(1, _BLOCK)
+
+    def predict(self, outlook: Records, weekday: int) -> None:
+        _predict(self._series, self._block, outlook, weekday)
+
+    def learn(self, outlook: Records, evidence: Records, weekday: int) -> None:
+        _learn(self._series, self._block, outlook, evidence, weekday)
+
+
+@kernel
+def _age_class(age: float) -> int:
+    return 0 if age < 1.5 else min(int(math.log2(age + 0.5)), _AGES - 1)
+
+
+@kernel
+def _chances(state: Record, block: Record, gap: float) -> tuple[float, float]:
+    """The chance of having left the shelf, and of having come back, after `gap` days."""
+    usual = (block.left + LEAVING * LEAVING_DAYS) / (block.days_on + LEAVING_DAYS)
+    leave = (state.left + usual * OWN_LEAVING_DAYS) / (state.days_on + OWN_LEAVING_DAYS)
+    age = _age_class(state.age + (gap - 1) / 2)
+    back = (block.returned[age] + _RETURN[age] * RETURN_DAYS) / (block.days_off[age] + RETURN_DAYS)
+    if gap == 1:
+        return leave, back
+    mixed = (1 - max(1 - leave - back, 0.0) ** gap) / (leave + back)
+    return leave * mixed, back * mixed
+
+
+@kernel
+def _predict(states: Records, blocks: Records, outlook: Records, weekday: int) -> None:
+    for i in range(len(states)):
+        state, out = states[i], outlook[i]
+        if out.started:
+            leave, back = _chances(state, blocks[0], out.gap)
+            off = state.off * (1 - back) + (1 - state.off) * leave
+            out.absent = off + (1 - off) * state.weekday_off[weekday]
+
+
+@kernel
+def _learn(
+    states: Records, blocks: Records, outlook: Records, evidence: Records, weekday: int
+) -> None:
+    block = blocks[0]
+    today = np.zeros((2, _AGES + 1))
+    for i in range(len(states)):
+        state, out, day = states[i], outlook[i], evidence[i]
+        if not day.seen:
+            continue
+        leave, back = _chances(state, block, out.gap)
+        skipped = state.weekday_off[weekday]
+        if_on = skipped + (1 - skipped) * day.within if day.zero else 1.0
+        stayed_off, left = day.zero * state.off * (1 - back), day.zero * (1 - state.off) * leave
+        returned, stayed_on = if_on * state.off * back, if_on * (1 - state.off) * (1 - leave)
+        total = stayed_off + left + returned + stayed_on
+
+        if out.gap == 1:
+            # Slow movers cannot tell a spell from chance, and would only echo the rates back.
+            telling = (1 - skipped) / (1 + out.noise) ** 2 / total
+            age = _age_class(state.age)
+            today[0, age] += telling * returned
+            today[1, age] += telling * (returned + stayed_off)
+            today[0, _AGES] += telling * left
+            today[1, _AGES] += telling * (left + stayed_on)
+            state.left += left / total - SHELF_FORGETTING * state.left
+            state.days_on += (left + stayed_on) / total - SHELF_FORGETTING * state.days_on
+
+        skipped *= day.zero / (out.absent + (1 - out.absent) * day.within)
+        state.weekday_off[weekday] = skipped * (1 - WEEKDAY_RETURN) + WEEKDAY_LEAVING
+        state.off = (stayed_off + left) / total
+        state.age = 1 + (state.age + out.gap - 1) * stayed_off / (stayed_off + left + 1e-300)
+    _count(block, today)
+
+
+@kernel
+def _count(block: Record, today: Floats) -> None:
+    if not today[1, _AGES]:
+        return
+    keep = 1 - SHELF_FORGETTING
+    block.left = keep * block.left + today[0, _AGES]
+    block.days_on = keep * block.days_on + today[1, _AGES]
+    for age in range(_AGES):
+        block.returned[age] = keep * block.returned[age] + today[0, age]
+        block.days_off[age] = keep * block.days_off[age] + today[1, age]

@@ -1,0 +1,137 @@
+"""What the forecast missed at this time in earlier years, as features for the shared regressions.
+
+There are three views: the same date (New Year's Eve), the matching weekday (Mother's Day, or the
+same distance from Easter), and the weeks around it (the start of summer).
+"""
+
+from datetime import date
+from functools import cache
+
+import numpy as np
+from dateutil.easter import easter
+from numpy.typing import NDArray
+
+from nvpipe._arrays import Floats, Ints
+from nvpipe.demand.adaptive.effects import TIERS, Groups
+from nvpipe.demand.adaptive.records import Records, kernel
+
+# Weight of each year against the year after it.
+YEAR_FADE = 0.7
+# A past error is shrunk as if a perfect day with this much information had been added.
+YEAR_INFORMATION = 30.0
+# Standard errors beyond which a past error is taken as an event, not as chance.
+EVENT_ERRORS = 2.0
+# Days on each side that make up "the weeks around".
+SEASON_REACH = 7
+
+_VIEWS = 3
+YEARLY_FEATURES = 18
+_KEPT_DAYS = 400
+_SHORTEST_YEAR = 340
+# Days from Easter Sunday: Holy Week to Easter Tuesday, Ascension, Whitsun and Corpus Christi.
+_MOVING_DAYS = frozenset([*range(-6, 6), 38, 39, 40, 48, 49, 50, 51, 59, 60])
+
+Singles = NDArray[np.float32]
+
+
+@cache
+def _from_easter(ordinal: int) -> int:
+    return ordinal - easter(date.fromordinal(ordinal).year).toordinal()
+
+
+@cache
+def matching_days(today: int) -> tuple[int, int]:
+    """Ordinals of the same date, and of the matching weekday, a year earlier."""
+    when = date.fromordinal(today)
+    leap_day = (when.month, when.day) == (2, 29)
+    same_date = date(when.year - 1, when.month, when.day - leap_day).toordinal()
+    if _from_easter(today) in _MOVING_DAYS:
+        return same_date, easter(when.year - 1).toordinal() + _from_easter(today)
+    ordinary = (today - lag for lag in (364, 371, 357, 378))
+    return same_date, next(day for day in ordinary if _from_easter(day) not in _MOVING_DAYS)
+
+
+class Yearly:
+    def __init__(self, groups: Groups) -> None:
+        self._groups = groups
+        self._group_count = groups.count
+        # Days x (same date, matching weekday) x (weighted error, weight) x series, as a ring.
+        self._ring = np.zeros((_KEPT_DAYS, 2, 2, groups.rows.shape[1]), np.float32)
+        self._blank = np.zeros(self._ring.shape[2:], np.float32)
+        self._first = self._until = 0
+
+    def _recall(self, day: int, view: int) -> Singles:
+        kept = max(self._first, self._until - _KEPT_DAYS) <= day < self._until
+        return self._ring[day % _KEPT_DAYS, view] if kept else self._blank
+
+    def fill(self, today: int, mean: Floats, noise: Floats) -> None:
+        """Write the last columns of the features for the mean and for the noise."""
+        if not self._first or today - self._first < _SHORTEST_YEAR:
+            return
+        same_date, same_weekday = matching_days(today)
+        first = max(today - 364 - SEASON_REACH, self._first, self._until - _KEPT_DAYS)
+        season = _sum_days(self._ring, first, min(today - 363 + SEASON_REACH, self._until))
+        views = self._recall(same_date, 0), self._recall(same_weekday, 1), season
+        _fill(views, self._groups.rows, self._group_count, mean, noise)
+
+    def learn(self, today: int, outlook: Records, evidence: Records) -> None:
+        """Days that were skipped pass on what was known of them a year earlier."""
+        if not self._first:
+            self._first = self._until = today
+        for day in range(self._until, today + 1):
+            if day - self._first >= _SHORTEST_YEAR:
+                for view, earlier in enumerate(matching_days(day)):
+                    self._ring[day % _KEPT_DAYS, view] = YEAR_FADE * self._recall(earlier, view)
+            self._until = day + 1
+        _add(self._ring[today % _KEPT_DAYS], outlook, evidence)
+
+
+@kernel
+def _add(views: Singles, outlook: Records, evidence: Records) -> None:
+    for i in range(len(outlook)):
+        out, day = outlook[i], evidence[i]
+        if day.seen:
+            weight = day.weight / (out.noise + 0.003)
+            for view in range(2):
+                views[view, 0, i] += weight * (day.miss + out.correction)
+                views[view, 1, i] += weight
+
+
+@kernel
+def _sum_days(ring: Singles, first: int, end: int) -> Singles:
+    total = np.zeros((2, ring.shape[3]), np.float32)
+    for day in range(first, end):
+        slot = day % _KEPT_DAYS
+        for part in range(2):
+            for i in range(ring.shape[3]):
+                total[part, i] += ring[slot, 1, part, i]
+    return total
+
+
+@kernel
+def _fill(
+    views: tuple[Singles, Singles, Singles], rows: Ints, groups: int, mean: Floats, noise: Floats
+) -> None:
+    first = mean.shape[1] - YEARLY_FEATURES
+    for view in range(_VIEWS):
+        past = views[view]
+        sums = np.zeros((groups, 2))
+        for tier in range(TIERS):
+            for i in range(len(mean)):
+                sums[rows[tier, i], 0] += past[0, i]
+                sums[rows[tier, i], 1] += past[1, i]
+        for i in range(len(mean)):
+            for tier in range(TIERS):
+                row = rows[tier, i]
+                mean[i, first + view * TIERS + tier] = sums[row, 0] / (
+                    sums[row, 1] + YEAR_INFORMATION
+                )
+            if view < 2:
+                for slot, tier in enumerate((0, 1, 3)):
+                    row = rows[tier, i]
+                    weight = sums[row, 1] + 1.0
+                    error = sums[row, 0] / weight
+                    excess = max(abs(error) - EVENT_ERRORS * np.sqrt(1 / weight + 0.001), 0.0)
+                    mean[i, first + 12 + 3 * view + slot] = excess if error > 0 else -excess
+                    if tier != 1:
+                        noise[i, noise.shape[1] - 4 + 2 * view + (tier > 0)] = min(excess, 0.5)
