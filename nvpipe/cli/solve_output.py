@@ -51,7 +51,12 @@ def print_json(answer: Answer) -> None:
 
 def print_solution(answer: Answer) -> None:
     _print_choice("Order {}", answer["quantity"], answer["best_quantity"], answer["tied_quantity"])
-    _print_figures(answer | {"expected_backup": answer["expected_backup"] or None}, ORDER_LINES)
+    figures = answer | {"expected_backup": answer["expected_backup"] or None}
+    if answer["quantity"] == 0:
+        # A normal's sliver below zero would show as sales of -1.07e-06.
+        for name in ("expected_profit", "expected_sales", "expected_leftover"):
+            figures[name] = figures[name] and round(figures[name], 2) + 0.0
+    _print_figures(figures, ORDER_LINES)
     if rows := answer.get("profit_table"):
         best = (answer["best_quantity"], answer["tied_quantity"])
         _print_rows(rows, ["best" if row["quantity"] in best else "" for row in rows])
@@ -124,7 +129,7 @@ def _amount(value: float) -> str:
         return "infinite" if value > 0 else "-infinite"
     if abs(value) >= 1e9 or 0 < abs(value) < 0.01:
         return f"{value:.6g}" if abs(value) > 1 else f"{value:.3g}"
-    return f"{value:,.2f}" if abs(value) >= 100 else f"{value:.3f}"
+    return f"{value:.3f}" if 0 < abs(value) < 1 else f"{value:,.2f}"
 
 
 def _finite_only(value: Any) -> Any:

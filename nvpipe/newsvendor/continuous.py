@@ -35,7 +35,6 @@ class Continuous:
         if self._formula is None:
             self._median = float(frozen.median())
             self._knots = self._place_knots()
-            self._check_lower_tail()
             self.mean = self._checked_mean()
 
     def cdf(self, units: Floats | float) -> Floats:
@@ -78,19 +77,25 @@ class Continuous:
         up = _while_falling(self.sf, inner.max() + strides) if highest == np.inf else [highest]
         return np.unique(np.concatenate([down, inner, up]))
 
-    def _check_lower_tail(self) -> None:
-        near, far = (self._median - self._frozen.ppf(TAILS[-2:])) * TAILS[-2:]
-        if far >= 0.99 * near > 0:
+    def _diverges(self, inverse: Curve) -> bool:
+        """Whether a tail falls no faster than 1 / x, and so has no finite mean."""
+        near, far = np.abs(inverse(TAILS[-2:]) - self._median) * TAILS[-2:]
+        return bool(far >= 0.99 * near > 0)
+
+    def _checked_mean(self) -> float:
+        """SciPy's mean may be NaN though finite, or a formula's value outside its range."""
+        if self._diverges(self._frozen.ppf):
             raise InputError(
                 "This distribution has so much weight far below zero that the expected leftover "
                 "is infinite. Use one that stops at zero."
             )
-
-    def _checked_mean(self) -> float:
-        """For an infinite mean SciPy may give NaN, or a formula's value outside its range."""
+        if not self._diverges(self._frozen.isf):
+            return self.mean if math.isfinite(self.mean) else self._integrated_mean()
         at_least = self.outcome(float(self._frozen.isf(TAILS[-1]))).sales
-        slack = 1e-3 * (abs(at_least) + float(self._frozen.isf(0.25)) - self._median)
-        return math.inf if math.isnan(self.mean) or self.mean < at_least - slack else self.mean
+        return self.mean if self.mean >= at_least else math.inf
+
+    def _integrated_mean(self) -> float:
+        return self.outcome(float(self._knots[-1])).sales
 
 
 def _while_falling(tail: Curve, points: Floats) -> Floats:

@@ -17,8 +17,9 @@ from nvpipe.newsvendor.search import TIE, first_whole
 MOST_TERMS = 200_000
 # How far to follow a family that can only find P(D <= k) by adding up every term.
 FARTHEST_SUM = 2**21
-# Tail probabilities too small to change a sum.
-LOWER_TAIL = 1e-18
+# A tail probability too small to change a sum.
+NO_TAIL = 1e-18
+# Where a sum over all values stops: above the rounding error of 1 - P(D <= k).
 UPPER_TAIL = 1e-14
 # A sum has converged if the last stretch of its tail adds less than this share.
 NEGLIGIBLE = 1e-4
@@ -71,8 +72,8 @@ class Counts:
     def _lowest(self) -> float:
         start = float(self._frozen.support()[0])
         if start == -math.inf:
-            start = -first_whole(lambda depth: bool(self.cdf(-depth) < LOWER_TAIL), 0)
-        return first_whole(lambda units: bool(self.cdf(units) >= LOWER_TAIL), start)
+            start = -first_whole(lambda depth: bool(self.cdf(-depth) < NO_TAIL), 0)
+        return first_whole(lambda units: bool(self.cdf(units) >= NO_TAIL), start)
 
     @cached_property
     def _all_terms(self) -> tuple[Floats, Floats]:
@@ -80,7 +81,7 @@ class Counts:
 
     def _terms(self, upto: float) -> tuple[Floats, Floats]:
         """The values up to a limit, or the centres of blocks of them, with their probabilities."""
-        count = np.floor(min(upto, self._frozen.support()[1])) - self._lowest + 1
+        count = np.floor(self._end_of_tail(upto)) - self._lowest + 1
         if count <= MOST_TERMS:
             values = self._lowest + np.arange(max(count, 0), dtype=float)
             return values, self._frozen.pmf(values)
@@ -90,6 +91,13 @@ class Counts:
         centres = (edges[:-1] + edges[1:] - 1) / 2
         heights = (self._frozen.pmf(np.floor(centres)) + self._frozen.pmf(np.ceil(centres))) / 2
         return centres, heights * np.diff(edges)
+
+    def _end_of_tail(self, upto: float) -> float:
+        """A point before `upto` beyond which nothing is left to add, or else `upto`."""
+        limit, stride = min(upto, float(self._frozen.support()[1])), 1.0
+        while self._lowest + stride < limit and self.sf(self._lowest + stride) > NO_TAIL:
+            stride *= 2
+        return min(self._lowest + stride, limit)
 
     def _within_reach(self, units: Floats | float) -> Floats:
         if self._adds_terms and FARTHEST_SUM < np.max(units) < self._frozen.support()[1]:

@@ -100,9 +100,11 @@ def _parameters(stated: Any, family: Any, name: str) -> tuple[list[Any], float, 
         )
     if np.ndim(family.support(**given)[0]):
         raise InputError(f"{name} has arrays as parameters. Solve one distribution at a time.")
+    # A continuous family may take an infinite shape, as the end of a truncation.
+    unusable = (lambda value: ~np.isfinite(value)) if hasattr(family, "pmf") else np.isnan
     for parameter in shapes:
-        if np.isnan(given[parameter]).any():
-            raise InputError(f"The parameter {parameter} of {name} is NaN. Give a number.")
+        if unusable(given[parameter]).any():
+            raise InputError(f"The parameter {parameter} of {name} must be a finite number.")
     return (
         [given[shape] for shape in shapes],
         finite(f"The location of {name}", given.get("loc", 0)),
