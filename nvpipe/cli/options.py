@@ -51,12 +51,13 @@ SOURCES = {
         calendar=(Path, "FILE", "Closed days, and drivers such as promotions."),
         columns=(list[str], "FIELD=HEADER", "Which column holds a field. Repeatable.", "--column"),
         date_format=(str, "FORMAT", "How dates are written, such as %d/%m/%Y."),
-        wide=(bool, None, "Products are columns."),
+        wide=(bool, "", "Products are columns."),
         decimal=(str, ".|,", "The decimal mark."),
         blank=(str, "zero|unknown", "What an empty quantity means."),
         sheet=(str, "NAME", "The sheet of a workbook."),
         encoding=(str, "NAME", "The text encoding, such as cp1250."),
         day_starts_at=(str, "HH:MM", "Earlier sales belong to the day before."),
+        infer_sellouts=(bool, "", "Find sell-outs from the times of till lines."),
     ),
 }
 ESTIMATION = _group(
@@ -76,9 +77,12 @@ ESTIMATION = _group(
 )
 DAYS = _group("Options", days=(int, "N", "How many days to order for. Default: 1."))
 OUT = _group("Options", out=(Path, "FILE", "Also write the orders as .csv, .parquet or .xlsx."))
+REPORT = _group("Options", report=(Path, "FILE", "Also write the HTML page."))
+DASK = _group("Options", dask=(str, "ADDRESS", "Spread the work over this Dask scheduler."))
 
 NoPrefect = Annotated[
-    bool, typer.Option("--no-prefect", help="Run the same steps without the Prefect engine.")
+    bool,
+    typer.Option("--no-prefect", metavar="", help="Run the same steps without the Prefect engine."),
 ]
 OrderDate = Annotated[
     str | None,

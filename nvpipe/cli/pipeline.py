@@ -5,9 +5,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from nvpipe.cli.options import (
+    DASK,
     DAYS,
     ESTIMATION,
     OUT,
+    REPORT,
     SOURCES,
     WHERE,
     NoPrefect,
@@ -40,7 +42,7 @@ def load(given: dict[str, Any], no_prefect: NoPrefect = False) -> None:
     run_job("load", settings_from(given), no_prefect)
 
 
-@with_options(DAYS, OUT, WHERE, ESTIMATION)
+@with_options(DAYS, OUT, REPORT, DASK, WHERE, ESTIMATION)
 def recommend(given: dict[str, Any], date: OrderDate = None, no_prefect: NoPrefect = False) -> None:
     """Work out orders from the stored sales.
 
@@ -53,7 +55,7 @@ def recommend(given: dict[str, Any], date: OrderDate = None, no_prefect: NoPrefe
     run_job("recommend", settings_from(given), no_prefect, day=day)
 
 
-@with_options(DAYS, OUT, WHERE, SOURCES, ESTIMATION)
+@with_options(DAYS, OUT, REPORT, DASK, WHERE, SOURCES, ESTIMATION)
 def run(given: dict[str, Any], date: OrderDate = None, no_prefect: NoPrefect = False) -> None:
     """Load, then recommend.
 
@@ -66,7 +68,7 @@ def run(given: dict[str, Any], date: OrderDate = None, no_prefect: NoPrefect = F
     run_job("run", settings_from(given), no_prefect, day=day)
 
 
-@with_options(OUT, WHERE, ESTIMATION)
+@with_options(OUT, DASK, WHERE, ESTIMATION)
 def backtest(
     given: dict[str, Any],
     first: Annotated[str, typer.Option("--from", metavar="YYYY-MM-DD", help="The first day.")],

@@ -50,6 +50,7 @@ def recommend(
     wide: bool = False,
     decimal: Literal[".", ","] | None = None,
     blank: Literal["zero", "unknown"] | None = None,
+    infer_sellouts: bool = False,
 ) -> Frame:
     """Orders from a frame of sales, with the columns of the `orders` view.
 
@@ -73,7 +74,12 @@ def recommend(
         fractile=fractile,
     )
     reading = ReadOptions(
-        columns=columns or {}, date_format=date_format, wide=wide, decimal=decimal, blank=blank
+        columns=columns or {},
+        date_format=date_format,
+        wide=wide,
+        decimal=decimal,
+        blank=blank,
+        infer_sellouts=infer_sellouts,
     )
     day = _as_date(date)
     with in_memory() as database:

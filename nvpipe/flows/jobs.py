@@ -11,8 +11,9 @@ from typing import Protocol, TypeVar
 import polars as pl
 
 from nvpipe._version import __version__
-from nvpipe.errors import InputError
+from nvpipe.errors import InputError, TransientError
 from nvpipe.flows import loading, recommending
+from nvpipe.flows.cluster import Connect, OnDask, plain_client
 from nvpipe.flows.settings import Settings
 from nvpipe.flows.workers import Workers, on_threads
 from nvpipe.ordering.backtest import Replay
@@ -37,10 +38,13 @@ def directly(name: str, step: Callable[[], Result], /) -> Result:
 
 @dataclass(frozen=True)
 class Engine:
-    """What runs the steps, and what runs the blocks of series within one."""
+    """What runs the steps, and how a Dask cluster is reached."""
 
     steps: Steps = directly
-    workers: Workers = on_threads
+    connect: Connect = plain_client
+
+    def workers(self, settings: Settings) -> Workers:
+        return OnDask(settings.dask, self.connect) if settings.dask else on_threads
 
 
 def _now() -> datetime:
@@ -126,13 +130,23 @@ def _recommend(
             settings.ordering,
             day=day,
             today=today,
-            workers=engine.workers,
+            workers=engine.workers(settings),
         ),
     )
     name = f"orders-{orders['date'][0]}.{settings.out_format}"
     paths = [settings.out, settings.out_dir / name if settings.out_dir else None]
     if any(paths):
         summary.files += engine.steps("write-order-files", lambda: _write_files(orders, paths))
+    if page := settings.report:
+        engine.steps("write-report", lambda: _write_report(database, page))
+        summary.files.append(page)
+
+
+def _write_report(database: Database, page: Path) -> None:
+    # Its plotting and templates are slow to import, and most runs want neither.
+    from nvpipe.flows.reporting import write_report
+
+    write_report(database.sql, page)
 
 
 def _has_sources(settings: Settings) -> bool:
@@ -165,11 +179,21 @@ def run(
     """`today` is the date of a scheduled run: sales are due up to the day before it."""
     _check_outputs(settings)
     with _recorded("run", settings, create=_has_sources(settings)) as (database, summary):
-        if _has_sources(settings):
-            summary.loaded = engine.steps(
-                "load-files", lambda: _load(database, summary.run_id, settings)
-            )
+        refusal = None
+        try:
+            if _has_sources(settings):
+                summary.loaded = engine.steps(
+                    "load-files", lambda: _load(database, summary.run_id, settings)
+                )
+        except (InputError, TransientError) as error:
+            if today is None:
+                raise
+            # Nobody is there to mend the file, and older sales beat no orders.
+            log.warning("Nothing was loaded, so the orders rest on earlier sales. %s", error)
+            refusal = error
         _recommend(database, summary, settings, engine, day, today)
+        if refusal:
+            raise refusal
     return summary
 
 
@@ -179,7 +203,11 @@ def backtest(settings: Settings, engine: Engine, replay: Replay) -> Summary:
         summary.scores = engine.steps(
             "replay-orders",
             lambda: recommending.backtest(
-                database, summary.run_id, settings.ordering, replay, workers=engine.workers
+                database,
+                summary.run_id,
+                settings.ordering,
+                replay,
+                workers=engine.workers(settings),
             ),
         )
         if settings.out:

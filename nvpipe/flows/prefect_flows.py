@@ -17,6 +17,7 @@ from prefect.client.schemas.objects import State
 
 from nvpipe.errors import TransientError
 from nvpipe.flows import jobs
+from nvpipe.flows.cluster import CONNECT_SECONDS
 from nvpipe.flows.settings import Settings
 from nvpipe.ordering.backtest import Replay
 from nvpipe.report.summary import Summary
@@ -50,6 +51,16 @@ def as_task(name: str, step: Callable[[], Result], /) -> Result:
     return results[-1]
 
 
+@contextmanager
+def _dask_client(address: str) -> Iterator[Any]:
+    """Blocks go out as plain functions, so workers need not reach the Prefect server."""
+    from prefect_dask import DaskTaskRunner
+
+    options = {"timeout": CONNECT_SECONDS, "set_as_default": False}
+    with DaskTaskRunner(address=address, client_kwargs=options) as runner:
+        yield runner.client
+
+
 class _ToRunLog(logging.Handler):
     def __init__(self) -> None:
         super().__init__()
@@ -64,7 +75,7 @@ def _engine() -> Iterator[jobs.Engine]:
     handler = _ToRunLog()
     logging.getLogger("nvpipe").addHandler(handler)
     try:
-        yield jobs.Engine(steps=as_task)
+        yield jobs.Engine(steps=as_task, connect=_dask_client)
     finally:
         logging.getLogger("nvpipe").removeHandler(handler)
 

@@ -37,6 +37,7 @@ class Settings(BaseSettings):
     sheet: str | None = None
     encoding: str | None = None
     day_starts_at: dt.time = dt.time(0)
+    infer_sellouts: bool = False
 
     method: str = OrderOptions.method
     confidence: float = OrderOptions.confidence

@@ -17,3 +17,4 @@ class ReadOptions:
     sheet: str | None = None
     encoding: str | None = None
     day_starts_at: time = time(0)
+    infer_sellouts: bool = False

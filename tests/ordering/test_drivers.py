@@ -1,0 +1,50 @@
+import numpy as np
+import pytest
+
+from nvpipe.ordering.options import OrderOptions
+from nvpipe.ordering.planner import Setting
+from nvpipe.store.database import reading
+from nvpipe.store.history import History
+
+NAN = np.nan
+
+
+def drivers_of(shop, header, rows, **options):
+    sales = [(d, place, "rye", 20, 99) for d in range(6) for place in "AB"]
+    shop.write("s.csv", "date,location,sku,units,revenue", sales)
+    shop.do("load", "s.csv", "--calendar", shop.write("c.csv", header, rows))
+    with reading(shop.db) as sql:
+        history = History(sql)
+        block = history.block(history.series, shop.day(6))
+    return Setting.of(block, shop.day(6), OrderOptions(**options)).panel.drivers
+
+
+@pytest.mark.parametrize(
+    ("stated", "kind", "values"),
+    [
+        ({1: 1, 4: 1}, "flag", [0, 1, 0, 0, 1, 0, 0]),
+        ({1: 1, 2: 0, 4: 0}, "flag", [NAN, 1, 0, 0, 0, NAN, NAN]),
+        ({0: 2.5, 1: -3, 3: 4}, "number", [2.5, -3, NAN, 4, NAN, NAN, NAN]),
+        ({0: 20, 5: 30}, "number", [20, 0, 0, 0, 0, 30, 0]),
+        ({0: "match", 5: "fair"}, "label", [2, 0, 0, 0, 0, 1, 0]),
+    ],
+)
+def test_a_day_without_a_value_is_none_in_a_list_of_events_and_else_unknown(
+    shop, stated, kind, values
+):
+    drivers = drivers_of(shop, "date,x", stated.items())
+    assert (drivers.names, drivers.kinds) == (("x",), (kind,))
+    np.testing.assert_array_equal(drivers.values[0, :, 0], values)
+
+
+def test_a_locations_value_overrides_the_general_one(shop):
+    drivers = drivers_of(shop, "date,location,x", [(0, None, 5), (0, "B", 7)])
+    assert drivers.values[drivers.profile, 0, 0].tolist() == [5, 7]
+
+
+def test_a_region_brings_its_public_holidays(shop):
+    drivers = drivers_of(shop, "date,closed", [(0, 0)], country="DE-BW")
+    values = dict(zip(drivers.names, drivers.values[0].T.tolist(), strict=True))
+    assert values["public holiday"] == [0, 1, 0, 0, 0, 0, 0]  # Epiphany
+    assert values["eve of a public holiday"] == [1, 0, 0, 0, 0, 0, 0]
+    assert "DE-BW" in shop.refused("recommend", "--country", "Atlantis", "--fractile", 0.5)
