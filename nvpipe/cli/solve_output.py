@@ -55,7 +55,7 @@ def print_solution(answer: Answer) -> None:
     if answer["quantity"] == 0:
         # A normal's sliver below zero would show as sales of -1.07e-06.
         for name in ("expected_profit", "expected_sales", "expected_leftover"):
-            figures[name] = figures[name] and round(figures[name], 2) + 0.0
+            figures[name] = answer[name] and round(answer[name], 2) + 0.0
     _print_figures(figures, ORDER_LINES)
     if rows := answer.get("profit_table"):
         best = (answer["best_quantity"], answer["tied_quantity"])

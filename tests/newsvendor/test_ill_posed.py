@@ -55,6 +55,7 @@ def test_costs(terms, message):
         (stats.binom(10, 2), "outside the range"),
         (stats.gamma, r"gamma\(a\)"),
         (stats.cauchy(100), "expected leftover is infinite"),
+        (stats.zipf(1.05), "too far to add up"),
     ],
 )
 def test_demand(demand, message):
