@@ -336,6 +336,14 @@ create table _internal.till_lines (
     ticket varchar
 );
 
+-- Sell-outs found in the till lines, on days for which nothing is recorded either way.
+create table _internal.inferred_sell_outs (
+    series_id integer not null,
+    date date not null,
+    sold_out_at time not null,
+    share_seen float
+);
+
 -- Days for which a source has an empty or rejected row.
 create table _internal.unreadable_days (
     source_id integer not null,
@@ -433,7 +441,8 @@ filled as (
         location,
         sku,
         units,
-        sold_out
+        sold_out,
+        sold_out_at
     from sales
     union all
     select
@@ -442,7 +451,8 @@ filled as (
         expected_days.location,
         expected_days.sku,
         0 as units,
-        false as sold_out
+        false as sold_out,
+        null as sold_out_at
     from expected_days
     anti join sales
         on expected_days.series_id = sales._series_id and expected_days.date = sales.date
@@ -453,10 +463,14 @@ select
     filled.location,
     filled.sku,
     filled.units,
-    filled.sold_out
+    filled.sold_out or inferred.date is not null as sold_out,
+    inferred.date is not null as sold_out_inferred,
+    if(filled.sold_out, filled.sold_out_at, inferred.sold_out_at) as sold_out_at
 from filled
 anti join _internal.unknown_days
     on filled.series_id = unknown_days.series_id and filled.date = unknown_days.date
+left join _internal.inferred_sell_outs as inferred
+    on filled.series_id = inferred.series_id and filled.date = inferred.date
 left join _internal.location_days
     on filled.location = location_days.location and filled.date = location_days.date
 left join _internal.closures as chain
@@ -477,6 +491,8 @@ comment on column demand_history.location is 'The shop.';
 comment on column demand_history.sku is 'The product.';
 comment on column demand_history.units is 'Sales; 0 on a covered day without a row.';
 comment on column demand_history.sold_out is 'True if demand was at least the sales.';
+comment on column demand_history.sold_out_inferred is 'True if only the till''s silence says so.';
+comment on column demand_history.sold_out_at is 'When it sold out, recorded or inferred, if known.';
 
 create view lost_sales as
 select
