@@ -1,25 +1,185 @@
-"""Calendar files."""
+"""Reading a calendar file or frame."""
 
-from pathlib import Path
+import re
 
 import polars as pl
 
-from nvpipe.inputs import frames
-from nvpipe.inputs._first import fill, table
+from nvpipe.errors import InputError
+from nvpipe.inputs import frames, rejects
+from nvpipe.inputs.cells import NOT_APPLICABLE, Distinct, either, flag_of
+from nvpipe.inputs.columns import Columns, sample
+from nvpipe.inputs.dates import looks_like_date
+from nvpipe.inputs.headers import (
+    describe_columns,
+    is_among,
+    match_columns,
+    option_for,
+    unused_columns,
+)
+from nvpipe.inputs.log import Log, counted, listed, quoted
+from nvpipe.inputs.numbers import readings
 from nvpipe.inputs.options import ReadOptions
+from nvpipe.inputs.sources import Source, naming, open_table
+from nvpipe.inputs.table import FLAW, Table, as_text
+from nvpipe.inputs.vocabulary import CALENDAR, END_DATE_HEADERS, fold
+
+_KEY = ["date", "location", "sku"]
+_EVERY = ("*", "all", "All", "ALL")
+_DRIVER = "driver "
+# With this share of its values numbers, a driver's other values are slips, not labels.
+_NUMERIC_SHARE = 0.75
+_SLIP = re.compile(r"#[A-Z/0]+[!?]?|\?+|-?inf(inity)?", re.IGNORECASE)
 
 
-def read_calendar(source: Path | pl.DataFrame, options: ReadOptions) -> frames.CalendarFile:
-    rows = table(source)
-    drivers = [
-        pl.struct(key=pl.lit(name), value=pl.col(name).cast(pl.String))
-        for name in rows.columns
-        if name not in frames.CALENDAR
-    ]
-    listed = pl.concat_list(drivers) if drivers else pl.lit([], frames.CALENDAR["drivers"])
-    return frames.CalendarFile(
-        rows=fill(rows.with_columns(drivers=listed), frames.CALENDAR),
-        rejected=frames.REJECTED.to_frame(),
-        notes=[],
-        warnings=[],
+def read_calendar(source: Source, options: ReadOptions) -> frames.CalendarFile:
+    """An unreadable cell is left empty; only a row without a date is lost whole."""
+    log = Log()
+    with naming(source, CALENDAR):
+        table = open_table(source, CALENDAR, options, log)
+        fields = _find_fields(table, options)
+        drivers = _find_drivers(table, fields)
+        log.note(describe_columns(table, fields, []))
+        columns = Columns(
+            table=table,
+            fields=fields | drivers,
+            kind=CALENDAR,
+            options=options,
+            log=log,
+            number_fields=drivers,
+        )
+        rows = _read_rows(columns, list(drivers))
+        flaws = table.marks(FLAW)
+        lost = either(rows["date"].is_null(), None if flaws is None else flaws.is_not_null())
+        faulty = rejects.sort_faulty(columns)
+        none_left = lost is not None and lost.all()
+        rejects.judge(faulty, columns, ", in whole or in part", none_left=none_left)
+    rows = _merge_repeats(rows if lost is None else rows.filter(~lost), log)
+    log.note(
+        f"{counted(rows.height, 'calendar row')} from {rows['date'].min()!s} to {rows['date'].max()!s}."
     )
+    pairs = [pl.struct(key=pl.lit(name.removeprefix(_DRIVER)), value=name) for name in drivers]
+    packed = pl.concat_list(pairs) if pairs else pl.lit([], frames.CALENDAR["drivers"])
+    return frames.CalendarFile(
+        rows=rows.with_columns(drivers=packed).select(*frames.CALENDAR),
+        rejected=faulty.report(),
+        notes=log.notes,
+        warnings=log.warnings,
+    )
+
+
+def _find_fields(table: Table, options: ReadOptions) -> dict[str, int]:
+    fields = match_columns(table, CALENDAR, options)
+    if "date" not in fields and not table.headers[0] and _holds_dates(table, 0):
+        fields = {"date": 0} | fields
+    if "date" not in fields:
+        raise InputError(
+            f"it has no date column; its columns are {listed(table.headers, 20)}. "
+            "Give one row per day, and name the column with --column date=HEADER."
+        )
+    if "open" in fields and "open" not in options.columns:
+        texts = sample(table.column(fields["open"]))
+        if "closed" in fields or sum(flag_of(text) is not None for text in texts) <= len(texts) / 2:
+            del fields["open"]  # opening hours, say
+    return fields
+
+
+def _holds_dates(table: Table, position: int) -> bool:
+    return any(map(looks_like_date, sample(table.column(position).head(50))))
+
+
+def _find_drivers(table: Table, fields: dict[str, int]) -> dict[str, int]:
+    """Named in lower case with underscores, so that two files can spell a driver differently."""
+    drivers: dict[str, int] = {}
+    filled = unused_columns(table, fields)
+    for at, header in enumerate(table.headers):
+        if at in fields.values() or not header or re.fullmatch(r"Unnamed: \d+", header):
+            continue
+        if at in filled and is_among(header, END_DATE_HEADERS) and _holds_dates(table, at):
+            raise InputError(
+                f"the column {quoted(header)} looks like the end of a range of dates. "
+                "Give one row for each day of the range."
+            )
+        name = _DRIVER + "_".join(header.lower().split())
+        if name in drivers:
+            raise InputError(f"two columns are called {quoted(header)}. Rename one of them.")
+        drivers[name] = at
+    if not drivers and fields.keys() <= set(_KEY):
+        raise InputError(
+            "it lists dates and says nothing about them. Add a column closed, or a driver such "
+            "as holiday, with 1 on those days."
+        )
+    return drivers
+
+
+def _read_rows(columns: Columns, drivers: list[str]) -> pl.DataFrame:
+    values = {"date": columns.dates("date").dates}
+    for name in ("location", "sku"):
+        if name in columns:
+            values[name] = (
+                columns.identifiers(name).cast(pl.String).replace(_EVERY, [None] * len(_EVERY))
+            )
+    closed_words, open_words = CALENDAR.fields["closed"][0], CALENDAR.fields["open"][0]
+    if "closed" in columns:
+        values["closed"] = columns.flags("closed", closed_words, open_words)
+    elif "open" in columns:
+        values["closed"] = ~columns.flags("open", open_words, closed_words)
+    kinds = []
+    for name in drivers:
+        kind, values[name] = _read_driver(columns, name)
+        kinds.append(f"{quoted(name.removeprefix(_DRIVER))} ({kind})")
+    if kinds:
+        columns.log.note(f"Drivers: {', '.join(kinds)}.")
+    if "closed" not in values:
+        _warn_of_misspelt_closed(columns, drivers)
+    absent = {
+        name: pl.lit(None, frames.CALENDAR[name])
+        for name in [*_KEY, "closed"]
+        if name not in values
+    }
+    return pl.DataFrame(values).with_columns(**absent)
+
+
+def _warn_of_misspelt_closed(columns: Columns, drivers: list[str]) -> None:
+    for header in map(columns.header, drivers):
+        if re.search("^clo?s|closed", fold(header)):
+            columns.log.warn(
+                f"The column {quoted(header)} is read as a driver. If it marks closed days, "
+                f"add {option_for('closed', header)}."
+            )
+
+
+def _read_driver(columns: Columns, name: str) -> tuple[str, pl.Series]:
+    """What kind of driver a column is, and its values as text."""
+    distinct = Distinct.of(columns.cells(name))
+    kind = _kind_of({text for text in distinct.texts if text.lower() not in NOT_APPLICABLE})
+    if kind == "flag":
+        return kind, columns.flags(name).cast(pl.UInt8).cast(pl.String)
+    if kind == "number":
+        return kind, as_text(columns.numbers(name, money=True, percent=True))
+    labels = [None if text.lower() in NOT_APPLICABLE else text for text in distinct.texts]
+    return kind, distinct.spread(labels, pl.String())
+
+
+def _kind_of(texts: set[str]) -> str:
+    """Judged by different values, so that a column of 0 with a few named events is labels."""
+    texts = {text for text in texts if not _SLIP.fullmatch(text)}
+    if all(flag_of(text) is not None for text in texts):
+        return "flag"
+    numbers = sum(readings(text, money=True, percent=True).is_number for text in texts)
+    return "number" if numbers >= _NUMERIC_SHARE * len(texts) else "label"
+
+
+def _merge_repeats(rows: pl.DataFrame, log: Log) -> pl.DataFrame:
+    """Rows of one key fill each other's blanks. Closed wins; otherwise the later row does."""
+    repeated = rows.select(_KEY).is_duplicated()
+    if not repeated.any():
+        return rows
+    merged = rows.group_by(_KEY, maintain_order=True).agg(
+        pl.col("closed").max(), pl.exclude("closed").drop_nulls().last()
+    )
+    log.warn(
+        f"{counted(rows.height - merged.height, 'repeated row')} merged with another of the same "
+        f"date, first on {rows['date'].filter(repeated)[0]}. Where they disagree, closed wins, "
+        "and for a driver the later row."
+    )
+    return merged

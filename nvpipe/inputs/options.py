@@ -18,3 +18,5 @@ class ReadOptions:
     encoding: str | None = None
     day_starts_at: time = time(0)
     infer_sellouts: bool = False
+    timezone: str | None = None
+    """The shop's. Timestamps that state an offset or UTC are moved to it."""

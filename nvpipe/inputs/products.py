@@ -1,16 +1,129 @@
-"""Products files."""
-
-from pathlib import Path
+"""Reading a products file or frame."""
 
 import polars as pl
 
-from nvpipe.inputs import frames
-from nvpipe.inputs._first import fill, table
+from nvpipe.errors import InputError
+from nvpipe.inputs import frames, rejects
+from nvpipe.inputs.cells import NOT_APPLICABLE, NULL_MARKS, Distinct, either
+from nvpipe.inputs.columns import Columns
+from nvpipe.inputs.headers import (
+    describe_columns,
+    match_columns,
+    unused_columns,
+    warn_of_misspellings,
+)
+from nvpipe.inputs.log import Log, counted, listed, quoted
 from nvpipe.inputs.options import ReadOptions
+from nvpipe.inputs.sources import Source, naming, open_table
+from nvpipe.inputs.table import SHORT, Table
+from nvpipe.inputs.vocabulary import PRODUCTS, SOLD_BY, TOTAL, fold
+
+_KEY = ["sku", "location"]
+_MONEY = ("price", "cost", "salvage", "penalty", "holding_cost", "backup_cost")
 
 
-def read_products(source: Path | pl.DataFrame, options: ReadOptions) -> frames.ProductsFile:
-    rows = fill(table(source), frames.PRODUCTS)
+def read_products(source: Source, options: ReadOptions) -> frames.ProductsFile:
+    """A row with an unreadable cell is kept with its `problem`, so that it gets no order."""
+    log = Log()
+    with naming(source, PRODUCTS):
+        table = open_table(source, PRODUCTS, options, log)
+        columns = Columns(
+            table=table,
+            fields=_find_fields(table, options, log),
+            kind=PRODUCTS,
+            options=options,
+            log=log,
+            number_fields=frames.PRODUCT_NUMBERS,
+        )
+        rows = _read_rows(columns)
+        faulty = rejects.sort_faulty(columns)
+        fate = "; those products get no order until corrected"
+        rejects.judge(faulty, columns, fate, none_left=not rows["sku"].count())
+    problems = [
+        f"Line {line} of the products cannot be read: {reason}."
+        for line, reason, _ in faulty.rejected.rows()
+    ]
+    if problems:
+        rows = rows.with_columns(rows["problem"].scatter(faulty.bad, problems))
+    _warn_of_short_rows(table, log)
+    rows = rows.filter(rejects.without(rows.height, faulty.skipped)).drop_nulls("sku")
+    if rows.height > 1 and TOTAL.fullmatch(rows["sku"][-1]) and _is_sum(rows):
+        rows = rows.head(-1)
+    rows = _merge_repeats(rows, log)
+    log.note(f"{counted(rows.height, 'product row')}.")
     return frames.ProductsFile(
-        rows=rows, rejected=frames.REJECTED.to_frame(), notes=[], warnings=[]
+        rows=rows, rejected=faulty.report(), notes=log.notes, warnings=log.warnings
     )
+
+
+def _find_fields(table: Table, options: ReadOptions, log: Log) -> dict[str, int]:
+    fields = match_columns(table, PRODUCTS, options)
+    found = f"its columns are {listed(table.headers, 20)}"
+    if "sku" not in fields:
+        raise InputError(f"it has no sku column; {found}. Name it with --column sku=HEADER.")
+    if fields.keys() <= set(_KEY):
+        raise InputError(
+            f"it has no price, cost, fractile or other product field; {found}. "
+            "Name them, as in --column price=HEADER --column cost=HEADER."
+        )
+    unused = unused_columns(table, fields)
+    log.note(describe_columns(table, fields, unused))
+    missing = [name for name in PRODUCTS.fields if name not in {*fields, *options.columns}]
+    warn_of_misspellings((table.headers[at] for at in unused), missing, log)
+    return fields
+
+
+def _read_rows(columns: Columns) -> pl.DataFrame:
+    values = {"sku": columns.identifiers("sku", required=True).cast(pl.String)}
+    if "location" in columns:
+        values["location"] = columns.identifiers("location").cast(pl.String)
+    for name in frames.PRODUCT_NUMBERS:
+        if name in columns:
+            # "n/a" for a price must not fall back on the default price unnoticed.
+            blanks = NULL_MARKS | {"-"} if name in ("price", "cost") else NOT_APPLICABLE
+            values[name] = columns.numbers(
+                name, blanks=blanks, money=name in _MONEY, percent=name == "fractile"
+            )
+    if "on_hand_date" in columns:
+        values["on_hand_date"] = columns.dates("on_hand_date", required=False).dates
+    if "sold_by" in columns:
+        distinct = Distinct.of(columns.cells("sold_by"))
+        meanings = [SOLD_BY.get(fold(text)) for text in distinct.texts]
+        parsed = distinct.parsed(meanings, pl.String(), NOT_APPLICABLE)
+        columns.fault("sold_by", parsed.unreadable, "is neither count nor weight")
+        values["sold_by"] = parsed.values
+    absent = {
+        name: pl.lit(None, dtype) for name, dtype in frames.PRODUCTS.items() if name not in values
+    }
+    return pl.DataFrame(values).with_columns(**absent).select(*frames.PRODUCTS)
+
+
+def _warn_of_short_rows(table: Table, log: Log) -> None:
+    if (short := either(table.marks(SHORT))) is not None:
+        log.warn(
+            f"{counted(int(short.sum()), 'row')} with fewer cells than headers, first on line "
+            f"{table.lines(short.arg_true())[0]}. The last columns are taken as empty."
+        )
+
+
+def _is_sum(rows: pl.DataFrame) -> bool:
+    """Whether the last row is no smaller than the rows above it together."""
+    numbers = pl.col(frames.PRODUCT_NUMBERS)
+    reaches = numbers.last() >= 0.99 * (numbers.sum() - numbers.last())
+    return bool(rows.select(pl.all_horizontal(reaches.fill_null(True))).item())
+
+
+def _merge_repeats(rows: pl.DataFrame, log: Log) -> pl.DataFrame:
+    """Copies count once. Rows that disagree are a problem, since either could be the true one."""
+    different = rows.unique(maintain_order=True)
+    if copies := rows.height - different.height:
+        log.warn(f"{counted(copies, 'repeated row')} identical to another and counted once.")
+    clashes = pl.struct(_KEY).is_duplicated()
+    if (clashing := different.filter(clashes)["sku"].unique(maintain_order=True)).len():
+        log.warn(
+            f"{counted(len(clashing), 'product')} on repeated rows that disagree, such as "
+            f"{quoted(clashing[0])}. They get no order until one row is left."
+        )
+    problem = pl.lit("The products list it on repeated rows that disagree.")
+    marked = different.with_columns(problem=pl.when(clashes).then(problem).otherwise("problem"))
+    return marked.unique(_KEY, keep="last", maintain_order=True)

@@ -1,48 +1,182 @@
-"""Sales files."""
+"""Reading one sales file or frame."""
 
+from dataclasses import dataclass
 from pathlib import Path
 
 import polars as pl
 
-from nvpipe.inputs import frames
-from nvpipe.inputs._first import fill, table
+from nvpipe.errors import InputError
+from nvpipe.inputs import sales_checks, sales_days
+from nvpipe.inputs.cells import clean
+from nvpipe.inputs.columns import Columns
+from nvpipe.inputs.frames import LINES, SalesFile
+from nvpipe.inputs.layout import Layout, find_layout
+from nvpipe.inputs.log import Log, counted, quoted
+from nvpipe.inputs.moments import DAY
 from nvpipe.inputs.options import ReadOptions
+from nvpipe.inputs.paths import bare_name
+from nvpipe.inputs.sales_gaps import set_aside
+from nvpipe.inputs.sales_rows import read_rows
+from nvpipe.inputs.sources import Source, naming, open_table
+from nvpipe.inputs.table import as_text
+from nvpipe.inputs.vocabulary import SALES
+
+_UNNAMED_PRODUCT = "product"
+_LAST_MINUTE = DAY - 60
+# A table pasted in twice has two rows a day. Many more, of varying size, are single sales.
+_UNTIMED_LINES_PER_DAY = 3
+_UNTIMED_LINES = 30
 
 
-def read_sales(source: Path | pl.DataFrame, options: ReadOptions) -> frames.SalesFile:
-    rows, timed = table(source), False
-    if "timestamp" in rows.columns:
-        timed = True
-        stamp = pl.col("timestamp")
-        rows = rows.with_columns(
-            date=stamp.dt.date(), second=(stamp - stamp.dt.truncate("1d")).dt.total_seconds()
-        )
-    wanted = {**frames.SERIES, **frames.DAYS, **frames.LINES, "leftover": pl.Float64()}
-    rows = fill(rows, wanted).with_columns(pl.col("location").fill_null("main"))
-    series = rows.select("location", "sku").unique().sort("location", "sku")
-    rows = rows.drop("series").join(series.with_row_index("series"), on=["location", "sku"])
-    unknown = fill(rows.filter(pl.col("units").is_null()), frames.UNKNOWN)
-    rows = rows.drop_nulls("units")
-    lines = fill(rows, frames.LINES) if timed else None
-    if timed:
-        rows = fill(rows.group_by("series", "date").agg(pl.col("units").sum().clip(0)), wanted)
-    flag, units, stock, left = map(pl.col, ("sold_out", "units", "stock", "leftover"))
-    days = rows.with_columns(
-        stock=pl.coalesce(stock, units + left),
-        sold_out=pl.coalesce(flag, units >= stock, left == 0, False),
-        sold_out_source=pl.coalesce(
-            pl.when(flag.is_not_null()).then(pl.lit("flag")),
-            pl.when(stock.is_not_null()).then(pl.lit("stock")),
-            pl.when(left.is_not_null()).then(pl.lit("leftover")),
-            pl.lit("none"),
-        ),
+@dataclass(frozen=True, kw_only=True)
+class _Usable:
+    """What outlives the file's cells, which are let go early because they are large."""
+
+    rows: pl.DataFrame
+    unknown: pl.DataFrame
+    rejected: pl.DataFrame
+    are_lines: bool
+    headers: dict[str, str]
+    unused_headers: list[str]
+
+
+def read_sales(source: Source, options: ReadOptions) -> SalesFile:
+    """Raises InputError where the file cannot be read, or could be read in two ways."""
+    log = Log()
+    with naming(source, SALES):
+        usable = _usable_rows(source, options, log)
+        series, rows = sales_days.number_series(usable.rows)
+        days, lines = _days_and_lines(rows, series, usable, log)
+        days = sales_days.without_net_refunds(days, series, log)
+        if "stock" in days.columns:
+            confirmed = "stock" in options.columns
+            sales_days.check_stock(days, series, usable.headers["stock"], log, confirmed=confirmed)
+        days = sales_days.with_sell_outs(days)
+        dates = days["date"].unique().sort().to_list()
+        sales_checks.check_dates(dates, log)
+    sales_checks.check_names(series, log)
+    sales_checks.check_last_day(days, lines, dates[-1], log)
+    log.note(
+        f"{counted(rows.height, 'daily row' if lines is None else 'till line')} from {dates[0]} to "
+        f"{dates[-1]}: {counted(series['sku'].n_unique(), 'product')} at "
+        f"{counted(series['location'].n_unique(), 'location')}."
     )
-    return frames.SalesFile(
+    return SalesFile(
         series=series,
-        days=fill(days, frames.DAYS),
+        days=days,
         lines=lines,
+        unknown=usable.unknown,
+        rejected=usable.rejected,
+        notes=log.notes,
+        warnings=log.warnings,
+    )
+
+
+def _usable_rows(source: Source, options: ReadOptions, log: Log) -> _Usable:
+    layout = find_layout(open_table(source, SALES, options, log), options, log)
+    product = _product_name(source)
+    if "sku" not in layout.fields:
+        log.note(f"There is no product column: the sku is {quoted(product)}.")
+    columns = Columns(
+        table=layout.table,
+        fields=layout.fields,
+        kind=SALES,
+        options=options,
+        log=log,
+        number_fields=("units", "stock", "leftover"),
+    )
+    rows = read_rows(columns, layout, product)
+    are_lines = _are_till_lines(rows, layout)
+    if not are_lines:
+        rows = rows.drop("second", "ticket", strict=False)
+    rows = _on_trading_days(rows, options, log)
+    rows, usable, unknown, rejected = set_aside(rows, columns, is_wide=layout.is_wide)
+    if not usable.any():
+        raise InputError(
+            "no day has a complete quantity: the cells for units are empty or rejected. "
+            "Check the export, or add --blank zero if empty means no sales."
+        )
+    if not are_lines and layout.unused:
+        rows = _with_other_cells(rows, layout)
+    return _Usable(
+        rows=rows if usable.all() else rows.filter(usable),
         unknown=unknown,
-        rejected=frames.REJECTED.to_frame(),
-        notes=[],
-        warnings=[],
+        rejected=rejected,
+        are_lines=are_lines,
+        headers={name: columns.header(name) for name in layout.fields},
+        unused_headers=layout.unused_headers(),
+    )
+
+
+def _product_name(source: Source) -> str:
+    name = bare_name(source) if isinstance(source, Path) else ""
+    return clean(name.encode(errors="replace").decode()) or _UNNAMED_PRODUCT
+
+
+def _are_till_lines(rows: pl.DataFrame, layout: Layout) -> bool:
+    if "units" not in layout.fields:
+        return True
+    # Daily exports often stamp their rows with the day's first or last minute.
+    timed = "second" in rows.columns and rows["second"].is_between(1, _LAST_MINUTE - 1).any()
+    timed = timed or ("second" in rows.columns and (rows["second"] >= DAY).any())
+    if not timed and "ticket" not in rows.columns:
+        return False
+    if {"stock", "leftover"}.isdisjoint(rows.columns):
+        return True
+    return bool(rows.select("date", "location", "sku").drop_nulls().is_duplicated().any())
+
+
+def _on_trading_days(rows: pl.DataFrame, options: ReadOptions, log: Log) -> pl.DataFrame:
+    starts = options.day_starts_at
+    start = starts.hour * 3600 + starts.minute * 60 + starts.second
+    if "second" in rows.columns and not (rows["second"] > 0).any():
+        return rows.drop("second")  # dates that a spreadsheet padded with 00:00
+    if not start:
+        return rows
+    if "sold_out_second" in rows.columns:
+        sold_out_at = pl.col("sold_out_second")
+        rows = rows.with_columns(sold_out_at + (sold_out_at < start).cast(pl.Int32) * DAY)
+    if "second" not in rows.columns:
+        return rows
+    log.note(f"Sales before {starts:%H:%M} count for the day before.")
+    early = (pl.col("second") < start).fill_null(False).cast(pl.Int32)
+    return rows.with_columns(
+        date=(pl.col("date").to_physical() - early).cast(pl.Date),
+        second=pl.col("second") + early * DAY,
+    )
+
+
+def _with_other_cells(rows: pl.DataFrame, layout: Layout) -> pl.DataFrame:
+    """Rows that differ only in an unused column, such as the channel, are not copies."""
+    named = (layout.table.column(at) for at in layout.unused if layout.table.headers[at])
+    return rows.with_columns(
+        (as_text(cells) if cells.dtype == pl.Object else cells).alias(f"other {cells.name}")
+        for cells in named
+    )
+
+
+def _days_and_lines(
+    rows: pl.DataFrame, series: pl.DataFrame, usable: _Usable, log: Log
+) -> tuple[pl.DataFrame, pl.DataFrame | None]:
+    if not usable.are_lines:
+        day_count = sales_days.count_days(rows, series.height)
+        if day_count == rows.height:
+            return rows, None
+        if not _are_untimed_lines(rows, day_count):
+            return sales_days.merge_repeats(rows, series, usable.unused_headers, log), None
+        log.warn(
+            "Most days have several repeated rows of a product, so the rows are summed as till "
+            "lines, equal ones too. If a column tells shops apart, add --column location=HEADER."
+        )
+    absent = {
+        name: pl.lit(None, dtype) for name, dtype in LINES.items() if name not in rows.columns
+    }
+    return sales_days.total_lines(rows, log), rows.with_columns(**absent).select(*LINES)
+
+
+def _are_untimed_lines(rows: pl.DataFrame, day_count: int) -> bool:
+    return (
+        rows.height >= max(_UNTIMED_LINES, _UNTIMED_LINES_PER_DAY * day_count)
+        and {"stock", "leftover", "flag"}.isdisjoint(rows.columns)
+        and rows.select("series", "date", "units").n_unique() > day_count
     )

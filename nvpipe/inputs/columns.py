@@ -1,0 +1,173 @@
+"""Reading the fields of a table, and keeping track of the cells that fail."""
+
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import polars as pl
+
+from nvpipe.errors import InputError
+from nvpipe.inputs.cells import (
+    NOT_APPLICABLE,
+    Distinct,
+    Parsed,
+    clean,
+    either,
+    read_flags,
+    read_identifiers,
+)
+from nvpipe.inputs.dates import DateRule, period_of
+from nvpipe.inputs.headers import is_among
+from nvpipe.inputs.limits import FIRST_YEAR, LAST_YEAR
+from nvpipe.inputs.log import Log, quoted
+from nvpipe.inputs.moments import Moments, read_moments
+from nvpipe.inputs.numbers import DecimalRule
+from nvpipe.inputs.options import ReadOptions
+from nvpipe.inputs.table import FLAW, Table, as_text
+from nvpipe.inputs.vocabulary import PRICE_HEADERS, SALES, TAKINGS_HEADERS, Kind
+
+# Above any shop's day, and below a barcode scanned into the wrong box.
+_LARGEST_NUMBER = 1e9
+_FLOAT32_DIGITS = 7
+_SAMPLE_ROWS = 2_000
+
+
+class Fault(NamedTuple):
+    rows: pl.Series
+    """A mask."""
+    position: int
+    complaint: str
+
+
+@dataclass(kw_only=True)
+class Columns:
+    table: Table
+    fields: Mapping[str, int]
+    kind: Kind
+    options: ReadOptions
+    log: Log
+    number_fields: Collection[str] = ()
+    """Fields whose decimal marks speak for each other."""
+    faults: list[Fault] = field(default_factory=list)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.fields
+
+    def cells(self, name: str) -> pl.Series:
+        return self.table.column(self.fields[name])
+
+    def header(self, name: str) -> str:
+        return self.table.headers[self.fields[name]] or name
+
+    def fault(self, name: str, rows: pl.Series | None, complaint: str) -> None:
+        if (marked := either(rows)) is not None:
+            self.faults.append(Fault(marked, self.fields[name], complaint))
+
+    def faulty(self) -> pl.Series | None:
+        """A mask of the rows with any fault."""
+        flaws = self.table.marks(FLAW)
+        flawed = None if flaws is None else flaws.is_not_null()
+        return either(flawed, *(fault.rows for fault in self.faults))
+
+    def reasons(self, rows: pl.Series) -> list[list[str]]:
+        """What is wrong with each of some rows."""
+        flaws = self.table.marks(FLAW)
+        broken = [None] * len(rows) if flaws is None else flaws.gather(rows).to_list()
+        reasons = [[flaw] if flaw else [] for flaw in broken]
+        for fault in self.faults:
+            header = self.table.headers[fault.position] or f"column {fault.position + 1}"
+            texts = as_text(self.table.column(fault.position).gather(rows)).to_list()
+            for at in fault.rows.gather(rows).arg_true().to_list():
+                text = clean(texts[at] or "")
+                reason = f"{quoted(text)} {fault.complaint}" if text else "is empty"
+                if not broken[at]:
+                    reasons[at].append(f"{header} {reason}")
+        return reasons
+
+    def identifiers(self, name: str, *, required: bool = False) -> pl.Series:
+        names = read_identifiers(self.cells(name))
+        if required and names.has_nulls():
+            self.fault(name, names.is_null(), "is empty")
+        return names
+
+    def flags(self, name: str, yes: Collection[str] = (), no: Collection[str] = ()) -> pl.Series:
+        parsed = read_flags(self.cells(name), yes, no)
+        self.fault(name, parsed.unreadable, "is neither yes nor no")
+        return parsed.values
+
+    def dates(self, name: str, *, required: bool = True) -> Moments:
+        moments = self._moments(name, times=False)
+        if required and not moments.dates.count():
+            raise self._no_dates(name)
+        missing = moments.dates.is_null() if required and moments.dates.has_nulls() else None
+        complaint = f"is not a date between {FIRST_YEAR} and {LAST_YEAR}"
+        self.fault(name, either(moments.unreadable, missing), complaint)
+        return moments
+
+    def times(self, name: str) -> Moments:
+        moments = self._moments(name, times=True)
+        self.fault(name, moments.unreadable, "is not a time of day")
+        return moments
+
+    def _moments(self, name: str, *, times: bool) -> Moments:
+        rule = DateRule(stated=self.options.date_format, binding=self.kind is SALES, log=self.log)
+        cells, header = self.cells(name), self.header(name)
+        return read_moments(cells, header, rule, self.options.timezone, times=times)
+
+    def _no_dates(self, name: str) -> InputError:
+        example = clean(next(iter(as_text(self.cells(name).drop_nulls().head(1))), ""))
+        start = f"the column {quoted(self.header(name))} holds no dates"
+        if period := period_of(example):
+            return InputError(
+                f"{start}: {quoted(example)} looks like {period} data. Export one row per day."
+            )
+        return InputError(
+            f"{start} between {FIRST_YEAR} and {LAST_YEAR} (it starts with {quoted(example)}). "
+            "Give their form with --date-format, or their column with --column date=HEADER."
+        )
+
+    def numbers(
+        self,
+        name: str,
+        *,
+        blanks: Collection[str] = NOT_APPLICABLE,
+        money: bool = False,
+        percent: bool = False,
+    ) -> pl.Series:
+        cells = self.cells(name)
+        if cells.dtype.is_numeric():
+            values = cells.cast(pl.Float64)
+            narrow = cells.dtype == pl.Float32
+            parsed = Parsed(values.round_sig_figs(_FLOAT32_DIGITS) if narrow else values)
+        else:
+            distinct = Distinct.of(cells)
+            rule = self._decimal_rule(name)
+            read = rule.read(distinct.texts, self.header(name), money=money, percent=percent)
+            parsed = distinct.parsed(read, pl.Float64(), blanks)
+        self.fault(name, parsed.unreadable, "is not a number")
+        huge = either(parsed.values > _LARGEST_NUMBER, parsed.values < -_LARGEST_NUMBER)
+        self.fault(name, huge, "is too large")
+        return parsed.values if huge is None else parsed.values.set(huge, None)
+
+    def _decimal_rule(self, name: str) -> DecimalRule:
+        def other_columns() -> Iterator[str]:
+            numeric = {self.fields.get(other) for other in self.number_fields}
+            for at, header in enumerate(self.table.headers):
+                speaks = at in numeric or is_among(header, PRICE_HEADERS | TAKINGS_HEADERS)
+                cells = self.table.column(at)
+                if speaks and at != self.fields[name] and not cells.dtype.is_numeric():
+                    yield from set(sample(cells)) - self.table.true_numbers
+
+        return DecimalRule(
+            table=self.table,
+            stated=self.options.decimal,
+            binding=self.kind is SALES,
+            other_columns=other_columns,
+            log=self.log,
+        )
+
+
+def sample(cells: pl.Series) -> list[str]:
+    """Filled cells from all along a column, as text."""
+    spaced = cells.gather_every(max(1, len(cells) // _SAMPLE_ROWS) | 1).drop_nulls()
+    return [text for cell in as_text(spaced).to_list() if (text := clean(cell))]

@@ -1,0 +1,204 @@
+"""Finding the header row, and the column of each field."""
+
+import difflib
+import re
+import shlex
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise
+
+from nvpipe.errors import InputError
+from nvpipe.inputs.cells import clean
+from nvpipe.inputs.dates import looks_like_date
+from nvpipe.inputs.log import Log, listed, quoted
+from nvpipe.inputs.numbers import has_currency
+from nvpipe.inputs.options import ReadOptions
+from nvpipe.inputs.table import Table, as_text
+from nvpipe.inputs.vocabulary import CALENDAR, PRODUCTS, SALES, Kind, fold
+
+HEADER_SEARCH_ROWS = 100
+NO_COLUMN = ("", "none")
+
+_REMARK = re.compile(
+    r"\(.*\)|\[.*\]|[ _]((in|en|per|pro|par|por)[ _])?(kg|pcs|stk|eur|usd|gbp|chf|[€$£])\W*$"
+    r"|[ _]per[ _](unit|item)$",
+    re.IGNORECASE,
+)
+# Any of these columns tells the same thing, so the first will do.
+_INTERCHANGEABLE = ("ticket", "till", "refund")
+# High enough that "shelf" or "category" resembles nothing, low enough for one slip in "cost".
+_MISSPELLING_LIKENESS = 0.75
+
+
+def spellings(header: str) -> tuple[str, str]:
+    """The header folded, with and without a remark such as "(kg)"."""
+    return fold(header), fold(_REMARK.sub("", header))
+
+
+def is_among(header: str, known: frozenset[str]) -> bool:
+    return not known.isdisjoint(spellings(header))
+
+
+def field_of(header: str, kind: Kind) -> tuple[str, int] | None:
+    """The field that a header usually means, and the rank of that meaning."""
+    for spelling in spellings(header):
+        for field, ranks in kind.fields.items():
+            for rank, known in enumerate(ranks):
+                if spelling in known and not (field == "units" and has_currency(header)):
+                    return field, rank
+    return None
+
+
+def fields_in(row: Sequence[str], kind: Kind, options: ReadOptions) -> set[str]:
+    """The fields that a row would supply if it were the header."""
+    cells = set(filter(None, row))
+    folded = set(map(fold, cells))
+    named = {field for field, header in options.columns.items() if fold(header) in folded}
+    usual = {found[0] for cell in cells if (found := field_of(cell, kind))}
+    return (named & kind.fields.keys()) | usual
+
+
+def find_header(rows: Sequence[Sequence[str]], kind: Kind, options: ReadOptions) -> tuple[int, int]:
+    """The position of the likeliest header among a file's first rows, and its evidence."""
+    widths = [max((at + 1 for at, cell in enumerate(row) if cell), default=0) for row in rows]
+    usual = Counter(reversed([width for width in widths if width > 1])).most_common(1)
+    usual_width = usual[0][0] if usual else 1
+    best, best_score = 0, (0, False, False)
+    for position, row in enumerate(rows):
+        filled = sum(map(bool, row))
+        if filled < min(2, usual_width):
+            continue  # a title
+        evidence = _evidence(row, kind, options)
+        spans = widths[position] >= usual_width
+        # One known word may be a remark such as "Store, Harbour", or a product called "Stock".
+        score = (evidence if evidence > 1 or spans else 0, spans, True)
+        is_data = evidence < 2 and best_score[1] and _has_values(row)
+        if score > best_score and not is_data:
+            best, best_score = position, score
+    return best, best_score[0]
+
+
+def _has_values(row: Sequence[str]) -> bool:
+    return any(cell[:1].isdigit() for cell in row)
+
+
+def _evidence(row: Sequence[str], kind: Kind, options: ReadOptions) -> int:
+    names = [cell for cell in row if not cell[:1].isdigit() or options.columns]
+    ends = [cell for cell in row if cell][-4:]
+    dates_across = kind is SALES and any(
+        looks_like_date(left) and looks_like_date(right) for left, right in pairwise(ends)
+    )
+    return len(fields_in(names, kind, options)) + dates_across
+
+
+def match_columns(table: Table, kind: Kind, options: ReadOptions) -> dict[str, int]:
+    """Field to column position, by `--column` first and then by the usual headers."""
+    chosen = _named_columns(table.headers, kind, options)
+    candidates: dict[str, list[tuple[int, int]]] = {}
+    for position, header in enumerate(table.headers):
+        found = field_of(header, kind)
+        if found and found[0] not in chosen and position not in chosen.values():
+            candidates.setdefault(found[0], []).append((found[1], position))
+    for field, ranked in candidates.items():
+        chosen[field] = _best(table, field, sorted(ranked))
+    return {field: at for field in kind.fields if (at := chosen.get(field)) is not None}
+
+
+def _best(table: Table, field: str, ranked: list[tuple[int, int]]) -> int:
+    filled = [entry for entry in ranked if table.column(entry[1]).count()] or ranked
+    (top_rank, top), *others = filled
+    if field in _INTERCHANGEABLE:
+        return top
+    for rank, other in others:
+        first, second = table.column(top), table.column(other)
+        if rank == top_rank:
+            rivals = not as_text(first).equals(as_text(second))
+        else:
+            # A code that only some products have would lose the others.
+            rivals = field in ("sku", "location") and first.count() < 0.95 * second.count()
+        if rivals:
+            names = [table.headers[top], table.headers[other]]
+            choices = names if fold(names[0]) != fold(names[1]) else [str(top + 1), str(other + 1)]
+            raise InputError(
+                f"the columns {quoted(names[0])} and {quoted(names[1])} could both be {field}. "
+                f"Choose with {option_for(field, choices[0])} or {option_for(field, choices[1])}."
+            )
+    return top
+
+
+def option_for(field: str, header: str) -> str:
+    return "--column " + shlex.quote(f"{field}={header}")
+
+
+def _named_columns(headers: list[str], kind: Kind, options: ReadOptions) -> dict[str, int | None]:
+    _check_fields(options.columns)
+    chosen: dict[str, int | None] = {}
+    for field, header in options.columns.items():
+        if field not in kind.fields:
+            continue
+        # The options serve every file of a load, and shared fields are meant for the sales.
+        binding = kind is SALES or field not in SALES.fields
+        position = _position(header, headers, by_number=binding)
+        if position is not None:
+            if position in chosen.values() and field != "time":
+                raise InputError(f"--column gives {quoted(header)} to two fields. Drop one.")
+            chosen[field] = position
+        elif binding and header.strip().lower() in NO_COLUMN:
+            chosen[field] = None
+        elif binding and fold(field) not in map(fold, headers):
+            raise InputError(
+                f"{option_for(field, header)} names no column. The columns are {listed(headers, 20)}."
+            )
+    return chosen
+
+
+def _position(header: str, headers: list[str], *, by_number: bool) -> int | None:
+    if not header.strip():
+        return None
+    if clean(header) in headers:
+        return headers.index(clean(header))
+    if fold(header) and fold(header) in (folded := list(map(fold, headers))):
+        return folded.index(fold(header))
+    if by_number and header.isdecimal() and 1 <= int(header) <= len(headers):
+        return int(header) - 1
+    return None
+
+
+def _check_fields(columns: Mapping[str, str]) -> None:
+    known = list({**SALES.fields, **PRODUCTS.fields, **CALENDAR.fields})
+    for field in columns:
+        if field not in known:
+            close = difflib.get_close_matches(field.lower(), known, n=1)
+            hint = f"Did you mean {close[0]}?" if close else "Write it as FIELD=HEADER."
+            raise InputError(
+                f"--column names the unknown field {quoted(field)}. {hint} "
+                f"The fields are {', '.join(known)}."
+            )
+
+
+def unused_columns(table: Table, fields: Mapping[str, int]) -> list[int]:
+    """The columns that hold something and fill no field."""
+    used = set(fields.values())
+    return [at for at in range(len(table.headers)) if at not in used and table.column(at).count()]
+
+
+def describe_columns(table: Table, fields: Mapping[str, int], unused: list[int]) -> str:
+    parts = [
+        field if table.headers[at] == field else f"{field} from {quoted(table.headers[at])}"
+        for field, at in fields.items()
+    ]
+    rest = f"; not used: {listed(table.headers[at] for at in unused)}" if unused else ""
+    return f"Columns: {', '.join(parts)}{rest}."
+
+
+def warn_of_misspellings(headers: Iterable[str], missing: Iterable[str], log: Log) -> None:
+    wanted = {fold(field): field for field in missing}
+    for header in headers:
+        close = difflib.get_close_matches(fold(header), wanted, 1, _MISSPELLING_LIKENESS)
+        close += [name for name in wanted if name in fold(header)]
+        if close:
+            field = wanted[close[0]]
+            log.warn(
+                f"The column {quoted(header)} is not used. "
+                f"If it is {field}, add {option_for(field, header)}."
+            )

@@ -1,0 +1,194 @@
+"""From usable rows to one row per series and day: repeats, refunds and sell-outs."""
+
+import numpy as np
+import polars as pl
+
+from nvpipe.errors import InputError
+from nvpipe.inputs.frames import DAYS, SERIES, SOLD_OUT_SOURCE
+from nvpipe.inputs.headers import option_for
+from nvpipe.inputs.log import Log, counted, listed, quoted
+from nvpipe.inputs.sales_gaps import names_of
+
+DAY_KEY = ["series", "date"]
+
+# Sums of weights are rounded, so that 0.1 + 0.2 reaches a stock of 0.3 and no more.
+_DECIMALS = 9
+# Miscounts put sales above stock now and then. This often, the column is something else.
+_IMPOSSIBLE_STOCK_SHARE = 0.25
+_CHUNK_ROWS = 2**20
+# Marking a grid is quicker than hashing, as long as the grid is not much larger than the rows.
+_GRID_CELLS_PER_ROW = 8
+_SMALL_GRID = 2**20
+
+
+def number_series(rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """SERIES, and the rows with `series` in place of `location` and `sku`."""
+    locations, skus = (pl.Series(names_of(rows[name]), dtype=pl.String) for name in SERIES)
+    size = len(locations) * len(skus)
+    width = pl.UInt32 if size < 2**32 else pl.UInt64
+    pair = pl.col("location").to_physical().cast(width) * len(skus) + pl.col("sku").to_physical()
+    pairs = rows.lazy().select(pair.unique().sort()).collect(engine="streaming").to_series()
+    if size <= max(_SMALL_GRID, rows.height):
+        numbers = np.zeros(size, np.uint32)
+        numbers[pairs.to_numpy()] = np.arange(len(pairs))
+        lookup = pl.Series(numbers)
+        parts = [
+            lookup.gather(part.select(pair).to_series()) for part in rows.iter_slices(_CHUNK_ROWS)
+        ]
+        numbered = pl.concat(parts, rechunk=False)
+    else:
+        numbered = pairs.search_sorted(rows.select(pair).to_series(), side="left")
+    series = pl.DataFrame(
+        {"location": locations.gather(pairs // len(skus)), "sku": skus.gather(pairs % len(skus))}
+    )
+    return series, rows.drop(*SERIES).with_columns(series=numbered)
+
+
+def count_days(rows: pl.DataFrame, series_count: int) -> int:
+    """How many different series and dates the rows have."""
+    day = pl.col("date").to_physical()
+    first, last = rows.select(first=day.min(), last=day.max()).row(0)
+    span = last - first + 1
+    cell = pl.col("series").cast(pl.Int64) * span + (day - first)
+    if series_count * span > max(_SMALL_GRID, _GRID_CELLS_PER_ROW * rows.height):
+        return int(rows.select(cell.n_unique()).item())
+    seen = np.zeros(series_count * span, np.bool_)
+    for part in rows.iter_slices(_CHUNK_ROWS):
+        seen[part.select(cell).to_series().to_numpy()] = True
+    return int(np.count_nonzero(seen))
+
+
+def merge_repeats(
+    rows: pl.DataFrame, series: pl.DataFrame, other_headers: list[str], log: Log
+) -> pl.DataFrame:
+    """Daily rows of one key count once if identical, and are summed if not."""
+    repeated = rows.select(pl.struct(DAY_KEY).is_duplicated()).to_series()
+    repeats = rows.filter(repeated)
+    different = repeats.unique(maintain_order=True)
+    merged = different.group_by(DAY_KEY, maintain_order=True).agg(
+        pl.len(), *(_merged(name) for name in rows.columns if name in _MEASURES)
+    )
+    if copies := repeats.height - different.height:
+        example = repeats.filter(repeats.is_duplicated())
+        log.warn(
+            f"{counted(copies, 'repeated row')} identical to another and counted once, "
+            f"such as {describe_day(example, series)}."
+        )
+    if (summed := merged.filter(pl.col("len") > 1)).height:
+        hint = (
+            f" If one of {listed(other_headers)} is the shop, add --column location=HEADER."
+            if other_headers
+            else ""
+        )
+        log.warn(
+            f"{counted(summed.height, 'day')} of a product had repeated rows that differ, which "
+            f"are summed, such as {describe_day(summed, series)}.{hint}"
+        )
+    merged = merged.drop("len")
+    return pl.concat([rows.filter(~repeated).select(merged.columns), merged])
+
+
+_MEASURES = ("units", "stock", "leftover", "flag", "sold_out_second")
+
+
+def _merged(name: str) -> pl.Expr:
+    column = pl.col(name)
+    if name in ("flag", "sold_out_second"):
+        return column.max()
+    return pl.when(column.count() > 0).then(column.sum().round(_DECIMALS)).alias(name)
+
+
+def total_lines(rows: pl.DataFrame, log: Log) -> pl.DataFrame:
+    """Till lines add up. Stock on a line is the day's, and leftover is what the line left."""
+    totals = [pl.col("units").sum().round(_DECIMALS)]
+    totals += [pl.col(name).max() for name in ("flag", "sold_out_second") if name in rows.columns]
+    if "leftover" in rows.columns:
+        left = pl.col("leftover")
+        totals.append(
+
+                left.sort_by("second", maintain_order=True).drop_nulls().last()
+                if "second" in rows.columns
+                else left.min()
+
+        )
+    if "stock" in rows.columns:
+        totals += [pl.col("stock").max(), pl.col("stock").min().alias("least")]
+    days = rows.lazy().group_by(DAY_KEY).agg(totals).sort("date", "series").collect()
+    if "stock" in days.columns and (days["least"] != days["stock"]).any():
+        log.warn(
+            "The stock changes from line to line, so it is not the day's stock and is not used. "
+            "If it is what each sale left, add --column leftover=HEADER."
+        )
+        return days.drop("stock", "least")
+    return days
+
+
+def without_net_refunds(days: pl.DataFrame, series: pl.DataFrame, log: Log) -> pl.DataFrame:
+    negative = days["units"] < 0
+    if not negative.any():
+        return days
+    log.warn(
+        f"On {counted(int(negative.sum()), 'day')} a product's refunds exceed its sales, which "
+        f"counts as 0, such as {describe_day(days.filter(negative), series)}."
+    )
+    return days.with_columns(pl.col("units").clip(lower_bound=0.0))
+
+
+def check_stock(
+    days: pl.DataFrame, series: pl.DataFrame, header: str, log: Log, *, confirmed: bool
+) -> None:
+    """Stock below the units sold cannot be what was available."""
+    over = days["units"] > days["stock"]
+    count, known = int(over.sum()), over.count()
+    if not count:
+        return
+    finding = (
+        f"{quoted(header)} is below the units sold on {count:,} of {counted(known, 'day')}, "
+        f"such as {describe_day(days[over.arg_true().head(1)], series)}"
+    )
+    if not confirmed and count > _IMPOSSIBLE_STOCK_SHARE * known and (count > 1 or known == 1):
+        raise InputError(
+            f"{finding}, so it is probably what was left at close. If so, rename it leftover or "
+            f"add {option_for('leftover', header)}. If it is what was available, add "
+            f"{option_for('stock', header)}."
+        )
+    log.warn(f"{finding}. Unless flagged otherwise, those days count as sold out.")
+
+
+def with_sell_outs(days: pl.DataFrame) -> pl.DataFrame:
+    """DAYS. The first source that speaks decides: a flag, then stock or leftover."""
+
+    def given(name: str, dtype: pl.DataType) -> pl.Expr:
+        return pl.col(name) if name in days.columns else pl.lit(None, dtype)
+
+    def source(name: str) -> pl.Expr:
+        return pl.lit(name, SOLD_OUT_SOURCE)
+
+    units, stock, left = (
+        pl.col("units"),
+        given("stock", pl.Float64()),
+        given("leftover", pl.Float64()),
+    )
+    second = given("sold_out_second", pl.Int32())
+    flag = pl.when(second.is_not_null()).then(True).otherwise(given("flag", pl.Boolean()))
+    ran_out, none_left = (units >= stock).fill_null(False), (left == 0).fill_null(False)
+    implied = pl.coalesce(stock, (units + left).round(_DECIMALS))
+    return days.with_columns(
+        stock=implied if "leftover" in days.columns else stock,
+        sold_out=pl.coalesce(flag, ran_out | none_left),
+        sold_out_source=pl.when(flag.is_not_null())
+        .then(source("flag"))
+        .when(ran_out | (stock.is_not_null() & ~none_left))
+        .then(source("stock"))
+        .when(left.is_not_null())
+        .then(source("leftover"))
+        .otherwise(source("none")),
+        sold_out_second=second,
+    ).select(*DAYS)
+
+
+def describe_day(days: pl.DataFrame, series: pl.DataFrame) -> str:
+    """The first of some days, in words."""
+    location, sku = series.row(days["series"][0])
+    where = f" at {quoted(location)}" if series["location"][0] != series["location"][-1] else ""
+    return f"{quoted(sku)}{where} on {days['date'][0]}"

@@ -1,0 +1,176 @@
+"""The values in each row of a sales table."""
+
+from datetime import date, timedelta
+from itertools import pairwise
+
+import polars as pl
+
+from nvpipe.inputs import vocabulary as words
+from nvpipe.inputs.cells import NOT_APPLICABLE, NULL_MARKS, Distinct, either, flag_of
+from nvpipe.inputs.columns import Columns
+from nvpipe.inputs.headers import is_among
+from nvpipe.inputs.layout import Layout
+from nvpipe.inputs.log import counted, quoted
+from nvpipe.inputs.moments import DAY
+from nvpipe.inputs.numbers import readings
+from nvpipe.inputs.table import SHORT, as_text
+from nvpipe.inputs.vocabulary import SALES, fold
+
+DEFAULT_LOCATION = "main"
+
+# A day or two this far from all others is a mistyped year. A seasonal stall's winter is shorter
+# than either gap; ahead of today, where a slip would move the order date, the gap is tighter.
+_STRAY_DAYS = 2
+_STRAY_GAP = timedelta(days=730)
+_STRAY_GAP_AHEAD = timedelta(days=300)
+
+
+def read_rows(columns: Columns, layout: Layout, product: str) -> pl.DataFrame:
+    """A row per row of the table: date, location, sku, units, and the optional fields it has.
+
+    `location` and `sku` are Enums. `product` names the sku of a file that has none.
+    """
+    rows = _when(columns)
+    for name, default in (("location", DEFAULT_LOCATION), ("sku", product)):
+        if name in columns:
+            rows[name] = columns.identifiers(name, required=True)
+        else:
+            rows[name] = pl.repeat(
+                default, layout.table.height, dtype=pl.Enum([default]), eager=True
+            )
+    rows["units"] = _units(columns, layout)
+    rows |= _sell_outs(columns)
+    if numbered := [_ticket(columns, name) for name in ("till", "ticket") if name in columns]:
+        rows["ticket"] = numbered[0] if len(numbered) == 1 else _joined(numbered)
+    frame = pl.DataFrame(rows)
+    _fault_stray_dates(frame["date"], columns)
+    _fault_shifted_rows(frame, columns)
+    return frame
+
+
+def _when(columns: Columns) -> dict[str, pl.Series]:
+    """`date`; with times of day `second`; and `dated` where the file names the trading day."""
+    moments = columns.dates("date")
+    rows = {"date": moments.dates}
+    seconds = moments.seconds
+    if "time" in columns:
+        times = columns.times("time")
+        if times.seconds is not None:
+            seconds = times.seconds
+            days_later = (times.dates - moments.dates).dt.total_days()
+            # A timestamp on the day after its row's date is a sale after midnight.
+            if (days_later == 1).any():
+                seconds = seconds + (days_later == 1).fill_null(False).cast(pl.Int32) * DAY
+    if seconds is not None:
+        rows["second"] = seconds
+    return rows
+
+
+def _units(columns: Columns, layout: Layout) -> pl.Series:
+    if "units" in columns:
+        dashes = NOT_APPLICABLE - {"n/a", "n.a.", "nan"}
+        units = columns.numbers("units", blanks=dashes if layout.is_wide else NULL_MARKS)
+    else:
+        columns.log.note("There is no quantity column: each line counts as one unit.")
+        units = pl.repeat(1.0, layout.table.height, eager=True)
+    for position, marked in _refund_marks(columns, layout):
+        if (refunds := either(marked & (units > 0))) is not None:
+            columns.log.note(
+                f"{quoted(layout.table.headers[position])} marks "
+                f"{counted(int(refunds.sum()), 'line')} with a positive quantity as refunded."
+            )
+            units = (-units).zip_with(refunds, units)
+    return units
+
+
+def _refund_marks(columns: Columns, layout: Layout) -> list[tuple[int, pl.Series]]:
+    """Tills that keep quantities positive show a refund by a word, a flag or negative money."""
+    marks = []
+    if "refund" in columns:
+        distinct = Distinct.of(columns.cells("refund"))
+        flags = [flag_of(text) for text in distinct.texts]
+        # Under "Refunded", other numbers are amounts and say nothing about the whole line.
+        amounts = any(
+            f is None and readings(t, money=True).is_number
+            for t, f in zip(distinct.texts, flags, strict=True)
+        )
+        refund = [
+            fold(text) in words.REFUND_WORDS or (bool(flag) and not amounts)
+            for text, flag in zip(distinct.texts, flags, strict=True)
+        ]
+        marks.append((columns.fields["refund"], distinct.spread(refund, pl.Boolean())))
+    daily = columns.fields.keys().isdisjoint({"time", "ticket"}) and "units" in columns
+    if daily and not as_text(columns.cells("date").head(50)).str.contains(":").any():
+        return marks
+    for at in layout.unused:
+        if is_among(layout.table.headers[at], words.TAKINGS_HEADERS | words.PRICE_HEADERS):
+            marks.append((at, _is_negative(layout.table.column(at))))
+    return marks
+
+
+def _is_negative(cells: pl.Series) -> pl.Series:
+    if cells.dtype.is_numeric():
+        return cells < 0
+    pattern = r"^\D{0,4}[-(\u2212]\D{0,4}[0.,]*[1-9]"
+    if cells.dtype != pl.Categorical:
+        return as_text(cells).str.contains(pattern)
+    distinct = Distinct.of(cells)
+    return pl.Series(distinct.texts).str.contains(pattern).gather(distinct.codes)
+
+
+def _sell_outs(columns: Columns) -> dict[str, pl.Series]:
+    rows = {}
+    for name in ("stock", "leftover"):
+        if name in columns:
+            rows[name] = columns.numbers(name)
+            columns.fault(name, rows[name] < 0, "is negative")
+    if "sold_out" in columns:
+        rows["flag"] = columns.flags("sold_out", SALES.fields["sold_out"][0], words.IN_STOCK)
+    if "sold_out_at" in columns:
+        seconds = columns.times("sold_out_at").seconds
+        if seconds is not None:
+            rows["sold_out_second"] = seconds
+    return rows
+
+
+def _ticket(columns: Columns, name: str) -> pl.Series:
+    return as_text(columns.cells(name)).str.strip_chars()
+
+
+def _joined(parts: list[pl.Series]) -> pl.Series:
+    return pl.select(pl.concat_str(parts, separator="/", ignore_nulls=True)).to_series()
+
+
+def _fault_stray_dates(dates: pl.Series, columns: Columns) -> None:
+    days: list[date] = dates.unique().drop_nulls().sort().to_list()
+    today = date.today()
+    runs = [days[:1]]
+    for before, day in pairwise(days):
+        if day - before > (_STRAY_GAP_AHEAD if day > today else _STRAY_GAP):
+            runs.append([])
+        runs[-1].append(day)
+    if len(runs) == 1:
+        return
+    sizes = [dates.is_between(run[0], run[-1]).sum() for run in runs]
+    # The main run has the most rows; of equals, it is the latest that has already happened.
+    main = max(range(len(runs)), key=lambda at: (runs[at][0] <= today, sizes[at], at))
+    for run, size in zip(runs, sizes, strict=True):
+        if run is not runs[main] and len(run) <= _STRAY_DAYS and size <= sizes[main]:
+            where = "in the future, far" if run[0] > today else "far"
+            complaint = f"is {where} from all other dates (a mistyped year?)"
+            columns.fault("date", dates.is_between(run[0], run[-1]), complaint)
+
+
+def _fault_shifted_rows(rows: pl.DataFrame, columns: Columns) -> None:
+    """A short row may just omit blanks at its end, but not its quantity or a cell further in."""
+    short = either(columns.table.marks(SHORT))
+    if short is None:
+        return
+    if "units" in columns:
+        lacking = short & columns.cells("units").is_null()
+        columns.fault("units", lacking, "is missing")
+    if "sku" in columns and short.sum() < len(short) / 2:
+        names = rows["sku"].cast(pl.String)
+        unseen = short & ~names.is_in(names.filter(~short).unique().implode())
+        numeric = unseen & names.str.contains(r"^[-\d.,]+$")
+        columns.fault("sku", numeric, "is no known product, and the row lacks a cell")

@@ -1,0 +1,125 @@
+"""Opening a file or a frame as a table. The content decides the format, not the name."""
+
+import gzip
+import io
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import polars as pl
+
+from nvpipe.errors import InputError
+from nvpipe.inputs import limits
+from nvpipe.inputs.cells import clean
+from nvpipe.inputs.decoding import to_utf8
+from nvpipe.inputs.delimited import read_delimited
+from nvpipe.inputs.frames import EmptyFileError
+from nvpipe.inputs.jsonlines import is_json, read_json
+from nvpipe.inputs.log import Log
+from nvpipe.inputs.options import ReadOptions
+from nvpipe.inputs.table import Table, check_cell_lengths, compact_types, text_schema
+from nvpipe.inputs.vocabulary import Kind
+
+Source = Path | pl.DataFrame
+
+_PARQUET, _GZIP = b"PAR1", b"\x1f\x8b"
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_FOREIGN = {
+    b"%PDF": "a PDF",
+    b"BZh9": "packed with bzip2",
+    b"\xfd7zXZ": "packed with xz",
+    b"\x28\xb5\x2f\xfd": "packed with zstd",
+    b"SQLite format": "a database",
+    b"<?xml": "XML",
+    b"<html": "a web page",
+    b"<!DOCTYPE": "a web page",
+    b"<!doctype": "a web page",
+}
+_UNPACK_BYTES = 2**24
+_SAMPLE_ROWS = 500_000
+
+
+@contextmanager
+def naming(source: Source, kind: Kind) -> Iterator[None]:
+    """Starts every complaint with the name of the file."""
+    name = source.name if isinstance(source, Path) else kind.name
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{name}: {error}") from error.__cause__
+
+
+def open_table(source: Source, kind: Kind, options: ReadOptions, log: Log) -> Table:
+    try:
+        table = _read(source, kind, options, log) if isinstance(source, Path) else _typed(source)
+    except OSError as error:
+        raise InputError(
+            f"it cannot be opened ({error.strerror or error}). Check the path and its permissions."
+        ) from error
+    table = table.without_blank_rows()
+    if not table.height:
+        raise EmptyFileError("it is empty: there are no rows under a header. Check the export.")
+    return table
+
+
+def _read(path: Path, kind: Kind, options: ReadOptions, log: Log) -> Table:
+    limits.check_bytes(path.stat().st_size)
+    with path.open("rb") as file:
+        if file.peek(4).startswith(_PARQUET) and path.is_file():
+            return _read_parquet(path)
+        data = file.read(limits.MAX_BYTES + 1) if not path.is_file() else file.read()
+    limits.check_bytes(len(data))
+    if data.startswith(_GZIP):
+        data = _unpacked(data)
+    if data.startswith(_PARQUET):
+        return _read_parquet(data)
+    if data.startswith(_WORKBOOKS):
+        from nvpipe.inputs.workbook import read_workbook  # its libraries are slow to import
+
+        return read_workbook(data, kind, options, log)
+    for start, what in _FOREIGN.items():
+        if data.startswith(start):
+            raise InputError(f"it is {what}. Give CSV, TSV, Parquet, xlsx or JSON Lines.")
+    data = to_utf8(data, options.encoding, log)
+    return read_json(data) if is_json(data) else read_delimited(data, kind, options, log)
+
+
+def _unpacked(packed: bytes) -> bytes:
+    unpacked = io.BytesIO()
+    try:
+        with gzip.open(io.BytesIO(packed)) as file:
+            while chunk := file.read(_UNPACK_BYTES):
+                unpacked.write(chunk)
+                limits.check_unpacked(unpacked.tell(), len(packed))
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError("it is a damaged or unfinished gzip file. Copy it again.") from error
+    return unpacked.getvalue()
+
+
+def _read_parquet(source: Path | bytes) -> Table:
+    try:
+        scan = pl.scan_parquet(source, glob=False, hive_partitioning=False)
+        limits.check_shape(scan.select(pl.len()).collect().item(), len(scan.collect_schema()))
+        types = compact_types(scan.select(pl.col(pl.String)).head(_SAMPLE_ROWS).collect())
+        return _typed(scan.cast(pl.Schema(types)).collect(engine="streaming"))
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
+        raise InputError("it is a damaged or unfinished Parquet file. Copy it again.") from error
+
+
+def _typed(frame: pl.DataFrame) -> Table:
+    limits.check_shape(*frame.shape)
+    columns = dict(zip(text_schema(frame.width), map(_plain, frame), strict=True))
+    cells = pl.DataFrame(columns)
+    check_cell_lengths(cells)
+    return Table(headers=[clean(name) for name in frame.columns], cells=cells)
+
+
+def _plain(cells: pl.Series) -> pl.Series:
+    if cells.dtype == pl.Binary:
+        return cells.cast(pl.String, strict=False)
+    if cells.dtype == pl.Null:
+        return cells.cast(pl.String)
+    if cells.dtype.is_float() and cells.is_nan().any():
+        return cells.fill_nan(None)
+    return cells

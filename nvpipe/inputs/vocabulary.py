@@ -1,0 +1,276 @@
+"""The headers and words that shops use, in English, German, French and Spanish.
+
+Each field has ranks of headers, surest first. A header of a lower rank is used only when no
+higher one is present; two of the same rank are a question for the user.
+"""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+
+Ranks = tuple[frozenset[str], ...]
+
+
+@lru_cache(maxsize=4096)
+def fold(text: str) -> str:
+    """Only the letters and digits, in lower case and without accents: Stück and STUECK agree."""
+    plain = unicodedata.normalize("NFKD", text.replace("#", "no")).casefold()
+    return re.sub(r"(?<=[aou])e", "", "".join(filter(str.isalnum, plain)))
+
+
+def words(listing: str) -> frozenset[str]:
+    return frozenset(map(fold, listing.split(",")))
+
+
+def _ranks(*listings: str) -> Ranks:
+    return tuple(map(words, listings))
+
+
+def _paired(firsts: str, seconds: str) -> str:
+    return ",".join(a + b for a in firsts.split(",") for b in seconds.split(","))
+
+
+_NUMBERED = "id, no, nr, num, number, nummer, code"
+_PRODUCT = "sku, product, item, article, artikel, produkt"
+_PLACE = "location, store, shop, branch, outlet, site, filiale, filial, standort"
+_EVENT = "sale, sales, order, transaction, invoice, receipt, ticket, purchase"
+_QUANTITY = "units, qty, quantity"
+
+_DATE = _ranks(
+    "date, datum, fecha, business date, business day, trading date, trading day, verkaufsdatum,"
+    "verkaufstag, belegdatum, bondatum, buchungsdatum, date de vente, date vente, fecha de venta,"
+    "fecha venta, date of sale, date sold, calendar date," + _paired(_EVENT, "date"),
+    "timestamp, date time, date and time, zeitstempel, zeitpunkt, datum uhrzeit, datum zeit,"
+    "horodatage, date heure, date et heure, fecha hora, fecha y hora, sold at, created at,"
+    + _paired(_EVENT, "timestamp, datetime"),
+    "day, tag, jour, dia, ds, dt, ts",
+)
+_TIME = _ranks(
+    "time, time of day, uhrzeit, zeit, heure, hora, time sold," + _paired(_EVENT, "time"),
+    "hour, stunde",
+)
+_SKU = _ranks(
+    "sku",
+    "plu, art nr, ref, reference, referencia, code article, code produit, codigo producto,"
+    "codigo articulo, codigo de producto, stock code, variant sku, lineitem sku,"
+    + _paired(_PRODUCT, _NUMBERED),
+    "product, item, article, artikel, produkt, ware, produit, producto, articulo, menu item, dish,"
+    "artikelbezeichnung, product title, lineitem name, nom du produit, nombre del producto,"
+    + _paired(_PRODUCT, "name"),
+    "ean, gtin, upc, barcode",
+    "description, item description, product description, bezeichnung, designation, libelle,"
+    "descripcion",
+)
+_SKU_LAST_RESORT = _ranks("name, nom, nombre, code, codigo")
+_LOCATION = _ranks(
+    "location",
+    "store, shop, branch, outlet, site, filiale, standort, laden, geschäft, markt, verkaufsstelle,"
+    "magasin, boutique, succursale, point de vente, tienda, sucursal, local, ubicacion,"
+    "punto de venta, establecimiento," + _paired(_PLACE, _NUMBERED + ", nbr"),
+    "restaurant, venue, lieu," + _paired(_PLACE, "name"),
+)
+_UNITS = _ranks(
+    "units, qty, quantity, sold, items sold, number sold, pieces, pcs, menge, anzahl, stück, stk,"
+    "stückzahl, verkauft, verkaufte menge, menge verkauft, verkaufsmenge, absatz, absatzmenge,"
+    "quantité, qté, quantité vendue, qté vendue, quantités, vendu, vendus, vendues, unités,"
+    "unités vendues, cantidad, cant, cantidad vendida, unidades, uds, unidades vendidas, vendido,"
+    "vendidos, vendidas, unit sales, lineitem quantity, kg sold,"
+    + _paired(_QUANTITY, "sold")
+    + ","
+    + _paired("sold, sales, sale, net, item, transaction", _QUANTITY),
+    "count, demand, nachfrage, demande, demanda, portions",
+    "sales, verkauf, verkäufe, vente, ventes, venta, ventas",
+)
+_STOCK = _ranks(
+    "stock, stocked, available, opening stock, starting stock, stock available, available stock,"
+    "delivered, baked, produced, made, prepared, supplied, anfangsbestand, verfügbar, geliefert,"
+    "liefermenge, gebacken, produziert, stock initial, disponible, disponibles, livré, livrés,"
+    "livrée, quantité livrée, stock inicial, entregado, entregados, entregadas, producido,"
+    + _paired(_QUANTITY, "delivered, available, baked, produced")
+    + ","
+    + _paired("delivered, available, stock", _QUANTITY),
+    "inventory, on hand, stock on hand, in stock, supply, bestand, lagerbestand, vorrat, lieferung,"
+    "livraison, existencias, inventario",
+)
+_WASTE = "waste, wasted, wastage, thrown away, abfall, abschrift, pertes, merma, mermas"
+_LEFTOVER = _ranks(
+    "leftover, leftovers, left, unsold, remaining, closing stock, ending stock, end stock,"
+    "stock left, retoure, retouren, rest, reste, restes, restmenge, restbestand, endbestand, übrig,"
+    "unverkauft, invendu, invendus, restant, stock final, sobrante, sobrantes, sobras, restante,"
+    "no vendido," + _paired(_QUANTITY, "left, unsold, remaining"),
+    _WASTE,
+)
+_SOLD_OUT = _ranks(
+    "sold out, is sold out, sold out flag, sell out, stockout, out of stock, oos, ran out,"
+    "censored, ausverkauft, vergriffen, épuisé, rupture, en rupture, rupture de stock, agotado,"
+    "agotada, sin stock"
+)
+_SOLD_OUT_AT = _ranks(
+    "sold out at, sold out time, time sold out, sell out time, stockout time, ran out at,"
+    "ausverkauft um, ausverkauft ab, heure de rupture, épuisé à, hora agotado, agotado a las"
+)
+_RECEIPT = "ticket, receipt, transaction, invoice, bon, beleg"
+_TICKET = _ranks(
+    f"{_RECEIPT}, kassenbon, numéro de ticket, no ticket, recibo, factura, facture,"
+    + _paired(f"{_RECEIPT}, order, sale, check, txn", _NUMBERED)
+)
+_REGISTER = "till, register, terminal, pos, device, kasse, kassen, caisse, caja"
+_TILL = _ranks(f"{_REGISTER}," + _paired(_REGISTER, _NUMBERED + ", name"))
+_REFUND = _ranks(
+    "refund, is refund, refunded, is return, storno, remboursement, reembolso",
+    "type, event type, transaction type, line type, receipt type, sale type, typ, vorgang,"
+    "buchungsart, belegart, tipo",
+)
+
+
+@dataclass(frozen=True)
+class Kind:
+    """A kind of file, and the fields it can have."""
+
+    name: str
+    fields: Mapping[str, Ranks]
+    sheet_names: frozenset[str] = frozenset()
+
+
+SALES = Kind(
+    "sales",
+    {
+        "date": _DATE,
+        "time": _TIME,
+        "location": _LOCATION,
+        "sku": _SKU + _SKU_LAST_RESORT,
+        "units": _UNITS,
+        "stock": _STOCK,
+        "leftover": _LEFTOVER,
+        "sold_out": _SOLD_OUT,
+        "sold_out_at": _SOLD_OUT_AT,
+        "ticket": _TICKET,
+        "till": _TILL,
+        "refund": _REFUND,
+    },
+)
+PRODUCTS = Kind(
+    "products",
+    {
+        "sku": _SKU + _SKU_LAST_RESORT,
+        "location": _LOCATION,
+        "price": _ranks(
+            "price, unit price, selling price, sale price, sales price, sell price, retail price,"
+            "retail, preis, verkaufspreis, vk, vk preis, prix, prix de vente, prix vente,"
+            "prix unitaire, precio, precio de venta, precio venta, precio unitario, pvp"
+        ),
+        "cost": _ranks(
+            "cost, costs, unit cost, cost price, purchase price, buy price, buying price, cogs,"
+            "wholesale price, kosten, stückkosten, einkaufspreis, einstandspreis, ek, ek preis,"
+            "herstellkosten, coût, coût unitaire, prix d'achat, prix achat, prix de revient, coste,"
+            "costo, coste unitario, costo unitario, precio de compra, precio de coste"
+        ),
+        "salvage": _ranks(
+            "salvage, salvage value, salvage price, residual value, clearance price, restwert,"
+            "valeur résiduelle, valeur de récupération, valor residual, valor de rescate"
+        ),
+        "penalty": _ranks(
+            "penalty, shortage penalty, stockout penalty, goodwill, goodwill cost, strafe,"
+            "strafkosten, pénalité, penalización"
+        ),
+        "fractile": _ranks(
+            "fractile, critical fractile, critical ratio, service level, quantile, fraktil,"
+            "servicegrad, niveau de service, taux de service, nivel de servicio, fractil"
+        ),
+        "holding_cost": _ranks(
+            "holding cost, holding, carrying cost, storage cost, lagerkosten, coût de stockage,"
+            "coste de almacenamiento"
+        ),
+        "backup_cost": _ranks("backup cost, backup, backup price, emergency cost"),
+        "pack_size": _ranks(
+            "pack size, pack, case size, case pack, batch size, tray size, units per pack,"
+            "order multiple, gebinde, gebindegröße, packungsgröße, verpackungseinheit, vpe,"
+            "colisage, conditionnement, unidades por caja, tamaño del paquete"
+        ),
+        "min_order": _ranks(
+            "min order, minimum order, min order qty, minimum order quantity, moq, min, minimum,"
+            "mindestmenge, mindestbestellmenge, commande minimum, commande minimale, pedido mínimo"
+        ),
+        "max_order": _ranks(
+            "max order, maximum order, max order qty, maximum order quantity, max, maximum,"
+            "höchstmenge, maximalmenge, commande maximum, commande maximale, pedido máximo"
+        ),
+        "on_hand": _ranks(
+            "on hand, stock on hand, qty on hand",
+            "stock, in stock, current stock, inventory, bestand, lagerbestand, en stock,"
+            "existencias, inventario",
+        ),
+        "on_hand_date": _ranks(
+            "on hand date, stock date, count date, bestandsdatum, date du stock,fecha de inventario"
+        ),
+        "sold_by": _ranks("sold by, verkauft nach, vendu par, vendu au, vendido por"),
+    },
+    words("products, product, prices, costs, items, artikel, produkte, produits, productos"),
+)
+CALENDAR = Kind(
+    "calendar",
+    {
+        "date": _DATE,
+        "location": _LOCATION,
+        "sku": _SKU[:-1],  # a description in a calendar is of the event
+        "closed": _ranks(
+            "closed, is closed, shop closed, store closed, closure, geschlossen, ruhetag, fermé,"
+            "fermeture, cerrado, cierre"
+        ),
+        "open": _ranks("open, is open, geöffnet, offen, ouvert, abierto"),
+    },
+    words("calendar, events, holidays, kalender, calendrier, calendario"),
+)
+
+WASTE_HEADERS = words(_WASTE)
+RETURNS_HEADERS = words("returns, returned, retours, retour, devoluciones, devuelto")
+MONEY_OR_UNITS_HEADERS = _UNITS[-1]
+PRICE_HEADERS = PRODUCTS.fields["price"][0] | PRODUCTS.fields["cost"][0]
+TAKINGS_HEADERS = words(
+    "amount, total, line total, total price, net sales, gross sales, revenue, turnover, net, gross,"
+    "betrag, umsatz, summe, gesamtpreis, montant, chiffre d'affaires, importe, monto"
+)
+NEVER_UNITS_HEADERS = PRICE_HEADERS | words(
+    "tax, vat, discount, tip, mwst, ust, rabatt, tva, remise, iva, descuento, year, month, week,"
+    "weekday, hour, table, customer, cashier, staff, line, row, index, revenue, turnover, umsatz"
+)
+NEVER_SKU_HEADERS = words(
+    "weekday, day, day of week, wochentag, note, notes, comment, comments, weather, payment,"
+    "payment method, payment type, cashier, staff, customer, currency, channel"
+)
+DATE_PART_HEADERS = (
+    words("year, jahr, année, año"),
+    words("month, monat, mois, mes"),
+    words("day, tag, jour, dia"),
+)
+PERIOD_HEADERS = {
+    "weekly": words(
+        "week, week no, week ending, week starting, week start, week commencing, woche, kw,"
+        "kalenderwoche, semaine, semana"
+    ),
+    "monthly": DATE_PART_HEADERS[1],
+}
+END_DATE_HEADERS = words("end, end date, to, until, date to, bis, ende, fin, date de fin, hasta")
+
+YES = words("1, true, t, yes, y, x, ja, j, wahr, oui, o, vrai, sí, s, verdadero")
+NO = words("0, false, f, no, n, nein, falsch, non, faux, falso")
+IN_STOCK = words("in stock, available, not sold out, verfügbar, disponible, en stock")
+REFUND_WORDS = words(
+    "refund, refunded, return, returned, storno, retoure, rückgabe, erstattung, remboursement,"
+    "retour, reembolso, devolución"
+)
+VOID_WORDS = words("void, voided, cancelled, canceled, storniert, annulé, anulado, cancelado")
+SOLD_BY = {
+    **dict.fromkeys(
+        words("count, each, ea, piece, pieces, pcs, unit, units, stück, pièce, unité, unidad"),
+        "count",
+    ),
+    **dict.fromkeys(words("weight, kg, kilo, lb, gewicht, poids, peso"), "weight"),
+}
+TOTAL = re.compile(
+    r"(grand |sub[ -]?|sous[ -]|daily |day )?(totals?|totaux|totales)( g[eé]n[eé]ral)?"
+    r"|(gesamt|zwischen|tages|end)?summe|(ins)?gesamt(ergebnis)?|ergebnis|sum|suma|somme",
+    re.IGNORECASE,
+)

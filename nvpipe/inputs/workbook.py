@@ -1,0 +1,151 @@
+"""Spreadsheets: choosing the sheet, and reading its cells without losing any."""
+
+import io
+import re
+import zipfile
+from typing import NamedTuple
+
+import fastexcel
+import polars as pl
+
+from nvpipe.errors import InputError
+from nvpipe.inputs import limits
+from nvpipe.inputs.cells import clean
+from nvpipe.inputs.dates import looks_like_date
+from nvpipe.inputs.headers import HEADER_SEARCH_ROWS, fields_in, find_header
+from nvpipe.inputs.log import Log, listed, quoted
+from nvpipe.inputs.options import ReadOptions
+from nvpipe.inputs.table import LINE, Table, text_schema
+from nvpipe.inputs.vocabulary import CALENDAR, PRODUCTS, SALES, Kind, fold
+
+_ERROR_CELL = "#ERROR"
+
+
+class _Sheet(NamedTuple):
+    name: str
+    visible: bool
+    header_row: int
+    headers: list[str]
+
+
+def read_workbook(data: bytes, kind: Kind, options: ReadOptions, log: Log) -> Table:
+    try:
+        if data.startswith(b"PK"):
+            _check_archive(data)
+        book = fastexcel.read_excel(data)
+        sheets = [_preview(book, name, kind, options) for name in book.sheet_names]
+        sheet = _choose(sheets, kind, options)
+        log.note(f"The sheet is {quoted(sheet.name)}.")
+        return _read_sheet(book, sheet)
+    except (
+        fastexcel.FastExcelError,
+        zipfile.BadZipFile,
+        NotImplementedError,
+        RuntimeError,
+    ) as error:
+        raise InputError(
+            "it cannot be read as a workbook: it may be damaged, protected by a password, or "
+            "another kind of archive. Save it again as xlsx or CSV."
+        ) from error
+
+
+def _check_archive(data: bytes) -> None:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        limits.check_unpacked(sum(entry.file_size for entry in archive.infolist()), len(data))
+        for name in archive.namelist():
+            if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
+                with archive.open(name) as sheet:
+                    _check_extent(sheet.read(4096))
+
+
+def _check_extent(head: bytes) -> None:
+    """A sheet is held as a full grid, so one stray cell far away can take all the memory."""
+    if extent := re.search(rb'dimension ref="\w+:([A-Z]+)(\d+)"', head):
+        columns = sum((letter - 64) * 26**at for at, letter in enumerate(reversed(extent[1])))
+        if columns * int(extent[2]) > limits.MAX_SHEET_CELLS:
+            raise InputError(
+                f"a sheet reaches to cell {(extent[1] + extent[2]).decode()}, past the limit of "
+                f"{limits.MAX_SHEET_CELLS:,} cells. Delete the unused rows and columns, or save "
+                "it as CSV."
+            )
+
+
+def _preview(book: fastexcel.ExcelReader, name: str, kind: Kind, options: ReadOptions) -> _Sheet:
+    sheet = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
+    head = sheet.to_polars().head(HEADER_SEARCH_ROWS)
+    rows = [[clean(cell or "") for cell in row] for row in head.rows()]
+    position = find_header(rows, kind, options)[0]
+    return _Sheet(name, sheet.visible == "visible", position, rows[position] if rows else [])
+
+
+def _choose(sheets: list[_Sheet], kind: Kind, options: ReadOptions) -> _Sheet:
+    named = [sheet for sheet in sheets if sheet.name == options.sheet] or [
+        sheet for sheet in sheets if sheet.name.strip().lower() == (options.sheet or "").lower()
+    ]
+    if kind is SALES and options.sheet is not None:
+        if not named:
+            names = listed((sheet.name for sheet in sheets), 20)
+            raise InputError(f"--sheet {quoted(options.sheet)} names no sheet. There are {names}.")
+        return named[0]
+    filled = [sheet for sheet in sheets if sheet.visible and any(sheet.headers)]
+    plausible = [sheet for sheet in filled if _is_plausible(sheet, kind, options)]
+    titled = [sheet for sheet in plausible if fold(sheet.name) in kind.sheet_names]
+    named = [sheet for sheet in named if _is_plausible(sheet, kind, options)]
+    candidates = named or titled or plausible or filled or sheets[:1]
+    if len(candidates) != 1:
+        raise InputError(
+            f"the sheets {listed(sheet.name for sheet in candidates)} could each hold the "
+            f"{kind.name}. Choose one with --sheet."
+        )
+    return candidates[0]
+
+
+def _is_plausible(sheet: _Sheet, kind: Kind, options: ReadOptions) -> bool:
+    as_sales = fields_in(sheet.headers, SALES, options)
+    holds_sales = (
+        {"date", "units"} <= as_sales
+        or ({"date", "sku"} <= as_sales and not as_sales.isdisjoint({"time", "ticket"}))
+        or sum(map(looks_like_date, sheet.headers)) > 1
+    )
+    own = fields_in(sheet.headers, kind, options)
+    if kind is PRODUCTS:
+        return "sku" in own and bool(own - {"sku", "location"}) and not holds_sales
+    if kind is CALENDAR:
+        return "date" in own and not holds_sales
+    may_be_sales = "date" in own and (options.wide or "sku" in own)
+    return holds_sales or (may_be_sales and fold(sheet.name) not in CALENDAR.sheet_names)
+
+
+def _read_sheet(book: fastexcel.ExcelReader, sheet: _Sheet) -> Table:
+    limits.check_shape(0, len(sheet.headers))
+    if not sheet.headers:
+        return Table(headers=[], cells=pl.DataFrame())
+    loaded = book.load_sheet(sheet.name, header_row=None, skip_rows=0, dtypes="string")
+    batch, errors = loaded.to_arrow_with_errors()
+    cells = pl.DataFrame(batch)
+    cells.columns = list(text_schema(cells.width))
+    failed: dict[int, list[int]] = {}
+    for error in errors.errors if errors else []:
+        failed.setdefault(error.offset_position[1], []).append(error.offset_position[0])
+    cells = cells.with_columns(
+        cells.to_series(column).scatter(rows, _ERROR_CELL) for column, rows in failed.items()
+    )
+    numbered = cells.with_columns(pl.int_range(1, cells.height + 1, dtype=pl.UInt32).alias(LINE))
+    return Table(
+        headers=[header.removesuffix(" 00:00:00") for header in sheet.headers],
+        cells=numbered.slice(sheet.header_row + 1),
+        separator="\t",
+        true_numbers=_true_numbers(book, sheet, cells),
+    )
+
+
+def _true_numbers(
+    book: fastexcel.ExcelReader, sheet: _Sheet, cells: pl.DataFrame
+) -> frozenset[str]:
+    texts = pl.concat(cells.get_columns())
+    fractional = texts.str.contains(r"^-?\d+\.\d+$")
+    if not fractional.any():
+        return frozenset()
+    # Number cells convert to booleans and text cells do not, which tells them apart.
+    flags = book.load_sheet(sheet.name, header_row=None, skip_rows=0, dtypes="boolean").to_polars()
+    return frozenset(texts.filter(fractional & pl.concat(flags.get_columns()).is_not_null()))
