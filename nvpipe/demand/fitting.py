@@ -77,6 +77,8 @@ class Fitter:
         if method == "parametric":
             candidates = [self._fit(name) for name in FAMILIES]
             scores = np.array([fits.log_likelihood - _charge(fits.family) for fits in candidates])
+            # Scores closer than the search can tell apart are a tie, which the earlier family wins.
+            scores -= self._tolerance / 2 * np.arange(len(candidates))[:, None]
             scores[:, ~self.varied] = -np.inf
         else:
             names = ["poisson", "negbin"] if method == "negbin" else [method]

@@ -29,6 +29,8 @@ NORMAL, LOGNORMAL, GAMMA, EXPONENTIAL, POISSON, NEGBIN = range(6)
 _DELTA = 1e-3
 # The longest Newton step. Longer is quicker from a poor start, and overshoots more often.
 _MAX_STEP = 1.5
+# When even a step this short gains nothing, the top is as near as rounding allows.
+_LEAST_STEP = 1e-10
 _MAX_TURNS = 100
 # A fit whose log shape leaves this range is running away.
 _MAX_LOG_SHAPE = 40.0
@@ -121,8 +123,12 @@ def _log_likelihood(model: _Model, low: Floats, high: Floats, days: Floats) -> _
             term, first = math.log(chance), (left[2] - right[2]) / chance
             second = (left[3] - right[3]) / chance - first * first
         else:
-            # So far out that the probability underflows, the density at the near end stands in.
+            # A point, or a range so far out that its probability underflows. The density at the
+            # near end then stands in, with Mills' ratio to carry it over to a whole tail.
             term, first, second = _point(model, end if left[1] > 0.5 else start)
+            if end == math.inf:
+                term += math.log((1.0 if model[0] == NORMAL else start) / first)
+                first -= second / first
         total += days[entry] * term
         slope += days[entry] * first
         curve += days[entry] * second
@@ -163,8 +169,10 @@ def _climb(
     for _ in range(_MAX_TURNS):
         new_centre, new_shape = centre + centre_step, log_shape + shape_step
         here = _log_likelihood(_model(family, new_centre, new_shape), low, high, days)
-        if not here[0] >= best - 1e-11 * abs(best):
+        if not here[0] > best:
             centre_step, shape_step = centre_step / 3, shape_step / 3
+            if abs(centre_step) + abs(shape_step) < _LEAST_STEP:
+                return centre, log_shape, best
             continue
         best, centre, log_shape = here[0], new_centre, new_shape
         if not (math.isfinite(best) and abs(log_shape) < _MAX_LOG_SHAPE):

@@ -2,6 +2,8 @@
 
 Numba cannot cache code that calls SciPy's. Formula numbers are those of the NIST Digital
 Library of Mathematical Functions (DLMF).
+
+Numba's cache does not notice changes here: after one, touch the modules that import this.
 """
 
 import math
@@ -12,8 +14,8 @@ LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
 
 _PRECISION = 1e-11
 _MAX_TERMS = 20_000
-# From this shape on, the cube-root normal approximation is good to 1e-8 and the series is slow.
-_HUGE_SHAPE = 1e6
+# From this shape on the series is slow, and one term of the uniform expansion is good to 1e-8.
+_HUGE_SHAPE = 1e5
 _ABOVE_MINUS_ONE = -1 + 2e-16
 
 
@@ -61,10 +63,20 @@ def log_beta_kernel(a: float, b: float, x: float, rest: float, peak: float) -> f
 
 
 @njit(nogil=True, cache=True, error_model="numpy")
+def _huge_gamma_tails(shape: float, x: float, kernel: float) -> tuple[float, float]:
+    """Temme's uniform expansion (8.12), which keeps its relative precision far out."""
+    excess = x / shape - 1
+    eta = math.copysign(math.sqrt(2 * max(excess - math.log1p(excess), 0.0)), excess)
+    coefficient = eta / 12 - 1 / 3 if abs(eta) < 1e-3 else 1 / excess - 1 / eta
+    below, above = normal_tails(eta * math.sqrt(shape))
+    return below - coefficient * kernel / shape, above + coefficient * kernel / shape
+
+
+@njit(nogil=True, cache=True, error_model="numpy")
 def gamma_tails(shape: float, x: float, kernel: float) -> tuple[float, float]:
     """P(X < x) and P(X > x) for a gamma variable, given its kernel at x."""
     if shape > _HUGE_SHAPE:
-        return normal_tails(((x / shape) ** (1 / 3) - 1 + 1 / (9 * shape)) * 3 * math.sqrt(shape))
+        return _huge_gamma_tails(shape, x, kernel)
     # The series (8.7.1) is the quicker, and serves until the upper tail gets small.
     if x < shape + 1 or (x < shape + 2 * math.sqrt(shape) + 1 and shape > 1):
         term = total = 1 / shape

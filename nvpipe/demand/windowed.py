@@ -29,7 +29,7 @@ MIN_DAYS = 4
 MAX_REACH, MAX_HIDDEN_REACH = 5.0, 2.0
 # The log-likelihood that the last Newton step may still promise. That step is taken, so the error
 # left is far smaller; less costs more steps.
-FIT_TOLERANCE = 5e-3
+FIT_TOLERANCE = 0.02
 
 _FRACTILE_MARGIN = 1e-12
 

@@ -128,3 +128,12 @@ def test_negbin_of_steady_counts_is_its_poisson_limit():
 def test_a_sell_out_far_in_the_tail_still_pulls_the_fit():
     found = fit([3] * 99 + [5000], "poisson", sold_out=[False] * 99 + [True])
     assert found.distribution.mean() == pytest.approx(52.97, abs=0.01)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_count_families_converge_on_counts_in_the_millions(seed):
+    truth = stats.nbinom(1e4, 0.01)
+    sales, sold_out = simulate(truth, 300, seed)
+    poisson, negbin = (fit(sales, name, sold_out=sold_out) for name in ("poisson", "negbin"))
+    assert poisson.distribution.mean() == pytest.approx(truth.mean(), rel=0.01)
+    assert negbin.distribution.std() == pytest.approx(truth.std(), rel=0.2)

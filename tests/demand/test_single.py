@@ -1,5 +1,6 @@
 import doctest
 import math
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -89,3 +90,10 @@ def test_results_print_well():
 
 def test_the_docstring_examples_hold():
     assert tuple(doctest.testmod(single)) == (0, 2)
+
+
+def test_the_manuals_example_holds():
+    page = Path(__file__).parents[2] / "docs" / "methods.md"
+    results = doctest.testfile(str(page), module_relative=False, encoding="utf-8")
+    assert results.attempted > 0
+    assert results.failed == 0

@@ -15,17 +15,12 @@ from nvpipe.demand.special import (
 CHANCES = [1e-12, 1e-4, 0.02, 0.3, 0.5, 0.8, 0.98, 1 - 1e-4, 1 - 1e-12]
 
 
-@pytest.mark.parametrize("shape", [0.05, 0.7, 1.0, 3.0, 11.9, 12.0, 250.0, 9e4])
+@pytest.mark.parametrize("shape", [0.05, 0.7, 1.0, 3.0, 11.9, 12.0, 250.0, 9e4, 1.1e5])
 def test_gamma_tails_match_scipy(shape):
     for x in stats.gamma.ppf(CHANCES, shape):
         kernel = math.exp(log_gamma_kernel(shape, x, log_gamma_peak(shape)))
         expected = special.gammainc(shape, x), special.gammaincc(shape, x)
         np.testing.assert_allclose(gamma_tails(shape, x, kernel), expected, rtol=1e-8)
-
-
-def test_gamma_tails_of_a_huge_shape_are_close():
-    for x in stats.gamma.ppf(CHANCES[1:-1], 2e6):
-        assert gamma_tails(2e6, x, 0.0)[0] == pytest.approx(special.gammainc(2e6, x), abs=1e-8)
 
 
 @pytest.mark.parametrize("a", [1.0, 2.5, 40.0, 5e4])

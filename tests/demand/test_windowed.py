@@ -123,6 +123,12 @@ def test_falls_back_to_empirical_and_says_why(method, sales, counted, target, ca
     assert cause in found.note[0]
 
 
+def test_families_that_fit_equally_well_go_to_the_poisson():
+    # With one unit on the shelf, only the chance of no demand is ever seen.
+    sales = np.arange(60) < np.arange(1, 30)[:, None]
+    assert set(estimate(sales, sales, method="parametric", fractile=0.4).method) == {"poisson"}
+
+
 def test_steady_counts_under_negbin_are_poisson():
     found = estimate([9, 10, 11] * 20, method="negbin")
     assert (found.target, found.method, found.status) == (13, "poisson", "ok")
