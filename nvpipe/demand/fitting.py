@@ -24,6 +24,9 @@ UNIFORM_CHARGE = 4
 
 # A variance this many times the mean needs no trial against the Poisson.
 _PLAINLY_OVERDISPERSED = 4
+# With only zeros and sell-outs, a negative binomial's mean grows until rounding stops it. A mean
+# this many times the highest sales is taken for that.
+_RUNAWAY_MEAN = 1e6
 _UNIFORM_TURNS = 60
 _CODES = {
     "normal": likelihood.NORMAL,
@@ -124,6 +127,7 @@ class Fitter:
         mean = np.where(wanted, self._mean, 1)
         size = 1 / np.maximum(self._relative_variance - 1 / mean, 0.1 / mean)
         centre, log_size, score = self._maximise("negbin", wanted, np.log(mean), np.log(size))
+        score[np.exp(centre) > _RUNAWAY_MEAN * self._highest] = -np.inf
         return Fits(NegativeBinomial(np.exp(centre), np.exp(log_size)), score)
 
     def _continuous(self, name: str) -> Fits:

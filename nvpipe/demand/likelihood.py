@@ -29,6 +29,8 @@ NORMAL, LOGNORMAL, GAMMA, EXPONENTIAL, POISSON, NEGBIN = range(6)
 _DELTA = 1e-3
 # The longest Newton step. Longer is quicker from a poor start, and overshoots more often.
 _MAX_STEP = 1.5
+# A step this short is trusted without a check. Longer saves a turn, and is less exact.
+_SHORT_STEP = 0.1
 # When even a step this short gains nothing, the top is as near as rounding allows.
 _LEAST_STEP = 1e-10
 _MAX_TURNS = 100
@@ -165,14 +167,14 @@ def _climb(
     tolerance: float,
 ) -> tuple[float, float, float]:
     """The best centre, log shape and log-likelihood; the last is -inf if there is no best."""
-    best, centre_step, shape_step = -math.inf, 0.0, 0.0
+    best, centre_step, shape_step, near = -math.inf, 0.0, 0.0, False
     for _ in range(_MAX_TURNS):
         new_centre, new_shape = centre + centre_step, log_shape + shape_step
         here = _log_likelihood(_model(family, new_centre, new_shape), low, high, days)
         if not here[0] > best:
             centre_step, shape_step = centre_step / 3, shape_step / 3
             if abs(centre_step) + abs(shape_step) < _LEAST_STEP:
-                return centre, log_shape, best
+                return centre, log_shape, best if near else -math.inf
             continue
         best, centre, log_shape = here[0], new_centre, new_shape
         if not (math.isfinite(best) and abs(log_shape) < _MAX_LOG_SHAPE):
@@ -182,11 +184,12 @@ def _climb(
             before = _log_likelihood(_model(family, centre, log_shape - _DELTA), low, high, days)
             after = _log_likelihood(_model(family, centre, log_shape + _DELTA), low, high, days)
         centre_step, shape_step, gain = _newton_step(here, before, after)
-        if gain < tolerance:
-            # A long step for so little means a flat ridge, where the step cannot be trusted.
-            if max(abs(centre_step), abs(shape_step)) > 0.1:
-                return centre, log_shape, best
+        near = max(abs(centre_step), abs(shape_step)) < _SHORT_STEP
+        if near and gain < tolerance:
             return centre + centre_step, log_shape + shape_step, best + gain
+        if gain < tolerance / 100:
+            # A long step for so little means a flat ridge, on which any point will do.
+            return centre, log_shape, best
     return centre, log_shape, -math.inf
 
 

@@ -68,6 +68,8 @@ def test_bad_input_is_named(arguments, message):
         ([1, 2], "normal", [True, True], "every day sold out"),
         ([0, 2, 3], "gamma", None, "never 0"),
         ([1.5, 2], "poisson", None, "whole numbers"),
+        ([2, 0, 0], "negbin", [True, False, False], "does not converge"),
+        ([0, 2, 2], "negbin", [False, True, True], "does not converge"),
         ([4, 4, 4], "normal", None, "no spread"),
         ([0, 0, 0], "parametric", None, "no spread"),
     ],
