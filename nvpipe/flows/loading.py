@@ -16,8 +16,9 @@ from nvpipe.inputs.paths import expand
 from nvpipe.inputs.products import read_products
 from nvpipe.inputs.sales import read_sales
 from nvpipe.report.summary import Loaded, LoadedFile, some_of
-from nvpipe.store import reference, runs, sales
+from nvpipe.store import reference, runs, sales, sellouts
 from nvpipe.store.database import Database
+from nvpipe.store.history import History
 from nvpipe.store.sources import Kind, latest_version
 
 log = logging.getLogger(__name__)
@@ -56,6 +57,8 @@ class _Load:
         self.options = options
         self.result = Loaded()
         self.since: date | None = None
+        self.timed = False
+        self.could_infer = False
 
     def take(self, source: Source, kind: Kind) -> None:
         file = str(source.resolve()) if isinstance(source, Path) else kind
@@ -96,6 +99,10 @@ class _Load:
             log.warning("%s", warning if warning.startswith(name) else f"{name}: {warning}")
 
     def _save_sales(self, reading: SalesFile, file: str, digest: str) -> None:
+        starts = self.options.day_starts_at
+        timed = reading.lines is not None and bool(reading.lines["second"].is_not_null().any())
+        self.timed |= timed
+        self.could_infer |= timed and bool((reading.days["sold_out_source"] == "none").all())
         saved = self.database.apply(
             sales.save_sales,
             file=file,
@@ -106,6 +113,8 @@ class _Load:
             lines=reading.lines,
             unknown=reading.unknown,
             rejected=reading.rejected,
+            day_start=3600 * starts.hour + 60 * starts.minute + starts.second,
+            infer_sellouts=timed and self.options.infer_sellouts,
         )
         self.since = min(saved.since, self.since or saved.since)
         self.result.sold_out += int(reading.days["sold_out"].sum())
@@ -125,6 +134,18 @@ class _Load:
                 log.warning("%s Passed over.", error)
         if self.since:
             self.database.apply(sales.refresh_trading_days, since=self.since)
+            self._find_sell_outs(self.since)
+
+    def _find_sell_outs(self, since: date) -> None:
+        inferred = self.database.apply(sellouts.refresh_sell_outs, since=since)
+        if not self.options.infer_sellouts:
+            self.result.could_infer = self.could_infer
+        elif self.timed:
+            self.result.inferred = inferred
+        elif not History(self.database.sql).knows_sell_outs():
+            log.warning(
+                "--infer-sellouts needs till lines with a time of day, and these sales have none."
+            )
 
     def finish(self) -> Loaded:
         database, result = self.database, self.result

@@ -34,6 +34,9 @@ class Block:
     """Nothing is known of this day or later ones, except the calendar."""
     sales: pl.DataFrame
     """position, date, units, sold_out, stock."""
+    sell_out_times: pl.DataFrame
+    """position, date, recorded_second, day_start, share_seen: the sell-outs that have a recorded
+    time, and the inferred ones, which have none. `share_seen` is null unless till lines give it."""
     spans: pl.DataFrame
     """position, feed, first_date, last_date: which feed would list a series, and when."""
     coverage: pl.DataFrame

@@ -5,9 +5,11 @@ The `demand_history` view states the same rules in SQL; a test holds the two tog
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from nvpipe._arrays import Bools, Floats, Ints
 from nvpipe.demand.panel import Drivers, Panel
+from nvpipe.demand.sellouts.hours import even_shares
 from nvpipe.ordering.blocks import Block
 from nvpipe.ordering.grid import Grid
 from nvpipe.ordering.opening import Opening
@@ -41,6 +43,18 @@ def _cells(rows: pl.DataFrame, grid: Grid) -> tuple[Ints, Ints]:
     return rows["position"].to_numpy(), grid.columns(rows["date"])
 
 
+def _share_seen(times: pl.DataFrame, grid: Grid) -> NDArray[np.float32] | None:
+    if times.is_empty():
+        return None
+    share = np.full((len(grid.series), grid.days), np.nan, np.float32)
+    recorded = times.drop_nulls("recorded_second")
+    recorded = recorded.with_columns(grid.series["location"].gather(recorded["position"]))
+    share[_cells(recorded, grid)] = even_shares(recorded).to_numpy()
+    learned = times.drop_nulls("share_seen")
+    share[_cells(learned, grid)] = learned["share_seen"].to_numpy()
+    return share
+
+
 def build_panel(
     block: Block, grid: Grid, opening: Opening, drivers: Drivers, sold_by: Ints
 ) -> Panel:
@@ -49,6 +63,7 @@ def build_panel(
     cells = _cells(block.sales, grid)
     units[cells] = block.sales["units"].to_numpy()
     sold_out[cells] = block.sales["sold_out"].to_numpy()
+    sold_out[_cells(block.sell_out_times, grid)] = True
     units[_cells(grid.within(block.unknown), grid)] = np.nan
     units[opening.past_closures()] = np.nan
     units[:, grid.day(block.before) :] = np.nan
@@ -60,6 +75,7 @@ def build_panel(
         product=grid.groups(["sku"])[1],
         sold_by=sold_by,
         drivers=drivers,
+        share_seen=_share_seen(block.sell_out_times, grid),
     )
 
 

@@ -35,6 +35,9 @@ class Loaded:
     files: list[LoadedFile] = field(default_factory=list)
     unchanged: int = 0
     sold_out: int = 0
+    inferred: int | None = None
+    """Sell-outs found in till lines; None if none were looked for."""
+    could_infer: bool = False
     added: int = 0
     changed: int = 0
     removed: int = 0
@@ -108,11 +111,26 @@ def _load_lines(loaded: Loaded) -> list[str]:
         lines.append(f"Skipped {count(loaded.unchanged, 'unchanged file')}.")
     if loaded.rows:
         lines += wrapped(
-            f"Sold out on {loaded.sold_out:,} of {count(loaded.rows, 'product day')} "
-            f"({loaded.sold_out / loaded.rows:.0%}). Added {loaded.added:,}; "
+            f"{_sell_outs(loaded)} Added {loaded.added:,}; "
             f"{count(loaded.changed, 'stored value')} changed, {loaded.removed:,} removed."
         )
+    if loaded.could_infer:
+        lines += wrapped(
+            "These till lines have times but no stock. Load them with --infer-sellouts to find "
+            "sell-outs from the times."
+        )
     return lines
+
+
+def _sell_outs(loaded: Loaded) -> str:
+    recorded = (
+        f"Sold out on {loaded.sold_out:,} of {count(loaded.rows, 'product day')} "
+        f"({loaded.sold_out / loaded.rows:.0%})."
+    )
+    if loaded.inferred is None:
+        return recorded
+    inferred = f"Inferred {count(loaded.inferred, 'sell-out')} from the times of sales."
+    return f"{recorded} {inferred}" if loaded.sold_out else inferred
 
 
 def _interval(row: dict[str, Any]) -> str:

@@ -17,7 +17,7 @@ from typing import Any
 import polars as pl
 
 from nvpipe.errors import DatabaseError
-from nvpipe.store import reference, runs, sales
+from nvpipe.store import reference, runs, sales, sellouts
 from nvpipe.store.files import beside
 from nvpipe.store.sql import Sql
 
@@ -26,6 +26,7 @@ CHANGES: dict[str, Callable[..., Any]] = {
     for change in (
         sales.save_sales,
         sales.refresh_trading_days,
+        sellouts.refresh_sell_outs,
         reference.save_products,
         reference.save_calendar,
         reference.date_stock_on_hand,

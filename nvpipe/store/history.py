@@ -47,17 +47,17 @@ class History:
     def block(self, series: pl.DataFrame, before: date, *, with_stock: bool = False) -> Block:
         """One of `groups`, with its sales before a day."""
         positions = series.select("series_id").with_row_index("position")
+        stored = {
+            "block": positions,
+            "low": series["series_id"].min(),
+            "high": series["series_id"].max(),
+            "before": before,
+        }
         return Block(
             shops=self.shops(series),
             before=before,
-            sales=self._sql.frame(
-                "history/sales",
-                block=positions,
-                low=series["series_id"].min(),
-                high=series["series_id"].max(),
-                before=before,
-                with_stock=with_stock,
-            ),
+            sales=self._sql.frame("history/sales", with_stock=with_stock, **stored),
+            sell_out_times=self._sql.frame("history/sell_out_times", **stored),
             spans=self._spans.join(positions, on="series_id"),
             coverage=self._coverage.join(series, on="location", how="semi"),
             unknown=self._unknown.join(positions, on="series_id"),

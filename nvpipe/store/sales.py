@@ -40,8 +40,13 @@ def save_sales(
     lines: pl.DataFrame | None,
     unknown: pl.DataFrame,
     rejected: pl.DataFrame,
+    day_start: int = 0,
+    infer_sellouts: bool = False,
 ) -> Saved:
-    """Store the frames of a `SalesFile`. `refresh_trading_days` must follow."""
+    """Store the frames of a `SalesFile`.
+
+    `refresh_trading_days` and `refresh_sell_outs` must follow.
+    """
     first, last = cast(date, days["date"].min()), cast(date, days["date"].max())
     previous = latest_version(sql, file, "sales")
     source_id = sql.value(
@@ -54,6 +59,9 @@ def save_sales(
         run_id=run_id,
         rejected=rejected,
     )
+    if day_start or infer_sellouts:
+        reading = {"day_start": day_start, "infer_sellouts": infer_sellouts}
+        sql.run("load/note_reading", source_id=source_id, **reading)
     ids = sql.frame("load/add_series", incoming=series.with_row_index("series"))
     series = series.hstack(ids)
 

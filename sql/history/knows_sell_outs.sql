@@ -1,4 +1,9 @@
-select exists(
-    select 1 from sales
-    where sold_out_source != 'none'
-) as knows_sell_outs;
+select
+    exists(
+        select 1 from sales
+        where sold_out_source != 'none'
+    ) or exists(
+        select 1 from _internal.coverage
+        inner join _internal.sources on coverage.source_id = sources.source_id
+        where sources.infer_sellouts
+    ) as knows_sell_outs;

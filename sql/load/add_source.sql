@@ -18,7 +18,7 @@ select
     $run_id as run_id
 from rejected;
 
-insert into _internal.sources
+insert into _internal.sources by name
 select
     coalesce(max(source_id), 0) + 1 as source_id,
     $kind as kind,

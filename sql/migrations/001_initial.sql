@@ -287,14 +287,17 @@ create table _internal.series (
     sku varchar not null
 );
 
--- One row per version of a file, in the order of loading.
+-- One row per version of a file, in the order of loading. Its trading days begin day_start
+-- seconds after midnight.
 create table _internal.sources (
     source_id integer not null,
     kind varchar not null,
     file varchar not null,
     digest varchar not null,
     first_date date,
-    last_date date
+    last_date date,
+    day_start integer not null default 0,
+    infer_sellouts boolean not null default false
 );
 
 -- The days a source speaks for. A feed is a run of sources that list the same products.
@@ -336,11 +339,12 @@ create table _internal.till_lines (
     ticket varchar
 );
 
--- Sell-outs found in the till lines, on days for which nothing is recorded either way.
-create table _internal.inferred_sell_outs (
+-- What till lines say about sell-outs: the share of the day's demand that came before each, and
+-- for an inferred one its time. Nothing is inferred for a day that is recorded either way.
+create table _internal.till_sell_outs (
     series_id integer not null,
     date date not null,
-    sold_out_at time not null,
+    inferred_at time,
     share_seen float
 );
 
@@ -463,14 +467,14 @@ select
     filled.location,
     filled.sku,
     filled.units,
-    filled.sold_out or inferred.date is not null as sold_out,
-    inferred.date is not null as sold_out_inferred,
-    if(filled.sold_out, filled.sold_out_at, inferred.sold_out_at) as sold_out_at
+    filled.sold_out or till.inferred_at is not null as sold_out,
+    till.inferred_at is not null as sold_out_inferred,
+    if(filled.sold_out, filled.sold_out_at, till.inferred_at) as sold_out_at
 from filled
 anti join _internal.unknown_days
     on filled.series_id = unknown_days.series_id and filled.date = unknown_days.date
-left join _internal.inferred_sell_outs as inferred
-    on filled.series_id = inferred.series_id and filled.date = inferred.date
+left join _internal.till_sell_outs as till
+    on filled.series_id = till.series_id and filled.date = till.date
 left join _internal.location_days
     on filled.location = location_days.location and filled.date = location_days.date
 left join _internal.closures as chain

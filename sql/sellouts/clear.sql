@@ -1,0 +1,2 @@
+delete from _internal.till_sell_outs
+where date >= $since;
