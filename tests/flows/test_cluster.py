@@ -1,0 +1,148 @@
+"""A real Dask scheduler and worker processes, on loopback."""
+
+import json
+import os
+import socket
+import subprocess
+import sys
+import time
+from datetime import date, timedelta
+
+import numpy as np
+import polars as pl
+import pytest
+from distributed import Client
+
+from nvpipe.flows import cluster
+from nvpipe.ordering import blocks
+from nvpipe.store.history import History
+
+OPTIONS = ("--fractile", 0.8)
+ORDERS = "select * exclude (run_id) from orders"
+
+
+class Cluster:
+    def __init__(self, folder):
+        self.folder = folder
+        self.processes = []
+        file = folder / "scheduler.json"
+        self.scheduler = self._start(
+            "dask_scheduler", "--port", "0", "--scheduler-file", file, "--no-jupyter"
+        )
+        wait_until(lambda: file.exists() and file.read_text().endswith("}"))
+        self.address = json.loads(file.read_text())["address"]
+
+    def _start(self, module, *arguments):
+        local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        command = [sys.executable, "-m", f"distributed.cli.{module}", *local, *arguments]
+        # Their own folder: workers must not need the shop's disk.
+        self.processes.append(subprocess.Popen(command, cwd=self.folder, stderr=subprocess.DEVNULL))
+        return self.processes[-1]
+
+    def add_workers(self, count):
+        started = [
+            self._start("dask_worker", self.address, "--nthreads", "1", "--no-nanny")
+            for _ in range(count)
+        ]
+        with Client(self.address, set_as_default=False) as client:
+            client.wait_for_workers(count, timeout=120)
+        return started
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
+@pytest.fixture
+def dask(tmp_path_factory):
+    started = Cluster(tmp_path_factory.mktemp("cluster"))
+    yield started
+    for process in started.processes:
+        process.kill()
+        process.wait()
+
+
+@pytest.fixture
+def chain(shop, monkeypatch):
+    """Twelve locations in twelve blocks."""
+    monkeypatch.setattr(blocks, "BLOCK_FULL", 5)
+    rng = np.random.default_rng(0)
+    keys = pl.DataFrame({"date": [date(2026, 1, 5) + timedelta(day) for day in range(60)]})
+    for name, count in (("location", 12), ("sku", 5)):
+        keys = keys.join(pl.DataFrame({name: [f"{name} {n}" for n in range(count)]}), how="cross")
+    keys.with_columns(units=np.minimum(rng.poisson(9, len(keys)), 11), stock=11).write_parquet(
+        "s.parquet"
+    )
+    shop.do("load", "s.parquet")
+    return shop
+
+
+def during_the_sixth_block(monkeypatch, action):
+    read, calls = History.block, []
+
+    def block(*arguments, **options):
+        calls.append(1)
+        if len(calls) == 6:
+            action()
+        return read(*arguments, **options)
+
+    monkeypatch.setattr(History, "block", block)
+
+
+def test_a_cluster_gives_the_local_orders_even_if_a_worker_dies(chain, dask, monkeypatch):
+    replay = ("backtest", "--from", "2026-02-25", "--to", "2026-03-02", *OPTIONS)
+    chain.do("recommend", *OPTIONS)
+    local, local_replay = chain.rows(ORDERS), chain.do(*replay, "--out", "local.csv")
+    victim, _ = dask.add_workers(2)
+
+    chain.do("recommend", *OPTIONS, "--dask", dask.address)
+    assert chain.rows(ORDERS) == local
+    spread = chain.do(*replay, "--out", "spread.csv", "--dask", dask.address)
+    assert spread.out.split("Wrote")[0] == local_replay.out.split("Wrote")[0]
+    assert pl.read_csv("spread.csv").drop("run_id").equals(pl.read_csv("local.csv").drop("run_id"))
+
+    during_the_sixth_block(monkeypatch, victim.kill)
+    chain.do("recommend", *OPTIONS, "--dask", dask.address)
+    assert victim.poll() is not None
+    assert chain.rows(ORDERS) == local
+    assert chain.rows("select count(distinct run_id) from recommendations") == [(3,)]
+
+
+def test_under_prefect_the_cluster_is_reached_through_prefect_dask(chain, dask, tmp_path):
+    dask.add_workers(1)
+    command = [sys.executable, "-m", "nvpipe", "recommend", "--fractile", "0.8"]
+    subprocess.run([*command, "--no-prefect"], check=True, capture_output=True)
+    local = chain.rows(ORDERS)
+    environment = os.environ | {"PREFECT_HOME": str(tmp_path / "prefect"), "PREFECT_API_URL": ""}
+    ran = subprocess.run(
+        [*command, "--dask", dask.address], capture_output=True, text=True, env=environment
+    )
+    assert (ran.returncode, ran.stderr) == (0, "")
+    assert chain.rows(ORDERS) == local
+
+
+@pytest.mark.parametrize("loss", ["no workers", "workers die", "scheduler dies"])
+def test_a_cluster_that_cannot_finish_writes_nothing(chain, dask, monkeypatch, loss):
+    monkeypatch.setattr(cluster, "EMPTY_SECONDS", 2)
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 3)
+    if loss != "no workers":
+        (worker,) = dask.add_workers(1)
+        during_the_sixth_block(monkeypatch, (worker if "workers" in loss else dask.scheduler).kill)
+    message = chain.refused("recommend", *OPTIONS, "--method", "empirical", "--dask", dask.address)
+    assert dask.address in message
+    assert chain.rows("from recommendations") == []
+    assert chain.rows("select status from runs where command = 'recommend'") == [("failed",)]
+
+
+def test_an_unreachable_cluster_is_named(chain, monkeypatch):
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 1)
+    with socket.socket() as ours:
+        ours.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
+        assert f"Cannot reach a Dask scheduler at {address}" in chain.refused(
+            "recommend", *OPTIONS, "--dask", address
+        )
+    assert chain.rows("from recommendations") == []
