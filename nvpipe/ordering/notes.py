@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from nvpipe._arrays import Bools, Texts
+from nvpipe._arrays import Bools, Floats, Texts
 from nvpipe.ordering.planner import Decision, Planner
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+HIDDEN = "Sell-outs or an empty shelf have hidden demand lately."
+PROBING = "The order is above the target, to find out what would sell."
 
 
 def _rows(marked: Bools) -> list[int]:
@@ -40,9 +42,13 @@ def _limited(decision: Decision, row: int) -> str:
     return f"Ordering nothing earns more than the minimum order of {least:g}."
 
 
-def write_notes(planner: Planner, decision: Decision) -> Texts:
+def write_notes(planner: Planner, decision: Decision, backup: Floats) -> Texts:
     terms, activity = planner.setting.terms, planner.activity
     notes = decision.estimate.note.astype(object)
+    # A method's own note promises a probe, which packs, limits or stock on hand may rule out.
+    notes[decision.estimate.status == "probing"] = HIDDEN
+    for row in _rows(decision.status == "probing"):
+        notes[row] = f"{PROBING} {notes[row]}".strip()
 
     wanted = decision.target - decision.on_hand
     limits = decision.limits
@@ -50,6 +56,10 @@ def write_notes(planner: Planner, decision: Decision) -> Texts:
         notes[row] = f"{notes[row]} {_limited(decision, row)}".strip()
     for row in _rows(decision.on_hand > 0):
         notes[row] = f"{notes[row]} Allows for {decision.on_hand[row]:g} on hand.".strip()
+    for row in _rows(backup > 0):
+        notes[row] = (
+            f"{notes[row]} Expect to buy {backup[row]:.1f} from the backup supplier.".strip()
+        )
     for row in _rows(activity.inactive):
         notes[row] = _inactive(planner, row)
     for row in _rows(decision.stale):

@@ -1,6 +1,6 @@
 """A block's orders for the coming days, as rows of the orders table."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -60,18 +60,21 @@ def order_rows(planner: Planner, decision: Decision) -> pl.DataFrame:
     outcome = Outcome.of(decision.estimate.forecast, stock, decision.no_demand)
     unknown = np.where(decision.status == "no_history", np.nan, 0.0)
     undecided = unknown + 0 * decision.order
+    # What a backup supplier fills is sold, not lost.
+    backup = np.where(np.isnan(planner.setting.terms.backup_cost), 0.0, outcome.lost_sales)
+    served = replace(outcome, sales=outcome.sales + backup, lost_sales=outcome.lost_sales - backup)
     return decision_rows(planner, decision).with_columns(
         confidence=pl.lit(planner.options.confidence, pl.Float64),
         expected_demand=numbers(outcome.demand + unknown),
-        expected_sales=numbers(outcome.sales + undecided),
+        expected_sales=numbers(served.sales + undecided),
         expected_leftover=numbers(outcome.leftover + undecided),
-        expected_lost_sales=numbers(outcome.lost_sales + undecided),
+        expected_lost_sales=numbers(served.lost_sales + undecided),
         expected_profit=numbers(expected_profit(planner, decision, outcome) + undecided),
-        fill_rate=numbers(outcome.fill_rate + undecided),
+        fill_rate=numbers(served.fill_rate + undecided),
         stockout_probability=numbers(outcome.stockout_probability + undecided),
         days_used=decision.estimate.days_used,
         days_sold_out=decision.estimate.days_sold_out,
-        note=texts(write_notes(planner, decision)).replace("", None),
+        note=texts(write_notes(planner, decision, backup)).replace("", None),
     )
 
 

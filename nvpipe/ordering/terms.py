@@ -34,6 +34,7 @@ class Terms:
     overage: Floats
     fractile: Floats
     holding_cost: Floats
+    backup_cost: Floats
     pack_size: Floats
     min_order: Floats
     max_order: Floats

@@ -11,7 +11,7 @@ BUSY_PRODUCTS = 7
 # A location whose trading days are followed this often by an unusual empty one sells in lumps.
 SPORADIC_SHARE = 0.25
 # Lapse-free days assumed at the start, so that one early holiday does not make a shop sporadic.
-PRIOR_DAYS = 8
+PRIOR_DAYS = 10
 
 
 def mark_closed(days: pl.DataFrame) -> pl.DataFrame:
@@ -26,6 +26,7 @@ def mark_closed(days: pl.DataFrame) -> pl.DataFrame:
         .rolling_max(4, min_samples=1)
         .shift()
         .over("location", pl.col("date").dt.weekday())
+        .fill_null(1)
     )
     days = days.sort("location", "date").with_columns(
         lapse=(~traded & traded.shift().over("location") & (weekday_trades == 1)).fill_null(False),

@@ -75,7 +75,8 @@ def order_for(shop, *more, **product):
 def test_a_daily_order_agrees_with_solve(shop, economics):
     row, best = order_for(shop, **economics), nvpipe.solve(DEMAND, nvpipe.Costs(**economics))
     assert row["order_qty"] == best.quantity
-    for name in ("fractile", "expected_profit", "expected_leftover", "stockout_probability"):
+    expectations = (name for name in row if name.startswith("expected_"))
+    for name in ("fractile", "fill_rate", "stockout_probability", *expectations):
         assert row[name] == pytest.approx(getattr(best, name)), name
 
 
