@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from nvpipe._version import __version__
-from nvpipe.cli import demo, pipeline, query, solve
+from nvpipe.cli import demo, explain, pipeline, query, report, solve
 
 app = typer.Typer(
     add_completion=False,
@@ -45,6 +45,8 @@ for command in (
     pipeline.load,
     pipeline.recommend,
     pipeline.backtest,
+    explain.explain,
+    report.report,
     query.query,
     solve.solve,
 ):

@@ -5,9 +5,7 @@ from typing import Annotated
 
 import typer
 
-from nvpipe._bundled import bundled
 from nvpipe.cli.options import NoPrefect
-from nvpipe.cli.pipeline import run_job
 
 
 def demo(
@@ -16,14 +14,13 @@ def demo(
     ),
     no_prefect: NoPrefect = False,
 ) -> None:
-    """Run the whole job on a simulated bakery."""
-    from nvpipe.flows.settings import Settings
+    """Run the whole job on a simulated bakery: orders, a backtest and the page.
 
-    sample = bundled("data/sample")
-    settings = Settings(
-        db=db,
-        sales=[str(sample / "sales.csv")],
-        products=sample / "products.csv",
-        calendar=sample / "calendar.csv",
-    )
-    run_job("run", settings, no_prefect)
+    \b
+    Examples:
+      nvpipe demo
+      nvpipe demo --db /tmp/demo.duckdb --no-prefect
+    """
+    from nvpipe.flows.demo import run_demo
+
+    print("\n".join(run_demo(db, prefect=not no_prefect)))

@@ -1,0 +1,37 @@
+"""`nvpipe explain`: why one order is what it is."""
+
+from typing import Annotated, Any
+
+import typer
+
+from nvpipe.cli.options import ESTIMATION, WHERE, parse_date, settings_from, with_options
+
+
+@with_options(WHERE, ESTIMATION)
+def explain(
+    given: dict[str, Any],
+    sku: Annotated[str, typer.Argument(metavar="SKU", help="The product.", show_default=False)],
+    location: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Default: the one with the largest order."),
+    ] = None,
+    date: Annotated[
+        str | None,
+        typer.Option(metavar="YYYY-MM-DD", help="The day ordered for. Default: the latest run's."),
+    ] = None,
+) -> None:
+    """Say how one order came about, or what it would be with other options.
+
+    \b
+    Examples:
+      nvpipe explain croissant --location station
+      nvpipe explain croissant --price 2.10 --cost 0.60 --date 2026-03-14
+    """
+    from nvpipe.flows.explaining import Question, explain
+    from nvpipe.store.database import reading
+
+    day = parse_date(date, "--date") if date else None
+    settings = settings_from(given)
+    with reading(settings.db) as sql:
+        lines = explain(sql, Question(sku, location, day, settings.ordering, given))
+    print("\n".join(lines))

@@ -1,0 +1,53 @@
+"""`nvpipe report`: the page for the person who orders."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from nvpipe.cli.options import WHERE, parse_date, settings_from, with_options
+from nvpipe.errors import InputError
+
+ENDINGS = (".html", ".htm")
+
+
+@with_options(WHERE)
+def report(
+    given: dict[str, Any],
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="The page to write. Default: the report setting, or report.html."
+        ),
+    ] = None,
+    date: Annotated[
+        str | None,
+        typer.Option(metavar="YYYY-MM-DD", help="The day ordered for. Default: the latest run's."),
+    ] = None,
+    location: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Only this location.")
+    ] = None,
+) -> None:
+    """Write the latest orders as one HTML page that works offline.
+
+    \b
+    Examples:
+      nvpipe report --out orders.html
+      nvpipe report --location station --out station.html
+    """
+    from nvpipe.flows.reporting import write_report
+    from nvpipe.report.text import printable
+    from nvpipe.store.database import reading
+
+    day = parse_date(date, "--date") if date else None
+    settings = settings_from(given)
+    path = out or settings.report or Path("report.html")
+    # This also keeps a slip from overwriting the sales or the database.
+    if path.suffix.lower() not in ENDINGS:
+        raise InputError(
+            f"The report is a web page, so end its name with .html, unlike {path}. "
+            "For an order sheet, use `nvpipe recommend --out`."
+        )
+    with reading(settings.db) as sql:
+        write_report(sql, path, day=day, location=location)
+    print(printable(f"Wrote {path}"))

@@ -1,0 +1,92 @@
+"""The demo: orders, a backtest and the page, for the bundled sample."""
+
+import logging
+import shlex
+from dataclasses import replace
+from datetime import timedelta
+from pathlib import Path
+
+import polars as pl
+
+from nvpipe._bundled import bundled
+from nvpipe.errors import InputError
+from nvpipe.flows.launch import launch
+from nvpipe.flows.reporting import write_report
+from nvpipe.flows.settings import Settings
+from nvpipe.ordering.backtest import Replay
+from nvpipe.ordering.scoring import ALL_DAYS, SHOP
+from nvpipe.report.summary import Summary, score_lines
+from nvpipe.report.text import printable
+from nvpipe.store import files, results
+from nvpipe.store.database import reading
+from nvpipe.store.history import History
+
+log = logging.getLogger(__name__)
+
+BACKTEST_DAYS = 28
+
+
+def _refuse_real_data(db: Path, sample: Path) -> None:
+    if files.exists(db):
+        with reading(db) as sql:
+            others = {file for file in results.source_files(sql) if file.parent != sample}
+        if others:
+            raise InputError(
+                f"{db} holds other data than this demo's, such as {min(others)}, and is left as "
+                "it is. Give the demo a new file with --db."
+            )
+    if db.resolve() == Settings().db.resolve():
+        log.warning("%s is the default database. Delete it before you load real sales.", db)
+
+
+def _order_lines(summary: Summary) -> list[str]:
+    """Without the files loaded, which come first, and the hint at a query, which comes last."""
+    lines = replace(summary, loaded=None).lines()
+    return lines[: len(lines) - lines[::-1].index("")]
+
+
+def _beside_the_shop(scores: pl.DataFrame) -> pl.DataFrame:
+    with_shop = (pl.col("policy") == SHOP).any().over("scope")
+    return scores.filter(with_shop).with_columns(scope=pl.lit(ALL_DAYS))
+
+
+def _next_steps(db: Path, page: Path) -> list[str]:
+    where = f"--db {shlex.quote(str(db))}"
+    lines = [
+        f"Open {page} in a browser for the orders and their charts.",
+        "",
+        "Try next:",
+        f"  nvpipe explain croissant {where}",
+        f"  nvpipe query lost-sales {where}",
+        "  nvpipe run your-sales.csv --price 3.20 --cost 1.10 --report orders.html",
+    ]
+    return list(map(printable, lines))
+
+
+def run_demo(db: Path, *, prefect: bool) -> list[str]:
+    """Run it, and return what to print. No setting of the user's plays a part."""
+    sample = bundled("data/sample").resolve()
+    _refuse_real_data(db, sample)
+    settings = Settings(
+        db=db,
+        sales=[str(sample / "sales.csv")],
+        products=sample / "products.csv",
+        calendar=sample / "calendar.csv",
+    )
+    ordered = launch("run", settings, prefect=prefect)
+    with reading(db) as sql:
+        history = History(sql)
+    replay = Replay(history.last_date - timedelta(BACKTEST_DAYS - 1), history.last_date, False)
+    scores = launch("backtest", settings, prefect=prefect, replay=replay).scores
+    assert scores is not None
+    page = db.with_name(f"{db.stem}-report.html")
+    with reading(db) as sql:
+        write_report(sql, page)
+    return [
+        f"A simulated bakery, with sales from {history.first_date} to {history.last_date}.",
+        "",
+        *_order_lines(ordered),
+        *score_lines(_beside_the_shop(scores)),
+        "",
+        *_next_steps(db, page),
+    ]

@@ -1,0 +1,126 @@
+"""Why one order is what it is, as lines for a terminal."""
+
+import shlex
+import textwrap
+from collections.abc import Callable
+from itertools import groupby
+
+import polars as pl
+
+from nvpipe.ordering.options import METHODS
+from nvpipe.report import reasons
+from nvpipe.report.reasons import Case, Said, Table
+from nvpipe.report.summary import some_of
+from nvpipe.report.text import WIDTH, printable, span, table
+from nvpipe.report.wording import amount, natural
+from nvpipe.report.workings import Order
+
+LOCATIONS_LISTED = 8
+INDENT = "  "
+
+
+def _interval(order: Order) -> str:
+    if order["ci_low"] is None or order["status"] in ("closed", "inactive"):
+        return ""
+    if order["ci_high"] is None:
+        return f"{amount(order['ci_low'])} or more"
+    return span(amount(order["ci_low"]), amount(order["ci_high"]))
+
+
+def _other_methods(case: Case) -> Said:
+    if not case.has_target:
+        return
+    rows = []
+    for method in METHODS:
+        order = case.workings.by_method(method).orders.row(case.row, named=True)
+        name = method if order["method"] == method else f"{method} (as {order['method']})"
+        remark = "this order" if method == case.workings.options.method else order["status"]
+        cells = amount(order["order_qty"]), amount(order["target"]), _interval(order)
+        rows.append([name, *cells, "" if remark == "ok" else remark])
+    header = ["method", "order", "target", "interval", ""]
+    yield Table(table(header, rows, [False, True, True, True, False]))
+    if case.order["method"] == "adaptive":
+        for doubt in reasons.sample_doubts(case):
+            yield f"Warning for the other methods, which take past days as alike: {doubt}"
+
+
+SECTIONS: dict[str, Callable[[Case], Said]] = {
+    "Economics": reasons.economics,
+    "Demand": reasons.demand,
+    "Sell-outs": reasons.sell_outs,
+    "From target to order": reasons.purchase,
+    "One more or one fewer": reasons.alternatives,
+    "How sure": reasons.interval,
+    "Other methods": _other_methods,
+}
+
+
+def _wrapped(text: str, indent: str = "") -> list[str]:
+    return textwrap.wrap(
+        printable(text),
+        WIDTH,
+        initial_indent=indent,
+        subsequent_indent=indent,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+
+
+def _section(title: str, said: Said) -> list[str]:
+    lines = []
+    for is_table, parts in groupby(said, key=lambda part: isinstance(part, Table)):
+        if is_table:
+            rows = [line for part in parts for line in part]
+            indent = INDENT if all(len(row) <= WIDTH - len(INDENT) for row in rows) else ""
+            # The rule under a header would only lengthen these short tables.
+            lines += [indent + row for row in rows if row.strip("- ")]
+        else:
+            lines += _wrapped(" ".join(map(str, parts)), INDENT)
+    return ["", title, *lines] if lines else []
+
+
+def explanation(case: Case, provenance: list[str]) -> list[str]:
+    """`provenance` says how the order explained relates to the stored one."""
+    order = case.order
+    verdict = "no order" if order["order_qty"] is None else f"order {amount(order['order_qty'])}"
+    day = f"{order['date']:%A} {order['date']}"
+    # Not wrapped, so that the names stay as typed.
+    lines = [printable(f"{order['sku']} at {order['location']}, {day}: {verdict}")]
+    lines += _wrapped(" ".join(provenance))
+    if order["note"]:
+        marked = "" if order["status"] == "ok" else f"Marked {order['status']}. "
+        lines += ["", *_wrapped(marked + order["note"])]
+    for title, section in SECTIONS.items():
+        lines += _section(title, section(case))
+    return lines
+
+
+def other_locations(locations: list[str], orders: pl.DataFrame) -> list[str]:
+    """`orders` are those stored for the sku on the day explained."""
+    if not locations:
+        return []
+    stored = {order["location"]: order for order in orders.iter_rows(named=True)}
+    locations = sorted(locations, key=natural)
+
+    def said() -> Said:
+        listed = [name for name in locations if name in stored][:LOCATIONS_LISTED]
+        rows = [
+            [
+                name,
+                amount(stored[name]["order_qty"]),
+                _interval(stored[name]),
+                stored[name]["status"],
+            ]
+            for name in listed
+        ]
+        if rows:
+            header = ["location", "stored order", "interval", "status"]
+            yield Table(table(header, rows, [False, True, True, False]))
+        if rest := [name for name in locations if name not in listed]:
+            yield f"It is also sold at {some_of(rest)}."
+
+    command = shlex.join(["--location", locations[0]])
+    return [
+        *_section("Other locations", said()),
+        printable(f"{INDENT}To explain one of them, add {command}"),
+    ]

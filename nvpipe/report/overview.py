@@ -1,0 +1,102 @@
+"""The top of the page: a day's totals, and the few orders that need a look."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+col = pl.col
+
+# More than this is a second table, not a glance.
+ROWS_TO_LOOK_AT = 6
+# An order with a note is `limited` when it runs short this much more often than its fractile
+# intends. Lower would also list orders that a limit holds back by a unit or two.
+SHORT_BEYOND_INTENT = 0.2
+
+# What each mark is called, most urgent first.
+CONCERNS = {
+    "bad_product": "Faulty product data",
+    "no_costs": "No costs",
+    "stale": "Sales are stale",
+    "no_history": "No history",
+    "limited": "Held by a limit",
+    "probing": "Trying more",
+    "mostly_sold_out": "Mostly sold out",
+    "unprofitable": "Unprofitable",
+    "short_history": "Short history",
+    "fallback": "Other method used",
+}
+ROUTINE = {"ok": "", "inactive": "Not selling", "closed": "Closed"}
+
+
+def label(mark: str) -> str:
+    return (CONCERNS | ROUTINE).get(mark, mark.replace("_", " ").capitalize())
+
+
+def marked(orders: pl.DataFrame) -> pl.DataFrame:
+    """Adds `mark`, which is the status or `limited`, and `concern`."""
+    limited = (
+        (col("status") == "ok")
+        & col("note").str.contains("max_order|minimum order")
+        & (col("stockout_probability") > 1 - col("fractile") + SHORT_BEYOND_INTENT)
+    )
+    return orders.with_columns(
+        mark=pl.when(limited).then(pl.lit("limited")).otherwise("status")
+    ).with_columns(concern=~col("mark").is_in(list(ROUTINE)))
+
+
+def needing_a_look(orders: pl.DataFrame) -> pl.DataFrame:
+    """The largest order of each kind of concern, then the second largest, and so on."""
+    ranks = {mark: rank for rank, mark in enumerate(CONCERNS)}
+    return (
+        orders.filter("concern")
+        .sort("expected_profit", "expected_demand", descending=True, nulls_last=True)
+        .with_columns(
+            urgency=col("mark").replace_strict(ranks, default=len(ranks)),
+            turn=pl.int_range(pl.len()).over("mark"),
+        )
+        .sort("turn", "urgency")
+        .head(ROWS_TO_LOOK_AT)
+        .sort("urgency", "turn")
+    )
+
+
+@dataclass(frozen=True)
+class Totals:
+    products: int
+    locations: int
+    ordered: int
+    """Products with an order above 0."""
+    undecided: int
+    concerns: int
+    units: float
+    profit: float
+    priced: int
+    unpriced: int
+    """Products that are ordered, but have no expected profit."""
+    waste: float
+    sales: float
+    demand: float
+    sell_outs: float
+    in_demand: int
+
+    @classmethod
+    def of(cls, orders: pl.DataFrame) -> "Totals":
+        decided = col("expected_sales").is_not_null()
+        ordered = col("order_qty") > 0
+        sums = orders.select(
+            products=pl.len(),
+            locations=col("location").n_unique(),
+            ordered=ordered.sum(),
+            undecided=col("order_qty").null_count(),
+            concerns=col("concern").sum(),
+            units=col("order_qty").sum(),
+            profit=col("expected_profit").sum(),
+            priced=col("expected_profit").count(),
+            unpriced=(ordered & col("expected_profit").is_null()).sum(),
+            waste=col("expected_leftover").sum(),
+            sales=col("expected_sales").sum(),
+            demand=col("expected_demand").filter(decided).sum(),
+            sell_outs=col("stockout_probability").sum(),
+            in_demand=(decided & (col("expected_demand") > 0)).sum(),
+        )
+        return cls(**sums.row(0, named=True))

@@ -1,0 +1,347 @@
+"""The steps from costs and history to one order, each as plain sentences."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from nvpipe.demand.diagnostics import doubts
+from nvpipe.demand.history import select_history, window_ends
+from nvpipe.report.text import count, table
+from nvpipe.report.wording import about, amount, level, money, percent
+from nvpipe.report.workings import Order, Recent, SellOut, Workings
+
+SELL_OUTS_LISTED = 3
+# An effect smaller than this is within a forecast's noise, and is not listed.
+LEAST_EFFECT = 0.005
+
+
+@dataclass(frozen=True)
+class Case:
+    """One series of a block's workings."""
+
+    workings: Workings
+    row: int
+    product: dict[str, Any]
+    """Its product rows and the run's defaults, merged."""
+    recent: Recent
+
+    @cached_property
+    def order(self) -> Order:
+        return self.workings.orders.row(self.row, named=True)
+
+    @property
+    def has_demand(self) -> bool:
+        return not self.workings.decision.no_demand[self.row]
+
+    @property
+    def has_target(self) -> bool:
+        return self.has_demand and self.workings.setting.terms.status[self.row] == "ok"
+
+
+class Table(list[str]):
+    """Lines that must not be wrapped."""
+
+
+Said = Iterator[str | Table]
+
+
+def _unit_costs(case: Case) -> str:
+    product, terms = case.product, case.workings.setting.terms
+    price, cost = money(product["price"]), money(product["cost"])
+    if product["backup_cost"] is not None:
+        short = f"backup supplier {money(product['backup_cost'])} - cost {cost}"
+    else:
+        penalty = f" + penalty {money(product['penalty'])}" if product["penalty"] else ""
+        short = f"price {price} - cost {cost}{penalty}"
+    salvage = product["salvage"] or 0
+    if product["holding_cost"] is not None:
+        left = "its holding cost, since it keeps"
+    elif salvage < 0:
+        left = f"cost {cost} + disposal {money(-salvage)}"
+    else:
+        left = f"cost {cost} - salvage {money(salvage)}" if salvage else "its cost"
+    return (
+        f"A unit too few loses {money(terms.underage[case.row])} ({short}). "
+        f"A unit too many loses {money(terms.overage[case.row])} ({left})."
+    )
+
+
+def economics(case: Case) -> Said:
+    terms, fractile = case.workings.setting.terms, case.order["fractile"]
+    if terms.status[case.row] == "no_costs":
+        yield "Give --price and --cost, or --fractile, or load a products file that has them."
+    if fractile is None:
+        return
+    if case.workings.priced(case.row):
+        yield _unit_costs(case)
+    if fractile == 0:
+        yield "Running short loses nothing, so the best stock is none."
+        return
+    if case.product["fractile"] is not None:
+        source = f"The fractile is stated as {level(fractile)}"
+    else:
+        short, left = money(terms.underage[case.row]), money(terms.overage[case.row])
+        source = f"So the fractile is {short} / ({short} + {left}) = {level(fractile)}"
+    yield f"{source}: the target is the stock that meets all demand on that share of such days."
+
+
+def _effects(case: Case) -> Said:
+    workings, row = case.workings, case.row
+    learner: Any = workings.planner.learner
+    parts = learner.breakdown(workings.decision.day)
+    factors = [(f"{workings.day:%A}", parts.weekday[row])]
+    drivers = [(name, factor[row]) for name, factor in parts.drivers.items()]
+    others = [
+        *drivers,
+        ("time of month and year", parts.season[row]),
+        ("recent days", parts.recent[row]),
+        ("chance that it is not on sale", parts.on_shelf[row]),
+    ]
+    factors += [(name, factor) for name, factor in others if abs(factor - 1) >= LEAST_EFFECT]
+    units = float(parts.level[row])
+    rows = [["usual level on an average day", "", about(units)]]
+    for name, factor in factors:
+        units *= factor
+        change = round(100 * (factor - 1))
+        rows.append([name, f"{change:+}%" if change else "0%", about(units)])
+    yield Table(table(["", "effect", "units"], rows, [False, True, True]))
+    if idle := [name for name, factor in drivers if abs(factor - 1) < LEAST_EFFECT]:
+        yield f"No effect on this day: {', '.join(idle)}."
+
+
+def _sample(case: Case) -> str:
+    options, order = case.workings.options, case.order
+    by_weekday = options.pool == "weekday" and not _windowed_days(case)[2]
+    days = count(order["days_used"], f"{case.workings.day:%A}" if by_weekday else "open day")
+    how = (
+        "reads demand straight from"
+        if order["method"] == "empirical"
+        else f"fits a {order['method']} distribution to"
+    )
+    weekday = "so the weekday is allowed for" if by_weekday else "whatever their weekday"
+    return (
+        f"The {options.method} method {how} {days} in a window of {count(options.window, 'day')}, "
+        f"{weekday}. It takes them as alike, and uses no drivers from the calendar."
+    )
+
+
+def demand(case: Case) -> Said:
+    order = case.order
+    known = case.recent.units[~np.isnan(case.recent.units)]
+    if not case.has_demand:
+        return
+    if order["method"] == "adaptive":
+        yield f"The adaptive method has learned from {count(order['days_used'], 'open day')}."
+        if order["expected_demand"]:
+            yield from _effects(case)
+    else:
+        yield _sample(case)
+    yield f"Expected demand is {about(order['expected_demand'])}."
+    if len(known):
+        days = count(len(known), "open day")
+        yield f"For comparison, sales averaged {about(known.mean())} on the last {days}."
+
+
+def _sell_out_table(sell_outs: list[SellOut]) -> Table:
+    def how(each: SellOut) -> str:
+        at = f" at {each.at:%H:%M}" if each.at else ""
+        return f"{'inferred' if each.inferred else 'recorded'}{at}"
+
+    rows = [
+        [f"{each.date:%a} {each.date}", how(each), amount(each.units), about(each.demand)]
+        for each in sell_outs[::-1][:SELL_OUTS_LISTED]
+    ]
+    header = ["latest sell-outs", "", "sold", "estimated demand"]
+    return Table(table(header, rows, [False, False, True, True]))
+
+
+def sell_outs(case: Case) -> Said:
+    order, recent = case.order, case.recent.sell_outs
+    if not case.has_demand:
+        return
+    if not order["days_sold_out"]:
+        yield "None of the days used is known to have sold out, so sales were taken as demand."
+        return
+    yield (
+        f"It sold out on {order['days_sold_out']:,} of the {count(order['days_used'], 'day')} "
+        "used, and demand on such a day was at least the sales."
+    )
+    naive = case.workings.ignoring_sell_outs().orders.row(case.row, named=True)
+    name, what = ("target", "the target") if case.has_target else ("expected_demand", "the mean")
+    added = order[name] - (naive[name] or 0)
+    if about(added) == "0":
+        yield f"With sales taken as demand, {what} would be the same."
+    else:
+        change = f"added {about(added)}" if added > 0 else f"took off {about(-added)}"
+        yield (
+            f"With sales taken as demand, {what} would be {about(naive[name])}: allowing for "
+            f"sell-outs {change}."
+        )
+    if inferred := sum(each.inferred for each in recent):
+        yield (
+            f"Of {count(len(recent), 'recent sell-out')}, {inferred} "
+            f"{'was' if inferred == 1 else 'were'} inferred from the till falling silent."
+        )
+    if recent:
+        yield _sell_out_table(recent)
+
+
+def _limits(case: Case) -> list[str]:
+    wordings = {
+        "pack_size": "comes in packs of {}",
+        "min_order": "has a minimum order of {}",
+        "max_order": "has a maximum order of {}",
+    }
+    return [
+        wording.format(amount(case.product[name]))
+        for name, wording in wordings.items()
+        if case.product[name] is not None
+    ]
+
+
+def purchase(case: Case) -> Said:
+    if not case.has_target:
+        return
+    order, on_hand = case.order, case.workings.decision.on_hand[case.row]
+    wanted = max(order["target"] - on_hand, 0)
+    yield f"The target is {amount(order['target'])}."
+    if on_hand:
+        yield f"With {amount(on_hand)} on hand, that leaves {amount(wanted)} to order."
+    elif case.product["on_hand"]:
+        yield f"The stock on hand is dated {case.product['on_hand_date']}, so it does not count."
+    if limits := _limits(case):
+        yield f"The product {' and '.join(limits)}."
+    quantity = amount(order["order_qty"])
+    if order["status"] == "probing":
+        yield (
+            f"The order is {quantity}, above the target on purpose: it gives up some expected "
+            "profit now to see how much would sell."
+        )
+    elif math.isclose(order["order_qty"], wanted):
+        yield f"So the order is {quantity}."
+    else:
+        yield f"Of the orders that this allows, {quantity} earns the most."
+
+
+def _neighbours(case: Case) -> list[tuple[str, float]]:
+    """The order, with a unit and a pack on either side. Light goods go by a fraction of a unit."""
+    order, pack = case.order["order_qty"], case.product["pack_size"]
+    counted = case.workings.planner.activity.counted[case.row]
+    unit = 1.0 if counted or not 0 < order < 2 else 10.0 ** math.floor(math.log10(order / 2))
+    steps = {unit: "one" if unit == 1 else amount(unit)}
+    if pack is not None and pack != unit:
+        steps[pack] = "a pack"
+    found = [("this order", order)]
+    for step, name in steps.items():
+        found += [(f"{name} fewer", order - step), (f"{name} more", order + step)]
+    return sorted((each for each in found if each[1] >= 0), key=lambda each: each[1])
+
+
+def _allowed(case: Case, quantity: float) -> bool:
+    limits = case.workings.decision.limits
+    nearest = limits.around(np.full(len(limits.step), quantity))[0][case.row]
+    return quantity == 0 or math.isclose(nearest, quantity)
+
+
+def alternatives(case: Case) -> Said:
+    if not case.has_target:
+        return
+    workings, row = case.workings, case.row
+
+    def figures(quantity: float) -> tuple[float, float, float]:
+        outcome, profit = workings.outcome(np.full(len(workings.orders), quantity))
+        return profit[row], outcome.leftover[row], outcome.stockout_probability[row]
+
+    own_profit = figures(case.order["order_qty"])[0]
+    rows = []
+    for name, quantity in _neighbours(case):
+        profit, waste, short = figures(quantity)
+        change = "" if name == "this order" else f"{profit - own_profit:+,.2f}"
+        label = name if _allowed(case, quantity) else f"{name} (not allowed)"
+        cells = f"{profit:,.2f}", change, f"{waste:,.1f}", percent(short)
+        rows.append([label, amount(quantity), *cells])
+    header = ["", "order", "profit", "change", "waste", "runs short"]
+    yield Table(table(header, rows, [False, *[True] * 5]))
+    if not workings.priced(row):
+        yield (
+            "No prices are known, so profit is for those that the fractile implies: a unit sells "
+            f"for 1 and costs {about(1 - case.order['fractile'])}."
+        )
+    elif case.product["fractile"] is not None:
+        yield "The order follows the stated fractile, so another may earn more at these prices."
+
+
+def days_needed(fractile: float, confidence: float) -> int:
+    """The fewest days, none sold out, whose highest bounds the quantile at this confidence."""
+    return math.ceil(math.log((1 - confidence) / 2) / math.log(fractile))
+
+
+def _why_unbounded(case: Case) -> Said:
+    order, options = case.order, case.workings.options
+    needed = days_needed(order["fractile"], options.confidence)
+    too_few = order["days_used"] < needed
+    if too_few:
+        yield (
+            f"An upper end at this fractile needs at least {count(needed, 'day')}, and there "
+            f"{'is' if order['days_used'] == 1 else 'are'} {order['days_used']:,}."
+        )
+    elif order["days_sold_out"]:
+        yield "Too few days had enough stock to show how high demand goes."
+    else:
+        yield "Too few days with sales show how high demand goes."
+    if order["days_sold_out"]:
+        yield "Stocking above the target on some days, so that some is left, would narrow it."
+    remedies = ["more days of sales", "a lower --confidence"]
+    if options.method != "adaptive":
+        if options.pool == "weekday":
+            remedies.insert(1, "--pool all")
+        if options.window < case.workings.planner.activity.until:
+            remedies.insert(1, "a longer --window")
+    listed = f"{', '.join(remedies[:-1])} or {remedies[-1]}"
+    yield f"So might {listed}." if order["days_sold_out"] else f"It would narrow with {listed}."
+
+
+def _windowed_days(case: Case) -> tuple[Any, Any, bool]:
+    """Sales and sell-outs of the days that the non-adaptive methods use, oldest first.
+
+    The last value says whether all weekdays stood in for one with too few days.
+    """
+    planner, options, row = case.workings.planner, case.workings.options, case.row
+    activity = planner.activity
+    history = select_history(
+        planner.setting.panel,
+        window_ends(activity.last_known, activity.until, options.window),
+        options.window,
+        case.workings.decision.day if options.pool == "weekday" else None,
+        activity.counted,
+    )
+    return history.units[row, ::-1], history.sold_out[row, ::-1], bool(history.borrowed[row])
+
+
+def sample_doubts(case: Case) -> list[str]:
+    """What speaks against the interval of the methods that take their days as alike."""
+    units, sold_out, _ = _windowed_days(case)
+    return doubts(units, sold_out)
+
+
+def interval(case: Case) -> Said:
+    if not case.has_target:
+        return
+    order = case.order
+    sure = f"With {level(order['confidence'])} confidence, the best stock"
+    if order["ci_high"] is None:
+        yield f"{sure} is {amount(order['ci_low'])} or more: the interval has no upper bound."
+        yield from _why_unbounded(case)
+    else:
+        low, high = amount(order["ci_low"]), amount(order["ci_high"])
+        yield f"{sure} is {low}." if low == high else f"{sure} lies between {low} and {high}."
+        yield "That is doubt about the target, not the range of a day's demand."
+    if order["method"] == "adaptive":
+        yield "For this method the level is approximate, not guaranteed."
+    else:
+        for doubt in sample_doubts(case):
+            yield f"Warning: {doubt} Try --method adaptive, or a shorter --window."

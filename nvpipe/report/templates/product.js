@@ -1,0 +1,83 @@
+// One product: a panel beside the table on a wide screen, a sheet over it on a narrow one.
+"use strict";
+
+const panel = byId("product");
+const wideScreen = matchMedia("(min-width: 1100px)");
+
+function dateFormat(options) {
+  return new Intl.DateTimeFormat("en-GB", { timeZone: "UTC", ...options }).format;
+}
+const dayName = dateFormat({ weekday: "short", day: "numeric", month: "short" });
+
+function facts(order) {
+  if (!order.demand) return "";
+  const parts = [`Expected demand ${plain(order.demand)}`];
+  if (order.profit !== null) parts.push(`profit ${money(order.profit)}`);
+  if (order.waste !== null) parts.push(`waste ${tenths(order.waste)}`);
+  if (order.short !== null) parts.push(`chance of a sell-out ${percent(order.short)}`);
+  const bestStock = interval(order)
+    ? `Best stock ${plain(order.target)}, ${document.body.dataset.confidence} interval ${interval(order)}. `
+    : "";
+  return `${bestStock}${parts.join(", ")}.`;
+}
+
+function laterOrders(order) {
+  const days = order.later.map((units, i) => `${dayName(orderDay + (i + 1) * DAY_MS)}: ${plain(units)}`);
+  return days.length ? `Then ${days.join(" · ")}` : "";
+}
+
+function caveat(chart) {
+  if (!chart) {
+    return "This product's charts were left out. “nvpipe report --location NAME” draws those of its location.";
+  }
+  if (!chart.orderNow) return "";
+  return `Worked out again from what is stored now, the order is ${chart.orderNow} and its figures differ, so no profit curve is drawn.`;
+}
+
+function fillPanel(order) {
+  const chart = data.charts[order.position];
+  const headline = order.order === null ? "No order" : `Order ${plain(order.order)}`;
+  byId("product-name").textContent = order.sku;
+  byId("product-location").textContent = order.location;
+  byId("product-order").replaceChildren(element("strong", "", headline), " ", chip(order));
+  byId("product-facts").textContent = facts(order);
+  byId("product-later").textContent = laterOrders(order);
+  byId("product-note").textContent = order.note;
+  byId("product-caveat").textContent = caveat(chart);
+  byId("history").hidden = !chart?.sales.length;
+  byId("curve").hidden = !chart?.curve;
+}
+
+function openProduct(order) {
+  view.chosen = order;
+  for (const row of tableBody.rows) {
+    if (Number(row.dataset.position) === order.position) row.setAttribute("aria-current", "true");
+    else row.removeAttribute("aria-current");
+  }
+  fillPanel(order);
+  if (wideScreen.matches) panel.open = true;
+  else if (!panel.open) panel.showModal();
+  panel.scrollTop = 0;
+  panel.dispatchEvent(new Event("product"));
+}
+
+function openClicked({ target }) {
+  const order = orders[target.closest("[data-position]")?.dataset.position];
+  if (order) openProduct(order);
+  return order;
+}
+
+function fitScreen() {
+  panel.close();
+  const first = orders[byId("look").querySelector("li")?.dataset.position];
+  const charted = orders.find((order) => order.position in data.charts);
+  if (wideScreen.matches) openProduct(view.chosen ?? first ?? charted ?? orders[0]);
+}
+
+tableBody.addEventListener("click", openClicked);
+byId("look").addEventListener("click", (event) => {
+  if (openClicked(event) && wideScreen.matches) panel.scrollIntoView({ block: "nearest" });
+});
+byId("close").addEventListener("click", () => panel.close());
+wideScreen.addEventListener("change", fitScreen);
+fitScreen();

@@ -1,0 +1,147 @@
+"""A block's orders worked out again, with what the orders table does not keep."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from datetime import date, time
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from nvpipe._arrays import Floats
+from nvpipe.ordering.blocks import Block
+from nvpipe.ordering.options import OrderOptions
+from nvpipe.ordering.orders import expected_profit, hidden_demand, order_rows, plan
+from nvpipe.ordering.planner import Planner
+from nvpipe.ordering.purchasing import Outcome
+
+# Whole weeks, and few enough for a bar each on a phone.
+RECENT_DAYS = 42
+
+Order = Mapping[str, Any]
+"""A row of the orders table."""
+
+
+@dataclass(frozen=True)
+class SellOut:
+    date: date
+    units: float
+    demand: float | None
+    """The adaptive method's estimate."""
+    inferred: bool = False
+    at: time | None = None
+
+
+@dataclass(frozen=True)
+class Recent:
+    """A series' last weeks, up to its last known day."""
+
+    first: date
+    units: Floats
+    """NaN on closed and unknown days."""
+    sell_outs: list[SellOut]
+
+
+class Workings:
+    """One day's decision for a block. A `row` is a series' position in it."""
+
+    def __init__(self, block: Block, options: OrderOptions, day: date) -> None:
+        self._block, self.options, self.day = block, options, day
+        self.planner = plan(block, options)
+        self.setting = self.planner.setting
+        self.decision = self.planner.decide(self.setting.grid.day(day), use_on_hand=True)
+        self.orders = order_rows(self.planner, self.decision)
+        self._rows = {
+            key: row for row, key in enumerate(self.orders.select("location", "sku").rows())
+        }
+
+    def row(self, location: str, sku: str) -> int:
+        return self._rows[location, sku]
+
+    def priced(self, row: int) -> bool:
+        terms = self.setting.terms
+        return not math.isnan(terms.price[row] - terms.cost[row])
+
+    def outcome(self, order: Floats) -> tuple[Outcome, Floats]:
+        """What to expect of an order for each series, and its profit.
+
+        A series without prices is given those that its fractile implies: a unit sells for 1 and
+        costs one minus the fractile.
+        """
+        decision, fractile = self.decision, self.setting.terms.fractile
+        outcome = Outcome.of(
+            decision.estimate.forecast, order + decision.on_hand, decision.no_demand
+        )
+        profit = expected_profit(self.planner, decision, outcome)
+        implied = outcome.sales - (1 - fractile) * order
+        return outcome, np.where(np.isnan(profit), implied, profit)
+
+    def by_method(self, method: str) -> "Workings":
+        if method == self.options.method:
+            return self
+        return Workings(self._block, replace(self.options, method=method), self.day)
+
+    def ignoring_sell_outs(self) -> "Workings":
+        block = replace(self._block, sales=self._block.sales.with_columns(sold_out=False))
+        return Workings(block, self.options, self.day)
+
+    @cached_property
+    def adaptive(self) -> Planner:
+        """The one method that estimates a past day's demand."""
+        return self.by_method("adaptive").planner
+
+    @cached_property
+    def _hidden(self) -> Floats:
+        grid = self.setting.grid
+        demand = np.full(self.setting.panel.units.shape, np.nan)
+        if (found := hidden_demand(self.adaptive)) is not None:
+            found = found.join(grid.series.select("series_id").with_row_index(), on="series_id")
+            demand[found["index"].to_numpy(), grid.columns(found["date"])] = found["demand"]
+        return demand
+
+    def recent_days(self, row: int) -> range:
+        last = int(self.planner.activity.last_known[row])
+        return range(max(last + 1 - RECENT_DAYS, 0), last + 1)
+
+    def recent(self, row: int, details: Mapping[date, tuple[bool, time | None]]) -> Recent:
+        """`details` says of a sell-out whether it is inferred, and when it was."""
+        panel, days = self.setting.panel, self.recent_days(row)
+        sell_outs = []
+        for day in days:
+            if panel.sold_out[row, day]:
+                when, demand = panel.date_of(day), float(self._hidden[row, day])
+                sell_outs.append(
+                    SellOut(
+                        when,
+                        float(panel.units[row, day]),
+                        demand if math.isfinite(demand) else None,
+                        *details.get(when, (False, None)),
+                    )
+                )
+        return Recent(
+            panel.date_of(days.start), panel.units[row, days.start : days.stop], sell_outs
+        )
+
+
+def sell_out_lookup(
+    details: pl.DataFrame,
+) -> dict[tuple[str, str], dict[date, tuple[bool, time | None]]]:
+    """The stored details of sell-outs by series, as `Workings.recent` takes them."""
+    lookup: dict[tuple[str, str], dict[date, tuple[bool, time | None]]] = {}
+    for location, sku, day, inferred, at in details.iter_rows():
+        lookup.setdefault((location, sku), {})[day] = (inferred, at)
+    return lookup
+
+
+def agree(stored: Order, fresh: Order) -> bool:
+    """Whether an order worked out again is the stored one."""
+
+    def close(one: float | None, other: float | None) -> bool:
+        if one is None or other is None:
+            return one is other
+        return math.isclose(one, other, rel_tol=1e-6, abs_tol=1e-9)
+
+    figures = ("order_qty", "target", "fractile", "expected_demand", "expected_profit")
+    return all(close(stored[name], fresh[name]) for name in figures)

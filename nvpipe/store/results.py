@@ -1,0 +1,75 @@
+"""Reading back what runs have stored, for the page and for explanations."""
+
+import json
+from dataclasses import dataclass, fields
+from datetime import date, datetime
+from pathlib import Path
+
+import polars as pl
+
+from nvpipe.ordering.options import OrderOptions
+from nvpipe.store.sql import Sql
+
+
+@dataclass(frozen=True)
+class OrderRun:
+    """A run that made orders, with what it takes to work them out again."""
+
+    run_id: int
+    started_at: datetime
+    options: OrderOptions
+    version: str
+    first_date: date
+    """The run learned from the days before this one."""
+    first_open_date: date
+
+
+def latest_run(
+    sql: Sql, *, day: date | None = None, location: str | None = None, sku: str | None = None
+) -> OrderRun | None:
+    """The latest run with an order that matches all that is given."""
+    rows = sql.rows("report/latest_run", date=day, location=location, sku=sku)
+    if not rows:
+        return None
+    run_id, started_at, settings, version, first_date, first_open_date = rows[0]
+    names = {field.name for field in fields(OrderOptions)}
+    options = {name: value for name, value in json.loads(settings).items() if name in names}
+    return OrderRun(
+        run_id, started_at, OrderOptions(**options), version, first_date, first_open_date
+    )
+
+
+def loaded_since(sql: Sql, run: OrderRun) -> bool:
+    return bool(sql.value("report/loaded_since", run_id=run.run_id))
+
+
+def later_failure(sql: Sql, run: OrderRun) -> str | None:
+    """The error of the latest attempt at orders, unless a run has succeeded since."""
+    rows = sql.rows("report/later_failure", run_id=run.run_id)
+    return str(rows[0][0]) if rows else None
+
+
+def count_rejected(sql: Sql) -> int:
+    return int(sql.value("report/count_rejected"))
+
+
+def sku_orders(sql: Sql, sku: str, day: date) -> pl.DataFrame:
+    return sql.frame("report/sku_orders", sku=sku, date=day)
+
+
+def day_sales(sql: Sql, day: date) -> pl.DataFrame:
+    return sql.frame("report/day_sales", date=day)
+
+
+def sell_out_details(sql: Sql, series: pl.DataFrame, since: date, until: date) -> pl.DataFrame:
+    chosen = series.select("location", "sku")
+    return sql.frame("report/sell_out_details", chosen=chosen, since=since, until=until)
+
+
+def latest_backtest(sql: Sql) -> pl.DataFrame:
+    return sql.frame("report/latest_backtest")
+
+
+def source_files(sql: Sql) -> set[Path]:
+    """Every file that was ever loaded."""
+    return {Path(file) for (file,) in sql.rows("report/source_files")}
