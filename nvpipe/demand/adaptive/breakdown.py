@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nvpipe._arrays import Floats
-from nvpipe.demand.adaptive.model import Day, Model
+from nvpipe.demand.adaptive.model import Model
 from nvpipe.demand.adaptive.terms import MONTHDAY
 from nvpipe.demand.adaptive.yearly import YEARLY_FEATURES
 
@@ -27,18 +27,18 @@ class Breakdown:
     """The chance that the product is selling at all."""
 
 
-def break_down(model: Model, made: Day, names: tuple[str, ...]) -> Breakdown:
-    calendar, effects, outlook = model.calendar, model.effects, made.outlook
+def break_down(model: Model, day: int, names: tuple[str, ...]) -> Breakdown:
+    calendar, effects, outlook = model.calendar, model.effects, model.predict(day)
     in_level = calendar.absorbed_flags() * effects.coefficients(calendar.first_columns)
     drivers = {
-        name: effects.total(made.terms, made.counts, calendar.owners == d) + in_level[:, d]
-        for d, name in enumerate(names)
+        name: effects.total(calendar.owners == d) + in_level[:, d] for d, name in enumerate(names)
     }
-    yearly = made.features[:, -YEARLY_FEATURES:] * model.correction.coefficients[-YEARLY_FEATURES:]
-    yearly = yearly.sum(axis=1)
-    season = yearly + effects.total(made.terms, made.counts, calendar.kinds == MONTHDAY)
-    recent = outlook["level"] - model.levels.banks["usual"] + outlook["correction"] - yearly
-    factors = made.weekly + season + recent + sum(drivers.values())
+    yearly = model.correction.part(YEARLY_FEATURES)
+    season = yearly + effects.total(calendar.kinds == MONTHDAY)
+    weekday = outlook["weekly"] + model.correction.part(("weekly",))
+    recent = outlook["level"] - outlook["usual_level"] + outlook["correction"]
+    recent -= yearly + weekday - outlook["weekly"]
+    factors = weekday + season + recent + sum(drivers.values())
     started = outlook["started"] > 0
 
     def factor(effect: Floats) -> Floats:
@@ -46,7 +46,7 @@ def break_down(model: Model, made: Day, names: tuple[str, ...]) -> Breakdown:
 
     return Breakdown(
         level=outlook["mean"] * np.exp(-factors),
-        weekday=factor(made.weekly),
+        weekday=factor(weekday),
         drivers={name: factor(effect) for name, effect in drivers.items()},
         season=factor(season),
         recent=factor(recent),

@@ -1,94 +1,89 @@
-"""Calendar effects, each the sum of four parts: the block's, product's, location's and series' own.
+"""Calendar effects, each the sum of four parts: the block's, product's, location's and its own.
 
 Every part has a mean and a variance, and takes a share of each day's error in proportion to that
 variance: a Kalman filter with the covariances left out. A new product thus starts with the
 weekdays and holidays of its neighbours, and departs from them as far as its own sales demand.
 """
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
 from nvpipe._arrays import Bools, Floats, Ints
-from nvpipe.demand.adaptive.records import Records, kernel
-from nvpipe.demand.adaptive.terms import FIRST_WEEKDAY
+from nvpipe.demand.adaptive.groups import OWN, TIERS, Groups
+from nvpipe.demand.adaptive.records import Record, Records, kernel, record
+from nvpipe.demand.adaptive.terms import FIRST_WEEKDAY, Calendar
 
-TIERS = 4
-_OWN = TIERS - 1
+# A large effect differs more between series: this share of it adds to a series' prior deviation.
+OWN_SCALING = 0.3
 
-# A part stores the variance it has lost, so that untouched memory stands for the prior.
-_PART = np.dtype([("mean", "f8"), ("learned", "f8")])
-
-
-@dataclass(frozen=True)
-class Groups:
-    """Tiers x series: block, product, location and the series itself."""
-
-    rows: Ints
-    """The group of each series, numbered through all tiers."""
-    order: Ints
-    """The series, sorted by group."""
-
-    @classmethod
-    def of(cls, product: Ints, location: Ints) -> "Groups":
-        series = len(product)
-        codes = np.array([np.zeros(series), product, location, np.arange(series)], np.int64)
-        sizes = codes.max(axis=1, initial=0) + 1
-        rows = codes + (np.cumsum(sizes) - sizes)[:, None]
-        return cls(rows, np.argsort(rows, axis=1, kind="stable"))
-
-    @property
-    def count(self) -> int:
-        return int(self.rows.max(initial=0)) + 1
+_PART = record("mean", "information")
+_WORKING = record("effect", "own_variance")
+_COLUMN = record(("prior", TIERS), "drift", "slope", "curve", "crowding", "step")
 
 
-@dataclass(frozen=True)
-class Prior:
-    size: Floats
-    """Kinds x tiers: standard deviation of a part before any data."""
-    drift: Floats
-    """Per kind, the share of the prior variance that returns each time a part is used."""
-    shock: float
-    """Standard deviation of what a group's series share on one day by chance."""
+class Prior(NamedTuple):
+    """Standard deviation of each part before any data. A part with none is left out."""
+
+    block: float
+    product: float
+    location: float
+    own: float
+    drift: float
+    """Share of the prior variance that is added each time a part is used."""
 
 
 class Effects:
-    def __init__(self, groups: Groups, kinds: Ints, prior: Prior) -> None:
+    def __init__(
+        self, groups: Groups, calendar: Calendar, priors: Mapping[int, Prior], shock: float
+    ) -> None:
+        """`shock` is the standard deviation of what a group shares on one day by chance."""
+        kinds = calendar.kinds
         self._groups = groups
+        self._terms = calendar.terms, calendar.counts
+        self._shock = shock**2
         self._parts: Records = np.zeros((len(kinds), groups.count), _PART)
-        self._variance = np.ascontiguousarray(prior.size[kinds].T ** 2)
-        self._drift = prior.drift[kinds]
-        self._shock = prior.shock**2
+        self._columns: Records = np.zeros(len(kinds), _COLUMN)
+        for kind, prior in priors.items():
+            self._columns["prior"][kinds == kind] = np.square(prior[:TIERS])
+            self._columns["drift"][kinds == kind] = prior.drift
+        self._working: Records = np.zeros(calendar.terms.shape, _WORKING)
+        self.doubt = np.zeros(groups.rows.shape)
+        """Tiers x series: the variance of the last prediction."""
 
-    def predict(self, terms: Records, counts: Ints) -> tuple[Floats, Floats]:
-        """Each series' total effect, and tiers x series of its variance."""
-        return _predict(self._parts, self._variance, self._groups.rows, terms, counts)
+    def predict(self) -> Floats:
+        return _predict(
+            self._parts, self._columns, self._groups.rows, *self._terms, self._working, self.doubt
+        )
 
-    def learn(
-        self, terms: Records, counts: Ints, doubt: Floats, score: Floats, information: Floats
-    ) -> Floats:
-        """Returns how far the shared parts moved each series' total."""
-        return _learn(
-            self._parts,
-            self._variance,
-            self._drift,
+    def learn(self, score: Floats, information: Floats) -> Floats:
+        """Learn from the last prediction. Returns how far the shared parts moved each series."""
+        parts, columns, groups = self._parts, self._columns, self._groups
+        left = score.copy()
+        moved = _learn_shared(
+            parts,
+            columns,
+            groups.rows,
+            groups.order,
+            *self._terms,
+            self.doubt,
             self._shock,
-            self._groups.rows,
-            self._groups.order,
-            terms,
-            counts,
-            doubt,
-            score,
+            left,
             information,
         )
+        _learn_own(
+            parts, columns, groups.rows, *self._terms, self._working, self.doubt, left, information
+        )
+        return moved
 
     def weekly(self, weekday: int) -> Floats:
         """The effect of a weekday against the mean of the seven."""
         return _weekly(self._parts, self._groups.rows, weekday)
 
-    def total(self, terms: Records, counts: Ints, chosen: Bools) -> Floats:
-        """The effect of the chosen columns alone."""
-        return _total(self._parts, self._groups.rows, terms, counts, chosen)
+    def total(self, chosen: Bools) -> Floats:
+        """What the chosen columns added to the last prediction."""
+        return _total(*self._terms, self._working, chosen)
 
     def coefficients(self, columns: Ints) -> Floats:
         """Series x columns."""
@@ -97,32 +92,53 @@ class Effects:
 
 
 @kernel
-def _predict(
-    parts: Records, prior: Floats, rows: Ints, terms: Records, counts: Ints
-) -> tuple[Floats, Floats]:
-    total, doubt = np.empty(len(terms)), np.empty((TIERS, len(terms)))
-    for i in range(len(terms)):
-        effect = 0.0
-        for tier in range(TIERS):
-            row, variance = rows[tier, i], 0.0
-            for j in range(counts[i]):
-                column, value = terms[i, j].column, terms[i, j].value
-                if prior[tier, column]:
-                    effect += value * parts[column, row].mean
-                    variance += value**2 * (prior[tier, column] - parts[column, row].learned)
-            doubt[tier, i] = variance
-        total[i] = effect
-    return total, doubt
+def _variance(part: Record, prior: float) -> float:
+    return float(prior / (1 + prior * part.information))
 
 
 @kernel
-def _total(parts: Records, rows: Ints, terms: Records, counts: Ints, chosen: Bools) -> Floats:
+def _take_in(part: Record, information: float, drift: float) -> None:
+    information += part.information
+    part.information = information / (1 + drift * information)
+
+
+@kernel
+def _predict(
+    parts: Records,
+    columns: Records,
+    rows: Ints,
+    terms: Records,
+    counts: Ints,
+    working: Records,
+    doubt: Floats,
+) -> Floats:
+    total = np.zeros(len(terms))
+    for i in range(len(terms)):
+        for tier in range(TIERS):
+            doubt[tier, i] = 0.0
+        for j in range(counts[i]):
+            term = terms[i, j]
+            coefficient = 0.0
+            for tier in range(TIERS):
+                prior = columns[term.column].prior[tier]
+                if prior:
+                    part = parts[term.column, rows[tier, i]]
+                    coefficient += part.mean
+                    if tier == OWN:
+                        prior += (OWN_SCALING * coefficient) ** 2
+                        working[i, j].own_variance = _variance(part, prior)
+                    doubt[tier, i] += term.value**2 * _variance(part, prior)
+            working[i, j].effect = term.value * coefficient
+            total[i] += working[i, j].effect
+    return total
+
+
+@kernel
+def _total(terms: Records, counts: Ints, working: Records, chosen: Bools) -> Floats:
     total = np.zeros(len(terms))
     for i in range(len(terms)):
         for j in range(counts[i]):
-            if chosen[terms[i, j].column]:
-                for tier in range(TIERS):
-                    total[i] += terms[i, j].value * parts[terms[i, j].column, rows[tier, i]].mean
+            total[i] += chosen[terms[i, j].column] * working[i, j].effect
     return total
 
 
@@ -141,70 +157,76 @@ def _weekly(parts: Records, rows: Ints, weekday: int) -> Floats:
 
 
 @kernel
-def _learn(
+def _step(part: Record, column: Record, prior: float) -> None:
+    """Move a shared part by what its group has gathered in the column, and clear that."""
+    variance = _variance(part, prior)
+    column.step = variance * column.slope / (1 + column.crowding)
+    part.mean += column.step
+    others = max(column.crowding - variance * column.curve, 0.0)
+    _take_in(part, column.curve / (1 + others), column.drift * prior)
+    column.slope = column.curve = column.crowding = 0.0
+
+
+@kernel
+def _learn_shared(
     parts: Records,
-    prior: Floats,
-    drift: Floats,
-    shock: float,
+    columns: Records,
     rows: Ints,
     order: Ints,
     terms: Records,
     counts: Ints,
     doubt: Floats,
+    shock: float,
     score: Floats,
     information: Floats,
 ) -> Floats:
-    series, columns = len(terms), len(parts)
-    moved = np.zeros(series)
-    slope, curve, crowding = np.zeros(columns), np.zeros(columns), np.zeros(columns)
-    step = np.zeros(columns)
-    for tier in range(_OWN):
-        first = 0
-        while first < series:
-            row, end = rows[tier, order[tier, first]], first
-            while end < series and rows[tier, order[tier, end]] == row:
+    """Each group learns from its series at once, and takes what it explains off their score."""
+    moved = np.zeros(len(terms))
+    for tier in range(OWN):
+        first = end = 0
+        while end < len(terms):
+            first, row = end, rows[tier, order[tier, end]]
+            while end < len(terms) and rows[tier, order[tier, end]] == row:
                 i = order[tier, end]
                 end += 1
-                if not information[i]:
-                    continue
-                left = score[i] - information[i] * moved[i]
-                shared = information[i] * (doubt[tier, i] + shock)
-                for j in range(counts[i]):
-                    column, value = terms[i, j].column, terms[i, j].value
-                    if prior[tier, column]:
-                        slope[column] += value * left
-                        curve[column] += value**2 * information[i]
-                        crowding[column] += shared
+                for j in range(counts[i] if information[i] else 0):
+                    column, value = columns[terms[i, j].column], terms[i, j].value
+                    if column.prior[tier]:
+                        column.slope += value * score[i]
+                        column.curve += value**2 * information[i]
+                        # The parts in use share one error; else each would correct all of it.
+                        column.crowding += information[i] * (doubt[tier, i] + shock)
             for member in range(first, end):
-                i = order[tier, member]
-                if not information[i]:
-                    continue
-                for j in range(counts[i]):
-                    column = terms[i, j].column
-                    if not prior[tier, column]:
-                        continue
-                    if curve[column]:
-                        part = parts[column, row]
-                        variance = prior[tier, column] - part.learned
-                        gain = variance / (1 + crowding[column])
-                        step[column] = gain * slope[column]
-                        part.mean += step[column]
-                        part.learned += gain * variance * curve[column]
-                        part.learned *= 1 - drift[column]
-                        slope[column] = curve[column] = crowding[column] = 0.0
-                    moved[i] += terms[i, j].value * step[column]
-            first = end
-    for i in range(series):
-        if not information[i]:
-            continue
-        damping = 1 / (1 + information[i] * doubt[_OWN, i])
-        for j in range(counts[i]):
-            column, value = terms[i, j].column, terms[i, j].value
-            if prior[_OWN, column]:
-                part = parts[column, rows[_OWN, i]]
-                variance = prior[_OWN, column] - part.learned
-                gain = damping * variance * value
-                part.mean += gain * (score[i] - information[i] * moved[i])
-                part.learned += gain * variance * value * information[i]
-                part.learned *= 1 - drift[column]
+                i, shift = order[tier, member], 0.0
+                for j in range(counts[i] if information[i] else 0):
+                    column = columns[terms[i, j].column]
+                    if column.prior[tier]:
+                        if column.crowding:
+                            _step(parts[terms[i, j].column, row], column, column.prior[tier])
+                        shift += terms[i, j].value * column.step
+                moved[i] += shift
+                score[i] -= information[i] * shift
     return moved
+
+
+@kernel
+def _learn_own(
+    parts: Records,
+    columns: Records,
+    rows: Ints,
+    terms: Records,
+    counts: Ints,
+    working: Records,
+    doubt: Floats,
+    score: Floats,
+    information: Floats,
+) -> None:
+    for i in range(len(terms)):
+        crowding = information[i] * doubt[OWN, i]
+        for j in range(counts[i] if information[i] else 0):
+            term, column = terms[i, j], columns[terms[i, j].column]
+            if column.prior[OWN]:
+                part, curve = parts[term.column, rows[OWN, i]], term.value**2 * information[i]
+                part.mean += working[i, j].own_variance * term.value * score[i] / (1 + crowding)
+                others = max(crowding - working[i, j].own_variance * curve, 0.0)
+                _take_in(part, curve / (1 + others), column.drift * column.prior[OWN])

@@ -47,6 +47,7 @@ def describe(facts: Records, sold_by: Ints, today: int, outlook: Records) -> Non
         out.grain = sold_by[i] == COUNT or (sold_by[i] == INFER and not weighed)
         out.started = fact.selling_days > 0
         out.gap = today - fact.last_seen
+        out.reopened = out.gap > 1 and fact.known_on[(today - 2) % 7] == today - 8
         lumpy = min(fact.zero_days / (LUMPY_ZERO_SHARE * (fact.days + 5)), 1.0)
         out.floor = 0.5 * max(out.grain, lumpy * fact.smallest)
         long_hidden = fact.sold_out_run >= min(HIDDEN_RUN, fact.days)

@@ -34,7 +34,7 @@ class AdaptiveLearner:
         model, facts, drivers = self._model, self._model.facts, self._panel.drivers
         fractile, counted = np.array(fractile, np.float64), np.array(counted, np.bool_)
         today = self._panel.date_of(day).toordinal()
-        outlook = model.predict(day).outlook
+        outlook = model.predict(day)
         history.trust_repeats(facts, today, outlook)
         cumulative = model.shape.cumulative()
         forecast = KnotForecast.of(outlook, cumulative, counted)
@@ -73,4 +73,4 @@ class AdaptiveLearner:
 
     def breakdown(self, day: int) -> Breakdown:
         """The forecast for `day`, at or after `until`, as a level and factors."""
-        return break_down(self._model, self._model.predict(day), self._panel.drivers.names)
+        return break_down(self._model, day, self._panel.drivers.names)

@@ -24,12 +24,12 @@ SWING_3 = 0.03
 SWING_4 = 0.01
 # Share of a swing that is gone a day later.
 SWING_FADE = 0.2
-# Share of a filter's record that is forgotten each day. Higher switches filters sooner.
-FORGETTING = 0.02
-# Weight of a day in that record. Below 1, since no filter is the truth.
-TEMPER = 0.7
-# No day counts against a filter by more than this ratio, or one outlier would pick the nimblest.
-LEAST_LIKELIHOOD = 0.05
+# Daily chance that a series changes filter. Higher switches sooner, and settles less.
+SWITCHING = 0.01
+# Weight of a day in the choice of filter. Below 1, since no filter is the truth.
+TEMPER = 0.8
+# No day favours a filter by more than this ratio, or one outlier would pick the nimblest.
+MOST_RATIO = 10.0
 # Uncertainty stops growing here, so that a long closure does not wipe out what was known.
 MOST_VARIANCE = 0.3
 # Uncertainty of a level after the first sale.
@@ -37,6 +37,11 @@ FIRST_VARIANCE = 0.3
 # How far a series' choice of filter starts from that of the other series.
 FOLLOW_CROWD = 1.0
 USUAL_RATE = 0.01
+EVEN = 0.05
+CR_0 = 0.3
+CR_3 = 0.1
+CR_4 = 0.05
+PACE_POWER = 0.4
 # After this many days in a row beyond this error, on one side, the level jumps to meet them.
 JUMP_DAYS = 3.0
 JUMP_ERROR = 4.0
@@ -48,10 +53,10 @@ _BANK = record(
     ("level_variance", FILTERS),
     ("swing_variance", FILTERS),
     ("covariance", FILTERS),
-    ("merit", FILTERS),  # discounted log likelihood
     ("share", FILTERS),
     "usual",  # slow mean of the mixed level
     "days",
+    "scale",
     "far_days",  # days in a row far from the forecast, on one side
     "far_by",  # the least of their distances, as a log
 )
@@ -66,7 +71,8 @@ class Levels:
                 [SWING_0, SWING_1, SWING_2, SWING_3, SWING_4],
             ]
         )
-        self._crowd = np.array([0.3, 0.3, 0.25, 0.1, 0.05])
+        self._crowd = np.array([CR_0, 0.3, 0.25, CR_3, CR_4])
+        self._crowd /= self._crowd.sum()
         self.gain = np.zeros(series)
         """How much of the last day's error went into each level."""
 
@@ -109,12 +115,13 @@ def _predict(banks: Records, pace: Floats, outlook: Records) -> None:
         fade = _fade(out.gap)
         mean = square = variance = 0.0
         for k in range(FILTERS):
-            lasting, passing, both = _variances(bank, k, pace[0, k], pace[1, k], out.gap, fade)
+            drift, swing = bank.scale * pace[0, k], bank.scale * pace[1, k]
+            lasting, passing, both = _variances(bank, k, drift, swing, out.gap, fade)
             level = bank.level[k] + fade * bank.swing[k] - bank.usual
             mean += bank.share[k] * level
             square += bank.share[k] * level**2
             variance += bank.share[k] * (lasting + passing + 2 * both)
-        out.level = bank.usual + mean
+        out.usual_level, out.level = bank.usual, bank.usual + mean
         out.level_variance = variance + max(square - mean**2, 0.0)
 
 
@@ -166,22 +173,23 @@ def _learn(
             continue
         total = 0.0
         for k in range(FILTERS):
-            likelihood, gain = _update(bank, k, pace[0, k], pace[1, k], out, day, explained[i])
+            drift, swing = bank.scale * pace[0, k], bank.scale * pace[1, k]
+            likelihood, gain = _update(bank, k, drift, swing, out, day, explained[i])
             gains[i] += bank.share[k] * gain
-            ratio = min(likelihood / day.within + LEAST_LIKELIHOOD, 1 / LEAST_LIKELIHOOD)
-            bank.merit[k] += day.weight * (TEMPER * math.log(ratio) - FORGETTING * bank.merit[k])
-            bank.merit[k] = min(bank.merit[k], 300.0)
-            bank.share[k] = crowd[k] * math.exp(bank.merit[k])
+            ratio = min(likelihood / day.within, MOST_RATIO)
+            bank.share[k] *= 1 + day.weight * TEMPER * (ratio - 1)
             total += bank.share[k]
         for k in range(FILTERS):
             bank.share[k] /= total
             votes[k] += day.weight * bank.share[k]
+            bank.share[k] += day.weight * SWITCHING * (crowd[k] - bank.share[k])
         voters += day.weight
+        bank.scale += 0.1 * ((out.noise / 0.05) ** PACE_POWER - bank.scale)
         bank.days += day.weight
         bank.usual += day.weight * max(USUAL_RATE, 1 / (1 + bank.days)) * (out.level - bank.usual)
     rate = FOLLOW_CROWD * 0.05 / (voters + 20)
     for k in range(FILTERS):
-        crowd[k] += rate * (0.9 * votes[k] + voters * (0.1 / FILTERS - crowd[k]))
+        crowd[k] += rate * ((1 - EVEN) * votes[k] + voters * (EVEN / FILTERS - crowd[k]))
 
 
 @kernel
@@ -224,6 +232,7 @@ def _settle(
             # One unit after many days of none is a slow mover; forty are a launch.
             lull = out.grain * min(units[i], 1.0) * fact.zero_days / (fact.zero_days + 2)
             bank.usual = math.log(units[i] - 0.9 * lull) - out.calendar
+            bank.scale = 1.0
             for k in range(FILTERS):
                 bank.level[k], bank.share[k] = bank.usual, crowd[k]
                 bank.level_variance[k] = FIRST_VARIANCE + 0.5 * out.grain / max(units[i], 1.0)

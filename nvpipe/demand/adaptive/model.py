@@ -1,44 +1,31 @@
-"""The parts of the model put together: forecast a day, then learn from it."""
+"""The parts of the model put together: forecast a day, then learn from it.
 
-from dataclasses import dataclass
+    log mean = level + calendar effects + correction
+    log noise = calendar effects + correction
+
+Nothing happens on a day that is not known. Each part keeps the date it last learned, and ages its
+state when asked for a forecast, so a closure and a forecast several days ahead are one case.
+"""
 
 import numpy as np
 
-from nvpipe._arrays import Floats, Ints
-from nvpipe.demand.adaptive import history, noise, priors, recent, yearly
-from nvpipe.demand.adaptive.effects import Effects, Groups
+from nvpipe._arrays import Floats
+from nvpipe.demand.adaptive import history, noise, priors
+from nvpipe.demand.adaptive.effects import Effects
+from nvpipe.demand.adaptive.groups import Groups
 from nvpipe.demand.adaptive.level import Levels
+from nvpipe.demand.adaptive.recent import Recent
 from nvpipe.demand.adaptive.records import EVIDENCE, OUTLOOK, Records
 from nvpipe.demand.adaptive.regression import Regression
 from nvpipe.demand.adaptive.shape import Shape
 from nvpipe.demand.adaptive.shelf import Shelf
 from nvpipe.demand.adaptive.terms import FLAG, NUMBER, Calendar
+from nvpipe.demand.adaptive.yearly import Yearly
 from nvpipe.demand.panel import Panel
 
-RD_RECENT = 0.1
-RD_YEAR = 0.1
-RD_MISC = 0.05
-RD_NOISE = 0.2
-G_YEAR = 0.05
-G_EVENT = 0.15
-G_RAISED = 0.2
-CARRY = 1.0
-
-
-@dataclass(frozen=True)
-class Day:
-    """One day's forecast, with the working that learning from that day needs."""
-
-    outlook: Records
-    terms: Records
-    counts: Ints
-    weekly: Floats
-    doubt: Floats
-    features: Floats
-    correction: Floats
-    noise_doubt: Floats
-    noise_features: Floats
-    noise_correction: Floats
+# The parts of an effect err in opposite directions, so the sum of their variances is too large.
+# This share of it goes into the forecast.
+CALENDAR_DOUBT = 0.5
 
 
 class Model:
@@ -47,96 +34,82 @@ class Model:
         groups = Groups.of(panel.product, panel.location)
         self._panel = panel
         self.facts: Records = np.zeros(series, history.FACTS)
-        self.calendar = Calendar(panel.drivers)
-        self.effects = Effects(groups, self.calendar.kinds, priors.mean_prior())
         self.levels = Levels(series)
+        self.calendar = Calendar(panel.drivers)
+        self.effects = Effects(groups, self.calendar, priors.MEAN_EFFECTS(), priors.MEAN_SHOCK())
+        self.correction = Regression(series, priors.MEAN_FEATURES(), limit=2.0)
         self.shape = Shape(series, window)
-        self._noise_effects = Effects(groups, self.calendar.kinds, priors.noise_prior())
+        self._noise_effects = Effects(
+            groups, self.calendar, priors.NOISE_EFFECTS(), priors.NOISE_SHOCK()
+        )
+        self._noise_correction = Regression(series, priors.NOISE_FEATURES(), limit=1.0)
         self._shelf = Shelf(series)
-        self._recent = recent.Recent(groups)
-        self._yearly = yearly.Yearly(groups)
-        guess = np.array([0.0] * recent.MEAN_FEATURES + [G_YEAR] * 12 + [G_EVENT] * 6)
-        doubt = np.array([RD_RECENT] * 16 + [RD_MISC, RD_MISC, 0.3, 0.3] + [RD_YEAR] * 18)
-        self.correction = Regression(guess, doubt)
-        guess = np.zeros(recent.NOISE_FEATURES + 4)
-        guess[4:6] = -G_RAISED
-        self._noise_correction = Regression(guess, RD_NOISE * np.array([1.0] * 6 + [3.0] * 7))
+        self._recent = Recent(groups)
+        self._yearly = Yearly(groups)
         self._absorbing = np.isin(self.calendar.kinds, (FLAG, NUMBER))
+        self._outlook: Records = np.zeros(series, OUTLOOK)
         self._evidence: Records = np.zeros(series, EVIDENCE)
-        self._unknown_share = np.full(series, np.nan)
-        self._terms = self.calendar.blank_terms()
+        self._no_hours = np.full(series, np.nan)
 
-    def predict(self, day: int) -> Day:
-        series, when = len(self.facts), self._panel.date_of(day)
+    def predict(self, day: int) -> Records:
+        """The outlook for a day. The next call overwrites it, and the parts' working."""
+        when, outlook = self._panel.date_of(day), self._outlook
         today, weekday = when.toordinal(), when.weekday()
-        outlook: Records = np.zeros(series, OUTLOOK)
         history.describe(self.facts, self._panel.sold_by, today, outlook)
         self.levels.predict(outlook)
         self._shelf.predict(outlook, weekday)
 
-        terms, counts = self._terms
-        weekly = self.effects.weekly(weekday)
-        self.calendar.fill(day, when, weekly, terms, counts)
-        outlook["calendar"], doubt = self.effects.predict(terms, counts)
-        outlook["calendar_variance"] = doubt.sum(axis=0) * CALVAR
-        log_noise, noise_doubt = self._noise_effects.predict(terms, counts)
+        outlook["weekly"] = weekly = self.effects.weekly(weekday)
+        self.calendar.fill(day, when, weekly)
+        outlook["calendar"] = self.effects.predict()
+        outlook["calendar_variance"] = CALENDAR_DOUBT * self.effects.doubt.sum(axis=0)
 
-        features = np.zeros((series, len(self.correction.coefficients)))
-        noise_features = np.zeros((series, len(self._noise_correction.coefficients)))
-        self._recent.fill(today, outlook, self.levels.banks, weekly, features, noise_features)
-        self._yearly.fill(today, features, noise_features)
-        outlook["correction"] = correction = self.correction.predict(features, 2.0)
-        noise_correction = self._noise_correction.predict(noise_features, 1.0)
-        noise.spread_out(outlook, log_noise + noise_correction)
-        return Day(
-            outlook,
-            terms,
-            counts,
-            weekly,
-            doubt,
-            features,
-            correction,
-            noise_doubt,
-            noise_features,
-            noise_correction,
-        )
+        features = self.correction.features, self._noise_correction.features
+        self._recent.fill(today, outlook, *features)
+        self._yearly.fill(today, *features)
+        outlook["correction"] = self.correction.predict()
+        log_noise = self._noise_effects.predict()
+        noise.spread_out(outlook, log_noise + self._noise_correction.predict())
+        return outlook
 
     def learn(self, day: int) -> Floats:
-        """Returns the expected demand of the series that sold out."""
-        panel = self._panel
+        """Take in a day. Returns the expected demand of the series that sold out."""
+        panel, evidence = self._panel, self._evidence
         units = np.array(panel.units[:, day], np.float64)
         if np.isnan(units).all():
             return np.zeros(0)
-        sold_out = np.array(panel.sold_out[:, day])
-        share_seen = self._unknown_share
-        if panel.share_seen is not None:
-            share_seen = panel.share_seen[:, day].astype(np.float64)
+        sold_out = np.array(panel.sold_out[:, day], np.bool_)
+        hours = self._no_hours if panel.share_seen is None else panel.share_seen[:, day]
         when = panel.date_of(day)
         today = when.toordinal()
 
         self.calendar.name_labels(day, units)
-        made = self.predict(day)
-        outlook, evidence = made.outlook, self._evidence
-        noise.weigh(outlook, units, sold_out, share_seen, evidence)
-
-        score, information = evidence["score"].copy(), evidence["information"].copy()
-        explained = self.effects.learn(made.terms, made.counts, made.doubt, score, information)
-        self.correction.learn(made.features, made.correction, score, information)
-        score, information = evidence["noise_score"].copy(), evidence["noise_information"].copy()
-        self._noise_effects.learn(made.terms, made.counts, made.noise_doubt, score, information)
-        self._noise_correction.learn(made.noise_features, made.noise_correction, score, information)
-
-        self.levels.learn(outlook, evidence, explained)
+        outlook = self.predict(day)
+        noise.weigh(outlook, units, sold_out, hours.astype(np.float64), evidence)
+        self._learn_mean(today)
+        self._learn_noise(today)
         self._shelf.learn(outlook, evidence, when.weekday())
         self._recent.learn(today, outlook, evidence)
-        self._yearly.learn(today, outlook, evidence)
-        self.shape.learn(evidence)
+        self._yearly.learn(today, self.facts, outlook, evidence)
         history.tally(self.facts, units, sold_out, today)
-        gain = CARRY * self.levels.gain
-        moved = gain * self.effects.total(made.terms, made.counts, self._absorbing)
-        self.calendar.learn(day, units, gain)
-        self.levels.settle(outlook, evidence, self.facts, units, moved)
+
+        # A level soaks up part of any lasting driver. Moving that part of the driver's effect
+        # into the level keeps the forecast as it is, and the two apart in what is learned next.
+        absorbed = self.levels.gain * self.effects.total(self._absorbing)
+        self.calendar.learn(day, units, self.levels.gain)
+        self.levels.settle(outlook, evidence, self.facts, units, absorbed)
         return noise.hidden_demand(outlook, evidence, units, sold_out)
 
+    def _learn_mean(self, today: int) -> None:
+        evidence = self._evidence
+        score, information = evidence["score"].copy(), evidence["information"].copy()
+        explained = self.effects.learn(score, information)
+        self.correction.learn(today, score, information)
+        self.levels.learn(self._outlook, evidence, explained)
 
-CALVAR = 0.5
+    def _learn_noise(self, today: int) -> None:
+        evidence = self._evidence
+        score, information = evidence["noise_score"].copy(), evidence["noise_information"].copy()
+        self._noise_effects.learn(score, information)
+        self._noise_correction.learn(today, score, information)
+        self.shape.learn(evidence)

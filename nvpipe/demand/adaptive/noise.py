@@ -19,7 +19,7 @@ LOGISTIC_UNITS = 1.7
 # Relative variance beyond Poisson that a series starts from.
 EXTRA_VARIANCE = 0.05
 # Skew over spread is 1 for a Poisson and 2 for a gamma, which would leave no room for zeros.
-MOST_SKEW_RATIO = 1.6
+MOST_SKEW_RATIO = 1.3
 # Beyond this skew the cube root no longer makes a gamma symmetric.
 MOST_SKEW = 4.5
 # Errors are cut off here, in logistic units: beyond it a day is only "very far out".

@@ -35,10 +35,13 @@ OUTLOOK = record(
     "grain",  # 1 for counted goods, 0 for weighed
     "floor",  # demand below this shows as zero
     "ceiling",  # the most that is believed of demand on a sold-out day
+    "reopened",  # 1 after a closure on a weekday that is usually open
+    "usual_level",
     "level",
     "level_variance",
     "calendar",
     "calendar_variance",
+    "weekly",  # the weekday's part of the calendar, against an average day
     "correction",
     "mean",  # when on the shelf
     "spread",  # standard deviation over mean

@@ -1,32 +1,60 @@
 """A small ridge regression that all the series of a block share, refitted each day."""
 
+from collections.abc import Mapping
+from typing import NamedTuple
+
 import numpy as np
 
 from nvpipe._arrays import Floats
-from nvpipe.demand.adaptive.records import kernel
+from nvpipe.demand.adaptive.records import Records, kernel, record
 
-# Share of the past that is forgotten each day.
+# Share of the past that is forgotten each day. Higher follows change, with noisier coefficients.
 REGRESSION_FORGETTING = 0.002
-# Series share their days, so many series count as no more than this many independent ones.
-MOST_SERIES = 100.0
+# Series share their days, so any number of them counts as at most this many independent ones.
+MOST_INDEPENDENT = 100.0
+# A larger block is sampled, in rotation: more series a day would cost time and add little.
+MOST_SAMPLED = 500
+
+
+class Feature(NamedTuple):
+    """Each of `columns` coefficients starts at `guess`, with standard deviation `doubt`."""
+
+    guess: float
+    doubt: float
+    columns: int = 1
 
 
 class Regression:
-    def __init__(self, guess: Floats, doubt: Floats) -> None:
-        """Each coefficient starts at `guess`, with standard deviation `doubt`."""
-        self.coefficients = guess.copy()
-        self._guess = guess
-        self._ridge = 1 / doubt**2
-        self._gram = np.zeros((len(guess), len(guess)))
-        self._moment = np.zeros(len(guess))
+    def __init__(self, series: int, features: Mapping[str, Feature], limit: float) -> None:
+        """No prediction is further from zero than `limit`."""
+        fields = [(name, f.columns) if f.columns > 1 else name for name, f in features.items()]
+        columns = [feature.columns for feature in features.values()]
+        self._matrix = np.zeros((series, sum(columns)))
+        self.features: Records = self._matrix.view(record(*fields))[:, 0]
+        """To be written before each prediction."""
+        self._names = np.repeat(list(features), columns)
+        self._guess = np.repeat([feature.guess for feature in features.values()], columns)
+        self._ridge = np.repeat([feature.doubt**-2 for feature in features.values()], columns)
+        self._coefficients = self._guess.copy()
+        self._gram = np.zeros((sum(columns), sum(columns)))
+        self._moment = np.zeros(sum(columns))
+        self._fitted = np.zeros(series)
+        self._limit = limit
 
-    def predict(self, features: Floats, limit: float) -> Floats:
-        return _predict(features, self.coefficients, limit)
+    def predict(self) -> Floats:
+        self._fitted = _predict(self._matrix, self._coefficients, self._limit)
+        return self._fitted
 
-    def learn(self, features: Floats, fitted: Floats, score: Floats, information: Floats) -> None:
-        """One Newton step on the likelihood, whose slope and curvature were taken at `fitted`."""
-        if _accumulate(self._gram, self._moment, features, fitted, score, information):
-            _solve(self._gram, self._moment, self._guess, self._ridge, self.coefficients)
+    def part(self, names: tuple[str, ...]) -> Floats:
+        """What the named features add to the prediction."""
+        chosen = np.where(np.isin(self._names, names), self._coefficients, 0.0)
+        return _predict(self._matrix, chosen, self._limit)
+
+    def learn(self, today: int, score: Floats, information: Floats) -> None:
+        """One Newton step, given the likelihood's slope and curvature at the last prediction."""
+        gram, moment = self._gram, self._moment
+        if _accumulate(gram, moment, self._matrix, self._fitted, score, information, today):
+            _solve(gram, moment, self._guess, self._ridge, self._coefficients)
 
 
 @kernel
@@ -48,6 +76,7 @@ def _accumulate(
     fitted: Floats,
     score: Floats,
     information: Floats,
+    today: int,
 ) -> bool:
     size, seen = len(moment), 0
     for i in range(len(features)):
@@ -58,16 +87,18 @@ def _accumulate(
         moment[j] *= 1 - REGRESSION_FORGETTING
         for k in range(size):
             gram[j, k] *= 1 - REGRESSION_FORGETTING
-    weight = 1 / (1 + seen / MOST_SERIES)
+    stride, turn = 1 + seen // MOST_SAMPLED, today
+    weight = stride / (1 + seen / MOST_INDEPENDENT)
     for i in range(len(features)):
-        if not information[i]:
+        turn += information[i] > 0
+        if not information[i] > 0 or turn % stride:
             continue
         response = weight * (score[i] + information[i] * fitted[i])
         for j in range(size):
             if features[i, j]:
                 moment[j] += features[i, j] * response
                 scaled = weight * information[i] * features[i, j]
-                for k in range(j + 1):
+                for k in range(size):
                     gram[j, k] += scaled * features[i, k]
     return True
 

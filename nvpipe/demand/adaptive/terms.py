@@ -18,6 +18,7 @@ MOST_LABELS = 500
 DRIVER_RATE = 0.01
 # A number counts as at most this many of its usual departures, in case it is a typing error.
 FARTHEST_NUMBER = 4.0
+_NEGLIGIBLE = 0.005
 
 FIRST_WEEKDAY = 1
 _FIRST_MONTHDAY = FIRST_WEEKDAY + 7
@@ -26,7 +27,9 @@ _FIRST_DRIVER = _FIRST_MONTHDAY + 31
 _BEGINS, _ENDED, _FLATTENS, _ON_WEEKDAY, _NEW_LABEL = 1, 2, 3, 4, 11
 _FLAG_COLUMNS = [FLAG, FLAG_EDGE, FLAG_EDGE, FLATTEN] + [FLAG_WEEKDAY] * 7
 
-TERMS = np.dtype([("column", "i8"), ("value", "f8")])
+_MOST_TERMS = {"number": 1, "flag": 4, "label": 5}
+
+_TERM = np.dtype([("column", "i8"), ("value", "f8")])
 _MEMORY = record(
     "days",
     "usual",
@@ -59,11 +62,10 @@ class Calendar:
         """Per column, its driver, or -1."""
         self._label_slots = np.zeros(codes, np.int64)
         self._memory: Records = np.zeros((len(drivers.profile), len(drivers.names)), _MEMORY)
-        self._most_terms = 3 + sum(1 if kind == "number" else 5 for kind in drivers.kinds)
-
-    def blank_terms(self) -> tuple[Records, Ints]:
-        series = len(self._memory)
-        return np.zeros((series, self._most_terms), TERMS), np.zeros(series, np.int64)
+        most_terms = 3 + sum(_MOST_TERMS[kind] for kind in drivers.kinds)
+        self.terms: Records = np.zeros((len(drivers.profile), most_terms), _TERM)
+        self.counts = np.zeros(len(drivers.profile), np.int64)
+        """How many of each series' terms are in use."""
 
     def values(self, day: int) -> NDArray[np.float32]:
         """Profiles x drivers; unknown outside the panel."""
@@ -72,8 +74,8 @@ class Calendar:
             return np.array(values[:, day], np.float32, order="C")
         return np.full((len(values), values.shape[2]), np.nan, np.float32)
 
-    def fill(self, day: int, when: date, weekly: Floats, terms: Records, counts: Ints) -> None:
-        """`weekly` is each series' weekday effect, which a holiday may cancel."""
+    def fill(self, day: int, when: date, weekly: Floats) -> None:
+        """Write the terms of a day. `weekly` is each series' weekday effect, which a holiday may cancel."""
         _fill(
             self._layout,
             self._label_slots,
@@ -84,8 +86,8 @@ class Calendar:
             when.weekday(),
             when.day - 1,
             weekly,
-            terms,
-            counts,
+            self.terms,
+            self.counts,
         )
 
     def name_labels(self, day: int, units: Floats) -> None:
@@ -138,7 +140,7 @@ def _scaled(memory: Record, value: float) -> float:
 def _put(terms: Records, i: int, count: int, column: int, value: float) -> int:
     terms[i, count].column = column
     terms[i, count].value = value
-    return count + (abs(value) > 1e-4)
+    return count + (abs(value) > _NEGLIGIBLE)
 
 
 @kernel

@@ -11,8 +11,8 @@ import numpy as np
 from dateutil.easter import easter
 from numpy.typing import NDArray
 
-from nvpipe._arrays import Floats, Ints
-from nvpipe.demand.adaptive.effects import TIERS, Groups
+from nvpipe._arrays import Ints
+from nvpipe.demand.adaptive.groups import BLOCK, OWN, TIERS, Groups
 from nvpipe.demand.adaptive.records import Records, kernel
 
 # Weight of each year against the year after it.
@@ -23,9 +23,13 @@ YEAR_INFORMATION = 30.0
 EVENT_ERRORS = 2.0
 # Days on each side that make up "the weeks around".
 SEASON_REACH = 7
+YEAR_DOUBT = 5.0
+# Errors in a series' first days come from not knowing it yet, and will not come again.
+SETTLING_DAYS = 42.0
 
-_VIEWS = 3
-YEARLY_FEATURES = 18
+YEARLY_FEATURES = ("last_year", "event")
+
+_DATE, _WEEKDAY, _SEASON = range(3)
 _KEPT_DAYS = 400
 _SHORTEST_YEAR = 340
 # Days from Easter Sunday: Holy Week to Easter Tuesday, Ascension, Whitsun and Corpus Christi.
@@ -54,27 +58,32 @@ def matching_days(today: int) -> tuple[int, int]:
 class Yearly:
     def __init__(self, groups: Groups) -> None:
         self._groups = groups
-        self._group_count = groups.count
         # Days x (same date, matching weekday) x (weighted error, weight) x series, as a ring.
         self._ring = np.zeros((_KEPT_DAYS, 2, 2, groups.rows.shape[1]), np.float32)
         self._blank = np.zeros(self._ring.shape[2:], np.float32)
         self._first = self._until = 0
+        self._written = False
 
     def _recall(self, day: int, view: int) -> Singles:
         kept = max(self._first, self._until - _KEPT_DAYS) <= day < self._until
         return self._ring[day % _KEPT_DAYS, view] if kept else self._blank
 
-    def fill(self, today: int, mean: Floats, noise: Floats) -> None:
-        """Write the last columns of the features for the mean and for the noise."""
+    def fill(self, today: int, mean: Records, noise: Records) -> None:
+        """Write features for the mean and for the noise."""
         if not self._first or today - self._first < _SHORTEST_YEAR:
+            if self._written:
+                mean["last_year"] = mean["event"] = noise["event"] = 0.0
+            self._written = False
             return
         same_date, same_weekday = matching_days(today)
         first = max(today - 364 - SEASON_REACH, self._first, self._until - _KEPT_DAYS)
         season = _sum_days(self._ring, first, min(today - 363 + SEASON_REACH, self._until))
-        views = self._recall(same_date, 0), self._recall(same_weekday, 1), season
-        _fill(views, self._groups.rows, self._group_count, mean, noise)
+        views = self._recall(same_date, _DATE), self._recall(same_weekday, _WEEKDAY), season
+        for view, past in enumerate(views):
+            _fill(view, past, self._groups.rows, self._groups.count, mean, noise)
+        self._written = True
 
-    def learn(self, today: int, outlook: Records, evidence: Records) -> None:
+    def learn(self, today: int, facts: Records, outlook: Records, evidence: Records) -> None:
         """Days that were skipped pass on what was known of them a year earlier."""
         if not self._first:
             self._first = self._until = today
@@ -83,15 +92,16 @@ class Yearly:
                 for view, earlier in enumerate(matching_days(day)):
                     self._ring[day % _KEPT_DAYS, view] = YEAR_FADE * self._recall(earlier, view)
             self._until = day + 1
-        _add(self._ring[today % _KEPT_DAYS], outlook, evidence)
+        _add(self._ring[today % _KEPT_DAYS], facts, outlook, evidence)
 
 
 @kernel
-def _add(views: Singles, outlook: Records, evidence: Records) -> None:
+def _add(views: Singles, facts: Records, outlook: Records, evidence: Records) -> None:
     for i in range(len(outlook)):
         out, day = outlook[i], evidence[i]
         if day.seen:
-            weight = day.weight / (out.noise + 0.003)
+            weight = day.weight / (out.noise + 0.003 + YEAR_DOUBT * out.calendar_variance)
+            weight *= min(facts[i].days / SETTLING_DAYS, 1.0) ** 3
             for view in range(2):
                 views[view, 0, i] += weight * (day.miss + out.correction)
                 views[view, 1, i] += weight
@@ -104,34 +114,27 @@ def _sum_days(ring: Singles, first: int, end: int) -> Singles:
         slot = day % _KEPT_DAYS
         for part in range(2):
             for i in range(ring.shape[3]):
-                total[part, i] += ring[slot, 1, part, i]
+                total[part, i] += ring[slot, _WEEKDAY, part, i]
     return total
 
 
 @kernel
 def _fill(
-    views: tuple[Singles, Singles, Singles], rows: Ints, groups: int, mean: Floats, noise: Floats
+    view: int, past: Singles, rows: Ints, groups: int, means: Records, noises: Records
 ) -> None:
-    first = mean.shape[1] - YEARLY_FEATURES
-    for view in range(_VIEWS):
-        past = views[view]
-        sums = np.zeros((groups, 2))
+    sums = np.zeros((groups, 2))
+    for i in range(len(means)):
         for tier in range(TIERS):
-            for i in range(len(mean)):
-                sums[rows[tier, i], 0] += past[0, i]
-                sums[rows[tier, i], 1] += past[1, i]
-        for i in range(len(mean)):
-            for tier in range(TIERS):
-                row = rows[tier, i]
-                mean[i, first + view * TIERS + tier] = sums[row, 0] / (
-                    sums[row, 1] + YEAR_INFORMATION
-                )
-            if view < 2:
-                for slot, tier in enumerate((0, 1, 3)):
-                    row = rows[tier, i]
-                    weight = sums[row, 1] + 1.0
-                    error = sums[row, 0] / weight
-                    excess = max(abs(error) - EVENT_ERRORS * np.sqrt(1 / weight + 0.001), 0.0)
-                    mean[i, first + 12 + 3 * view + slot] = excess if error > 0 else -excess
-                    if tier != 1:
-                        noise[i, noise.shape[1] - 4 + 2 * view + (tier > 0)] = min(excess, 0.5)
+            sums[rows[tier, i], 0] += past[0, i]
+            sums[rows[tier, i], 1] += past[1, i]
+    for i in range(len(means)):
+        for tier in range(TIERS):
+            error, weight = sums[rows[tier, i], 0], sums[rows[tier, i], 1]
+            means[i].last_year[view * TIERS + tier] = error / (weight + YEAR_INFORMATION)
+        if view == _SEASON:
+            continue
+        for slot, tier in enumerate((BLOCK, OWN)):
+            error, weight = sums[rows[tier, i], 0], sums[rows[tier, i], 1] + 1
+            excess = max(abs(error) / weight - EVENT_ERRORS * np.sqrt(1 / weight + 0.001), 0.0)
+            means[i].event[2 * view + slot] = excess if error > 0 else -excess
+            noises[i].event[2 * view + slot] = min(excess, 0.5)

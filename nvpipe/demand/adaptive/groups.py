@@ -1,0 +1,29 @@
+"""The neighbours a series borrows from."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from nvpipe._arrays import Ints
+
+TIERS = 4
+BLOCK, PRODUCT, LOCATION, OWN = range(TIERS)
+
+
+@dataclass(frozen=True)
+class Groups:
+    """Each series is in one group per tier: its block, product and location, and on its own."""
+
+    rows: Ints
+    """Tiers x series: the group, numbered through all tiers."""
+    order: Ints
+    """Per tier, the series sorted by group."""
+    count: int
+
+    @classmethod
+    def of(cls, product: Ints, location: Ints) -> "Groups":
+        series = len(product)
+        codes = np.array([np.zeros(series), product, location, np.arange(series)], np.int64)
+        sizes = codes.max(axis=1, initial=0) + 1
+        rows = codes + (np.cumsum(sizes) - sizes)[:, None]
+        return cls(rows, np.argsort(rows, axis=1, kind="stable"), int(sizes.sum()))
