@@ -54,9 +54,8 @@ def read_calendar(source: Source, options: ReadOptions) -> frames.CalendarFile:
         none_left = lost is not None and lost.all()
         rejects.judge(faulty, columns, ", in whole or in part", none_left=none_left)
     rows = _merge_repeats(rows if lost is None else rows.filter(~lost), log)
-    log.note(
-        f"{counted(rows.height, 'calendar row')} from {rows['date'].min()!s} to {rows['date'].max()!s}."
-    )
+    first, last = rows["date"].min(), rows["date"].max()
+    log.note(f"{counted(rows.height, 'calendar row')} from {first!s} to {last!s}.")
     pairs = [pl.struct(key=pl.lit(name.removeprefix(_DRIVER)), value=name) for name in drivers]
     packed = pl.concat_list(pairs) if pairs else pl.lit([], frames.CALENDAR["drivers"])
     return frames.CalendarFile(

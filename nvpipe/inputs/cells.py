@@ -115,6 +115,12 @@ def read_flags(cells: pl.Series, yes: Collection[str] = (), no: Collection[str] 
         True if fold(text) in yes else False if fold(text) in no else flag_of(text)
         for text in distinct.texts
     ]
+    marks = {text[:1].lower() for text in distinct.texts if len(text) <= 2}
+    if "x" in marks and not marks.isdisjoint({"o", *_TICKS}):
+        # Beside a tick or a circle, a cross may mean either.
+        values = [
+            None if t.lower() == "x" else v for t, v in zip(distinct.texts, values, strict=True)
+        ]
     return distinct.parsed(values, pl.Boolean(), NOT_APPLICABLE)
 
 

@@ -167,7 +167,7 @@ class DateRule:
         order = self._order(numeric, header)
         ordered = {text: each[order] for text, each in numeric.items() if order in each}
         _check_not_half_converted(certain.values(), ordered, header)
-        self._note(ordered, f" {order}")
+        self._note(ordered, f" are read {order}")
         return certain | ordered
 
     def _by_stated_format(
@@ -183,7 +183,7 @@ class DateRule:
                 f"{quoted(next(iter(numeric)))} in the column {quoted(header)} does not fit "
                 f"--date-format {self.stated}. Correct the option."
             )
-        self._note(days, f" as {form}")
+        self._note(days, f" are read as {form}")
         return days
 
     def _order(self, numeric: dict[str, dict[str, date]], header: str) -> str:
@@ -215,7 +215,7 @@ class DateRule:
         # The example that shows the order best has a day that cannot pass for its month.
         example = max(days, key=lambda text: days[text].day, default=None)
         if example and example != days[example].isoformat():
-            self.log.note(f"Dates are read{how}: {quoted(example)} is {days[example]}.")
+            self.log.note(f"Dates{how}: {quoted(example)} is {days[example]}.")
 
 
 def _only(readings: dict[str, date], order: str, other: str) -> bool:

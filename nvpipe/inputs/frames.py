@@ -11,13 +11,13 @@ SOLD_OUT_SOURCE = pl.Enum(["flag", "stock", "leftover", "none"])
 SERIES = pl.Schema({"location": pl.String, "sku": pl.String})
 DAYS = pl.Schema(
     {
-        "series": pl.UInt32,
-        "date": pl.Date,
-        "units": pl.Float64,
-        "stock": pl.Float64,
-        "sold_out": pl.Boolean,
+        "series": pl.UInt32(),
+        "date": pl.Date(),
+        "units": pl.Float64(),
+        "stock": pl.Float64(),
+        "sold_out": pl.Boolean(),
         "sold_out_source": SOLD_OUT_SOURCE,
-        "sold_out_second": pl.Int32,
+        "sold_out_second": pl.Int32(),
     }
 )
 LINES = pl.Schema(

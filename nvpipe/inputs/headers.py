@@ -63,7 +63,7 @@ def find_header(rows: Sequence[Sequence[str]], kind: Kind, options: ReadOptions)
     widths = [max((at + 1 for at, cell in enumerate(row) if cell), default=0) for row in rows]
     usual = Counter(reversed([width for width in widths if width > 1])).most_common(1)
     usual_width = usual[0][0] if usual else 1
-    best, best_score = 0, (0, False, False)
+    best, best_score = 0, (-1, False)
     for position, row in enumerate(rows):
         filled = sum(map(bool, row))
         if filled < min(2, usual_width):
@@ -71,11 +71,12 @@ def find_header(rows: Sequence[Sequence[str]], kind: Kind, options: ReadOptions)
         evidence = _evidence(row, kind, options)
         spans = widths[position] >= usual_width
         # One known word may be a remark such as "Store, Harbour", or a product called "Stock".
-        score = (evidence if evidence > 1 or spans else 0, spans, True)
+        is_remark = evidence == 1 and filled == 2 and not spans
         is_data = evidence < 2 and best_score[1] and _has_values(row)
+        score = (0 if is_remark else evidence, spans)
         if score > best_score and not is_data:
             best, best_score = position, score
-    return best, best_score[0]
+    return best, max(best_score[0], 0)
 
 
 def _has_values(row: Sequence[str]) -> bool:
@@ -147,7 +148,8 @@ def _named_columns(headers: list[str], kind: Kind, options: ReadOptions) -> dict
             chosen[field] = None
         elif binding and fold(field) not in map(fold, headers):
             raise InputError(
-                f"{option_for(field, header)} names no column. The columns are {listed(headers, 20)}."
+                f"{option_for(field, header)} names no column. "
+                f"The columns are {listed(headers, 20)}."
             )
     return chosen
 

@@ -8,6 +8,7 @@ import polars as pl
 from nvpipe.errors import InputError
 from nvpipe.inputs import vocabulary as words
 from nvpipe.inputs import wide
+from nvpipe.inputs.cells import flag_of
 from nvpipe.inputs.columns import sample
 from nvpipe.inputs.dates import looks_like_date, period_of
 from nvpipe.inputs.headers import (
@@ -27,7 +28,10 @@ from nvpipe.inputs.vocabulary import SALES, fold
 
 SELL_OUT_FIELDS = ("stock", "leftover", "sold_out", "sold_out_at")
 
-_IDENTIFIER_HEADER = re.compile(r"(?i:(^|[\W_])(id|no|nr|number|code)\W*$|nummer$|#)|[a-z]I[dD]$")
+# "Customer no" is a code, but a bare "No" or "Number" may be a count.
+_IDENTIFIER_HEADER = re.compile(
+    r"(?i:(^|[ _-])id|\w[ _-](no|nr|number|code)|\wnummer)\W*$|[a-z]I[dD]$"
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,6 +67,7 @@ def find_layout(table: Table, options: ReadOptions, log: Log) -> Layout:
         _check_single_product(layout)
     log.note(describe_columns(table, fields, layout.unused))
     _warn_of_doubts(layout, options, log)
+    _warn_of_voided_rows(table, log)
     return layout
 
 
@@ -111,9 +116,8 @@ def _no_date_column(table: Table) -> InputError:
             "as in --column date=1 --column sku=2 --column units=3."
         )
     dated = (header for at, header in enumerate(table.headers[:50]) if _holds_dates(table, at))
-    return InputError(
-        f"{found} Export sales by the day, or name it with {option_for('date', next(dated, 'HEADER'))}."
-    )
+    option = option_for("date", next(dated, "HEADER"))
+    return InputError(f"{found} Export sales by the day, or name the column with {option}.")
 
 
 def _drop_idle_fields(table: Table, fields: dict[str, int], options: ReadOptions) -> None:
@@ -158,9 +162,9 @@ def _check_lines_can_be_counted(layout: Layout) -> None:
     if candidates:
         across = " If the columns are products, add --wide." if "sku" not in fields else ""
         raise InputError(
-            f"no column is known to be the quantity, though {listed(candidates)} could be. Name it, "
-            f"as in {option_for('units', candidates[0] or 'NUMBER')}, or count each line as one "
-            f"unit with --column units=none.{across}"
+            f"no column is known to be the quantity, though {listed(candidates)} could be. "
+            f"Name it, as in {option_for('units', candidates[0] or 'NUMBER')}, or count each line "
+            f"as one unit with --column units=none.{across}"
         )
     timed = "time" in fields or any(":" in text for text in sample(table.column(fields["date"])))
     keys = [str(fields[name]) for name in ("date", "location", "sku") if name in fields]
@@ -178,13 +182,9 @@ def _could_be_units(table: Table, position: int) -> bool:
         return False
     if has_currency(header) or any(map(has_currency, texts[:20])):
         return False
-    is_code = _IDENTIFIER_HEADER.search(header) and (
-        len(set(texts)) > len(texts) / 2 or len(fold(header)) > len("number")
-    )
-    with_unit = [re.sub(r"(?<=\d)\s*[^\W\d]{1,8}\.?$", "", text) for text in texts]
-    return (
-        not (is_code and fold(header) not in ("no", "number")) and _numeric_share(with_unit) > 0.5
-    )
+    if _IDENTIFIER_HEADER.search(header):
+        return False
+    return _numeric_share([re.sub(r"(?<=\d)\s*[^\W\d]{1,8}\.?$", "", text) for text in texts]) > 0.5
 
 
 def _check_single_product(layout: Layout) -> None:
@@ -210,21 +210,12 @@ def _warn_of_doubts(layout: Layout, options: ReadOptions, log: Log) -> None:
     wanted = ["location"] + ([] if fields.keys() & SELL_OUT_FIELDS else list(SELL_OUT_FIELDS))
     missing = [name for name in wanted if name not in fields and name not in options.columns]
     warn_of_misspellings(layout.unused_headers(), missing, log)
-    for at, header in zip(layout.unused, layout.unused_headers(), strict=True):
+    for header in layout.unused_headers():
         if "leftover" in missing and is_among(header, words.RETURNS_HEADERS):
             log.warn(
                 f"The column {quoted(header)} is not used. If it counts what was unsold at close, "
                 f"add {option_for('leftover', header)}."
             )
-        if re.search("status|state|type|void|cancel", fold(header)):
-            texts = as_text(table.column(at).unique().drop_nulls())
-            if voids := [
-                text for text in texts if fold(text) in words.VOID_WORDS | words.REFUND_WORDS
-            ]:
-                log.warn(
-                    f"Rows with {quoted(voids[0])} under {quoted(header)} are counted as they "
-                    "stand. If they are not sales, leave them out of the export."
-                )
     if "leftover" in fields and "leftover" not in options.columns:
         header = table.headers[fields["leftover"]]
         if is_among(header, words.WASTE_HEADERS):
@@ -232,3 +223,18 @@ def _warn_of_doubts(layout: Layout, options: ReadOptions, log: Log) -> None:
                 f"{quoted(header)} is taken as all that was unsold, so a day with none sold out. "
                 "If goods carry over, add --column leftover=none."
             )
+
+
+def _warn_of_voided_rows(table: Table, log: Log) -> None:
+    """Tills differ on whether a void replaces a sale or reverses it, so it cannot be guessed."""
+    for at, header in enumerate(table.headers):
+        if not re.search("status|state|type|void|cancel", fold(header)):
+            continue
+        flagged = is_among(header, words.VOID_WORDS)
+        for text in as_text(table.column(at).unique().drop_nulls().head(100)):
+            if fold(text) in words.VOID_WORDS or (flagged and flag_of(text)):
+                log.warn(
+                    f"Rows with {quoted(text)} under {quoted(header)} are counted as they stand. "
+                    "If they are not sales, leave them out of the export."
+                )
+                break

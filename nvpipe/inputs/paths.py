@@ -33,8 +33,10 @@ def _files(source: str | Path) -> list[Path]:
     try:
         if path.is_dir():
             return _required(_in_folder(path), f"{source}: the folder holds no data files")
-        if path.exists():
+        if path.is_file():
             return [path]
+        if path.exists():
+            raise InputError(f"{source}: it is a pipe or a device. Save the data to a file first.")
         if not any(mark in str(path) for mark in "*?["):
             raise InputError(f"{source}: no such file or folder. Check the path.")
         return _required(_matching(path), f"{source}: no data file matches this pattern")

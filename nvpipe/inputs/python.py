@@ -49,8 +49,8 @@ def _series(cells: Any) -> pl.Series:
         return _series(cells.cat.categories.to_series()).gather(codes)
     if str(cells.dtype).startswith("period"):
         cells = cells.dt.start_time
-    if getattr(cells.dtype, "tz", None) is not None:
-        cells = cells.dt.tz_localize(None)  # the shop's clock decides the trading day
+    if str(getattr(cells.dtype, "tz", None)) not in ("None", "UTC"):
+        cells = cells.dt.tz_localize(None)  # a local zone is the shop's own clock
     if str(cells.dtype) != "object" or _is_uniform(cells):
         try:
             return pl.Series(pa.array(cells, from_pandas=True))

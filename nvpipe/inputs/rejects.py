@@ -30,7 +30,7 @@ class Sorted:
     rejected: pl.DataFrame
     """REJECTED, in the same order."""
     skipped: pl.Series
-    """The positions of totals, repeated headers and rows of spaces."""
+    """The positions of totals, repeated headers and ruled lines."""
 
     def report(self) -> pl.DataFrame:
         """A line of a wide table may fail once per product, and is listed once."""
@@ -52,8 +52,9 @@ def sort_faulty(columns: Columns) -> Sorted:
     found = zip(table.lines(rows), table.texts(rows), columns.reasons(rows), strict=True)
     for line, raw, reasons in found:
         cells = [clean(cell) for cell in raw]
+        is_rule = not "".join(cells).strip("-=_+|: ")
         is_bad.append(
-            any(cells) and not _is_header(cells, headers, line) and not _is_total(cells, columns)
+            not (is_rule or _is_header(cells, headers, line) or _is_total(cells, columns))
         )
         if is_bad[-1]:
             content = table.separator.join(raw)[:_CONTENT_LENGTH]

@@ -105,11 +105,9 @@ def total_lines(rows: pl.DataFrame, log: Log) -> pl.DataFrame:
     if "leftover" in rows.columns:
         left = pl.col("leftover")
         totals.append(
-
-                left.sort_by("second", maintain_order=True).drop_nulls().last()
-                if "second" in rows.columns
-                else left.min()
-
+            left.sort_by("second", maintain_order=True).drop_nulls().last()
+            if "second" in rows.columns
+            else left.min()
         )
     if "stock" in rows.columns:
         totals += [pl.col("stock").max(), pl.col("stock").min().alias("least")]

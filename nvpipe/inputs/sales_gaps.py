@@ -30,7 +30,7 @@ def set_aside(
         sound &= ~totals
     if skipped := len(faulty.skipped) + (0 if totals is None else int(totals.sum())):
         what = "cell" if is_wide else "row"
-        log.note(f"Passed over {counted(skipped, what)} of totals, headers or spaces.")
+        log.note(f"Passed over {counted(skipped, what)} of totals, headers or rules.")
     rows, blank = _settle_blanks(rows, sound, columns, is_wide=is_wide)
     usable = sound if blank is None else sound & ~blank
     if faulty.bad.is_empty() and blank is None:

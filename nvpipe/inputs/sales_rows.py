@@ -43,9 +43,9 @@ def read_rows(columns: Columns, layout: Layout, product: str) -> pl.DataFrame:
     if numbered := [_ticket(columns, name) for name in ("till", "ticket") if name in columns]:
         rows["ticket"] = numbered[0] if len(numbered) == 1 else _joined(numbered)
     frame = pl.DataFrame(rows)
-    _fault_stray_dates(frame["date"], columns)
     _fault_shifted_rows(frame, columns)
-    return frame
+    stray = _fault_stray_dates(frame["date"], columns)
+    return frame if stray is None else frame.with_columns(pl.when(~stray).then("date"))
 
 
 def _when(columns: Columns) -> dict[str, pl.Series]:
@@ -141,7 +141,8 @@ def _joined(parts: list[pl.Series]) -> pl.Series:
     return pl.select(pl.concat_str(parts, separator="/", ignore_nulls=True)).to_series()
 
 
-def _fault_stray_dates(dates: pl.Series, columns: Columns) -> None:
+def _fault_stray_dates(dates: pl.Series, columns: Columns) -> pl.Series | None:
+    """Returns a mask of their rows."""
     days: list[date] = dates.unique().drop_nulls().sort().to_list()
     today = date.today()
     runs = [days[:1]]
@@ -150,15 +151,18 @@ def _fault_stray_dates(dates: pl.Series, columns: Columns) -> None:
             runs.append([])
         runs[-1].append(day)
     if len(runs) == 1:
-        return
+        return None
     sizes = [dates.is_between(run[0], run[-1]).sum() for run in runs]
     # The main run has the most rows; of equals, it is the latest that has already happened.
     main = max(range(len(runs)), key=lambda at: (runs[at][0] <= today, sizes[at], at))
+    strays = []
     for run, size in zip(runs, sizes, strict=True):
         if run is not runs[main] and len(run) <= _STRAY_DAYS and size <= sizes[main]:
             where = "in the future, far" if run[0] > today else "far"
             complaint = f"is {where} from all other dates (a mistyped year?)"
-            columns.fault("date", dates.is_between(run[0], run[-1]), complaint)
+            strays.append(dates.is_between(run[0], run[-1]))
+            columns.fault("date", strays[-1], complaint)
+    return either(*strays)
 
 
 def _fault_shifted_rows(rows: pl.DataFrame, columns: Columns) -> None:

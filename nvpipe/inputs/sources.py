@@ -66,10 +66,9 @@ def open_table(source: Source, kind: Kind, options: ReadOptions, log: Log) -> Ta
 def _read(path: Path, kind: Kind, options: ReadOptions, log: Log) -> Table:
     limits.check_bytes(path.stat().st_size)
     with path.open("rb") as file:
-        if file.peek(4).startswith(_PARQUET) and path.is_file():
+        if file.read(len(_PARQUET)) == _PARQUET:
             return _read_parquet(path)
-        data = file.read(limits.MAX_BYTES + 1) if not path.is_file() else file.read()
-    limits.check_bytes(len(data))
+    data = path.read_bytes()
     if data.startswith(_GZIP):
         data = _unpacked(data)
     if data.startswith(_PARQUET):
@@ -82,6 +81,8 @@ def _read(path: Path, kind: Kind, options: ReadOptions, log: Log) -> Table:
         if data.startswith(start):
             raise InputError(f"it is {what}. Give CSV, TSV, Parquet, xlsx or JSON Lines.")
     data = to_utf8(data, options.encoding, log)
+    if data.isspace():
+        data = b""
     return read_json(data) if is_json(data) else read_delimited(data, kind, options, log)
 
 

@@ -36,7 +36,7 @@ class Table:
         return self.cells.get_column(str(position))
 
     def marks(self, name: str) -> pl.Series | None:
-        return self.cells.get_column(name, default=None)
+        return self.cells[name] if name in self.cells.columns else None
 
     def lines(self, rows: pl.Series) -> list[int]:
         lines = self.marks(LINE)

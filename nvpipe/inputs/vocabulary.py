@@ -119,9 +119,9 @@ _TICKET = _ranks(
 _REGISTER = "till, register, terminal, pos, device, kasse, kassen, caisse, caja"
 _TILL = _ranks(f"{_REGISTER}," + _paired(_REGISTER, _NUMBERED + ", name"))
 _REFUND = _ranks(
-    "refund, is refund, refunded, is return, storno, remboursement, reembolso",
+    "refund, is refund, is return, storno, remboursement, reembolso",
     "type, event type, transaction type, line type, receipt type, sale type, typ, vorgang,"
-    "buchungsart, belegart, tipo",
+    "buchungsart, belegart, tipo, status",
 )
 
 
@@ -258,10 +258,12 @@ YES = words("1, true, t, yes, y, x, ja, j, wahr, oui, o, vrai, sí, s, verdadero
 NO = words("0, false, f, no, n, nein, falsch, non, faux, falso")
 IN_STOCK = words("in stock, available, not sold out, verfügbar, disponible, en stock")
 REFUND_WORDS = words(
-    "refund, refunded, return, returned, storno, retoure, rückgabe, erstattung, remboursement,"
+    "refund, return, storno, retoure, rückgabe, erstattung, remboursement,"
     "retour, reembolso, devolución"
 )
-VOID_WORDS = words("void, voided, cancelled, canceled, storniert, annulé, anulado, cancelado")
+VOID_WORDS = words(
+    "void, voided, refunded, returned, cancelled, canceled, storniert, annulé, anulado, cancelado"
+)
 SOLD_BY = {
     **dict.fromkeys(
         words("count, each, ea, piece, pieces, pcs, unit, units, stück, pièce, unité, unidad"),
