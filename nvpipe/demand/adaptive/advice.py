@@ -59,7 +59,7 @@ def probes(
             stock = max(PROBE_STEP * fact.latest, demand_at(out, 0.0))
             wait = min(max(math.log(UNLIKELY_RUN) / math.log1p(-p), 7.0), 2.0 * LONGEST_WAIT)
         else:
-            stock = max(SMALL_PROBE * out.mean, 2 * out.floor, PROBE_STEP * fact.latest)
+            stock = max(SMALL_PROBE * out.mean, 2 * out.floor, 2 * fact.latest)
             # Balances the waste of probes against the sales lost while waiting for the next.
             missed = COMEBACK * p * max(demand_at(out, math.log(p / (1 - p))) - out.floor, 0.0)
             wait = math.sqrt(2 * (1 - p) * stock / missed)

@@ -19,7 +19,12 @@ from nvpipe.demand.adaptive.terms import FIRST_WEEKDAY, Calendar
 OWN_SCALING = 0.3
 
 _PART = record("mean", "information")
-_WORKING = record("effect", "own_variance")
+_WORKING = record(
+    "effect",
+    "own_variance",
+    "reach",  # how much of a change in the shared parts the series still follows
+    "shift",  # that change
+)
 _COLUMN = record(("prior", TIERS), "drift", "slope", "curve", "crowding", "step")
 
 
@@ -67,6 +72,7 @@ class Effects:
             groups.rows,
             groups.order,
             *self._terms,
+            self._working,
             self.doubt,
             self._shock,
             left,
@@ -117,19 +123,22 @@ def _predict(
         for tier in range(TIERS):
             doubt[tier, i] = 0.0
         for j in range(counts[i]):
-            term = terms[i, j]
+            term, work, column = terms[i, j], working[i, j], columns[terms[i, j].column]
             coefficient = 0.0
             for tier in range(TIERS):
-                prior = columns[term.column].prior[tier]
-                if prior:
-                    part = parts[term.column, rows[tier, i]]
-                    coefficient += part.mean
-                    if tier == OWN:
-                        prior += (OWN_SCALING * coefficient) ** 2
-                        working[i, j].own_variance = _variance(part, prior)
-                    doubt[tier, i] += term.value**2 * _variance(part, prior)
-            working[i, j].effect = term.value * coefficient
-            total[i] += working[i, j].effect
+                if column.prior[tier]:
+                    coefficient += parts[term.column, rows[tier, i]].mean
+            work.effect, work.reach, work.shift = term.value * coefficient, 1.0, 0.0
+            total[i] += work.effect
+            if column.prior[OWN]:
+                prior = column.prior[OWN] + (OWN_SCALING * coefficient) ** 2
+                work.own_variance = _variance(parts[term.column, rows[OWN, i]], prior)
+                work.reach = work.own_variance / prior
+                doubt[OWN, i] += term.value**2 * work.own_variance
+            for tier in range(OWN):
+                if column.prior[tier]:
+                    variance = _variance(parts[term.column, rows[tier, i]], column.prior[tier])
+                    doubt[tier, i] += (term.value * work.reach) ** 2 * variance
     return total
 
 
@@ -175,6 +184,7 @@ def _learn_shared(
     order: Ints,
     terms: Records,
     counts: Ints,
+    working: Records,
     doubt: Floats,
     shock: float,
     score: Floats,
@@ -190,7 +200,8 @@ def _learn_shared(
                 i = order[tier, end]
                 end += 1
                 for j in range(counts[i] if information[i] else 0):
-                    column, value = columns[terms[i, j].column], terms[i, j].value
+                    column = columns[terms[i, j].column]
+                    value = terms[i, j].value * working[i, j].reach
                     if column.prior[tier]:
                         column.slope += value * score[i]
                         column.curve += value**2 * information[i]
@@ -203,7 +214,8 @@ def _learn_shared(
                     if column.prior[tier]:
                         if column.crowding:
                             _step(parts[terms[i, j].column, row], column, column.prior[tier])
-                        shift += terms[i, j].value * column.step
+                        working[i, j].shift += column.step
+                        shift += terms[i, j].value * working[i, j].reach * column.step
                 moved[i] += shift
                 score[i] -= information[i] * shift
     return moved
@@ -228,5 +240,6 @@ def _learn_own(
             if column.prior[OWN]:
                 part, curve = parts[term.column, rows[OWN, i]], term.value**2 * information[i]
                 part.mean += working[i, j].own_variance * term.value * score[i] / (1 + crowding)
+                part.mean -= (1 - working[i, j].reach) * working[i, j].shift
                 others = max(crowding - working[i, j].own_variance * curve, 0.0)
                 _take_in(part, curve / (1 + others), column.drift * column.prior[OWN])

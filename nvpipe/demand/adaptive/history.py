@@ -27,6 +27,7 @@ FACTS = record(
     "fractional_days",
     "zero_days",
     "last_seen",  # ordinal of the last day that said something about demand
+    "last_sale",
     "smallest",  # positive sale
     "peak",
     "recent_sold_out",  # share of recent days
@@ -76,6 +77,7 @@ def tally(facts: Records, units: Floats, sold_out: Bools, today: int) -> None:
             fact.smallest = min(fact.smallest, sales) if fact.selling_days else sales
             fact.peak = max(PEAK_FADE * fact.peak, sales)
             fact.selling_days += 1
+            fact.last_sale = today
             fact.fractional_days += abs(sales - np.rint(sales)) > 1e-9
         else:
             fact.zero_days += 1

@@ -25,17 +25,34 @@ def _error_at(cumulative: Floats, chance: float) -> float:
 
 
 @kernel
-def _effective_days(counts: Floats, cumulative: Floats, fractile: float) -> float:
-    """The number of days without sell-outs that would give the same Greenwood variance."""
-    variance, visible = 0.0, 1.0
+def _rank_margin(days: float, chance: float, normal_score: float) -> float:
+    """How far the binomial ranks lie from a fractile, as a share of the days."""
+    return (normal_score * math.sqrt(days * chance * (1 - chance)) + 0.5) / days
+
+
+@kernel
+def _ranks(
+    counts: Floats, cumulative: Floats, fractile: float, tail: float, normal_score: float
+) -> tuple[float, float]:
+    """The chances between which the fractile's error lies; 0 and 1 where there is no bound.
+
+    Sell-outs lower the number of days to that which gives the same Greenwood variance. Where they
+    hide the fractile, a lower one that is in view still bounds it from below.
+    """
+    lowest, variance, visible, days = 0.0, 0.0, 1.0, 0.0
     for b in range(BINS):
-        end = min(cumulative[b + 1], fractile)
-        variance += (1 / (1 - end) - 1 / (1 - cumulative[b])) / visible
-        if end >= fractile:
+        chance = min(cumulative[b + 1], fractile)
+        variance += (1 / (1 - chance) - 1 / (1 - cumulative[b])) / visible
+        days = counts[AT_RISK, 0] * chance / (1 - chance) / variance
+        if days * -math.log1p(-chance) >= -math.log(tail):
+            lowest = max(lowest, chance - _rank_margin(days, chance, normal_score), 0.5 / days)
+        if chance >= fractile:
             break
         passed = counts[AT_RISK, b] - counts[ENDED, b]
         visible *= min((counts[AT_RISK, b + 1] + _STRAY_ERRORS) / (passed + _STRAY_ERRORS), 1.0)
-    return float(counts[AT_RISK, 0] * fractile / (1 - fractile) / variance)
+    if not fractile**days <= tail:
+        return lowest, 1.0
+    return lowest, min(fractile + _rank_margin(days, fractile, normal_score), 1 - 0.5 / days)
 
 
 @kernel
@@ -65,17 +82,14 @@ def bounds(
             if p ** facts[i].zero_days <= tail and not facts[i].empty_run:
                 high[i] = 0.0
             continue
-        days = _effective_days(counts[i], below, p)
-        if not days >= 1:
-            continue
-        ranks = (normal_score * math.sqrt(days * p * (1 - p)) + 0.5) / days
+        lowest, highest = _ranks(counts[i], below, p, tail, normal_score)
         error = _error_at(below, p)
         doubt = DOUBT_MARGIN * math.sqrt(1 - out.noise / out.width**2)
         widening = normal_score * LOGISTIC_UNITS * doubt
-        if (1 - p) ** days <= tail and out.absent <= tail:
-            down = error - _error_at(below, max(p - ranks, min(p, 1 / days) / 2) - out.absent)
+        if lowest > out.absent and out.absent <= tail:
+            down = error - _error_at(below, lowest - out.absent)
             low[i] = _demand(out, error - math.hypot(down, widening), counted[i])
-        if p**days <= tail:
-            up = _error_at(below, min(p + ranks, 1 - min(1 - p, 1 / days) / 2)) - error
+        if highest < 1:
+            up = _error_at(below, highest) - error
             high[i] = _demand(out, error + math.hypot(up, widening), counted[i])
     return low, high

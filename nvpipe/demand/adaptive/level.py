@@ -39,12 +39,13 @@ FOLLOW_CROWD = 1.0
 USUAL_RATE = 0.01
 EVEN = 0.05
 CR_0 = 0.3
-CR_3 = 0.1
+CR_3 = 0.2
 CR_4 = 0.05
 PACE_POWER = 0.4
-# After this many days in a row beyond this error, on one side, the level jumps to meet them.
+# After this many days in a row beyond this error or ratio, on one side, the level jumps to them.
 JUMP_DAYS = 3.0
 JUMP_ERROR = 4.0
+JUMP_RATIO = 8.0
 
 FILTERS = 5
 _BANK = record(
@@ -122,6 +123,7 @@ def _predict(banks: Records, pace: Floats, outlook: Records) -> None:
             square += bank.share[k] * level**2
             variance += bank.share[k] * (lasting + passing + 2 * both)
         out.usual_level, out.level = bank.usual, bank.usual + mean
+        out.jumping = bank.far_days
         out.level_variance = variance + max(square - mean**2, 0.0)
 
 
@@ -193,10 +195,11 @@ def _learn(
 
 
 @kernel
-def _jump(bank: Record, out: Record, day: Record, sales: float) -> None:
+def _jump(bank: Record, out: Record, day: Record, sales: float, smallest: float) -> None:
     """The filters take bounded steps, and would need weeks to follow a tenfold change."""
-    tiny = sales < out.mean / 10 and not day.hidden
-    if not (day.lower > JUMP_ERROR or day.upper < -JUMP_ERROR or tiny):
+    huge = sales >= max(JUMP_RATIO * out.mean, 2 * smallest)
+    tiny = sales < out.mean / JUMP_RATIO and not day.hidden
+    if day.zero or not (huge or tiny or day.lower > JUMP_ERROR or day.upper < -JUMP_ERROR):
         bank.far_days = 0.0
         return
     reached = math.log(sales) - out.calendar - out.correction
@@ -231,14 +234,15 @@ def _settle(
         if not out.started:
             # One unit after many days of none is a slow mover; forty are a launch.
             lull = out.grain * min(units[i], 1.0) * fact.zero_days / (fact.zero_days + 2)
+            lull *= not fact.sold_out_run
             bank.usual = math.log(units[i] - 0.9 * lull) - out.calendar
             bank.scale = 1.0
             for k in range(FILTERS):
                 bank.level[k], bank.share[k] = bank.usual, crowd[k]
                 bank.level_variance[k] = FIRST_VARIANCE + 0.5 * out.grain / max(units[i], 1.0)
             continue
-        if units[i] > 0:
-            _jump(bank, out, evidence[i], units[i])
+        if evidence[i].seen:
+            _jump(bank, out, evidence[i], units[i], fact.smallest)
         for k in range(FILTERS):
             bank.level[k] += moved[i]
         bank.usual += moved[i]

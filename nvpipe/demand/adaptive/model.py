@@ -23,10 +23,6 @@ from nvpipe.demand.adaptive.terms import FLAG, NUMBER, Calendar
 from nvpipe.demand.adaptive.yearly import Yearly
 from nvpipe.demand.panel import Panel
 
-# The parts of an effect err in opposite directions, so the sum of their variances is too large.
-# This share of it goes into the forecast.
-CALENDAR_DOUBT = 0.5
-
 
 class Model:
     def __init__(self, panel: Panel, window: int) -> None:
@@ -62,7 +58,7 @@ class Model:
         outlook["weekly"] = weekly = self.effects.weekly(weekday)
         self.calendar.fill(day, when, weekly)
         outlook["calendar"] = self.effects.predict()
-        outlook["calendar_variance"] = CALENDAR_DOUBT * self.effects.doubt.sum(axis=0)
+        outlook["calendar_variance"] = self.effects.doubt.sum(axis=0)
 
         features = self.correction.features, self._noise_correction.features
         self._recent.fill(today, outlook, *features)
@@ -80,15 +76,14 @@ class Model:
             return np.zeros(0)
         sold_out = np.array(panel.sold_out[:, day], np.bool_)
         hours = self._no_hours if panel.share_seen is None else panel.share_seen[:, day]
-        when = panel.date_of(day)
-        today = when.toordinal()
+        today = panel.date_of(day).toordinal()
 
         self.calendar.name_labels(day, units)
         outlook = self.predict(day)
         noise.weigh(outlook, units, sold_out, hours.astype(np.float64), evidence)
         self._learn_mean(today)
         self._learn_noise(today)
-        self._shelf.learn(outlook, evidence, when.weekday())
+        self._shelf.learn(today, self.facts, outlook, evidence)
         self._recent.learn(today, outlook, evidence)
         self._yearly.learn(today, self.facts, outlook, evidence)
         history.tally(self.facts, units, sold_out, today)

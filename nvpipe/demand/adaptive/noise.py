@@ -127,6 +127,8 @@ def weigh(
 
         share = out.noise / out.width**2
         stretch = (lower * low_density - upper * high_density) / day.within
+        if out.jumping * day.score > 0:
+            share = 0.0  # Another miss on the same side speaks of the level, not of the noise.
         day.noise_score = day.weight * share * min(stretch, MOST_NOISE_SCORE)
         day.noise_information = day.weight * share**2 * 1.43 * (1 - day.within)
 

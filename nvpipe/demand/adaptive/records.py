@@ -39,6 +39,7 @@ OUTLOOK = record(
     "usual_level",
     "level",
     "level_variance",
+    "jumping",  # days in a row far above the forecast, or minus those far below
     "calendar",
     "calendar_variance",
     "weekly",  # the weekday's part of the calendar, against an average day

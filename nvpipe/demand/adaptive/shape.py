@@ -10,7 +10,7 @@ from nvpipe._arrays import Floats
 from nvpipe.demand.adaptive.records import Records, kernel
 
 # Errors that the model's own curve is worth to a block, and the block's to a series.
-BLOCK_PRIOR_DAYS = 1000.0
+BLOCK_PRIOR_DAYS = 2000.0
 OWN_PRIOR_DAYS = 1000.0
 # The block's shape forgets this share of the past each day.
 SHAPE_FORGETTING = 0.003

@@ -23,10 +23,13 @@ RETURN_DAYS = 10.0
 WEEKDAY_OFF_AT_FIRST = 0.01
 WEEKDAY_LEAVING = 0.0003
 WEEKDAY_RETURN = 0.01
+# The most that a spell can explain of a zero within a week of a sale.
+SPELL_EXCUSE = 0.1
+# Share of the counts behind these rates that is forgotten each day.
 SHELF_FORGETTING = 0.002
 
 # Daily chance of a return, for spells that are 1, 2-3, 4-7, 8-15, 16-31 and more days old.
-_RETURN = (0.5, 0.2, 0.08, 0.04, 0.03, 0.02)
+_RETURN = (0.72, 0.25, 0.08, 0.04, 0.03, 0.02)
 _AGES = len(_RETURN)
 
 _SERIES = record("off", "age", "left", "days_on", ("weekday_off", 7))
@@ -43,8 +46,8 @@ class Shelf:
     def predict(self, outlook: Records, weekday: int) -> None:
         _predict(self._series, self._block, outlook, weekday)
 
-    def learn(self, outlook: Records, evidence: Records, weekday: int) -> None:
-        _learn(self._series, self._block, outlook, evidence, weekday)
+    def learn(self, today: int, facts: Records, outlook: Records, evidence: Records) -> None:
+        _learn(self._series, self._block, today, facts, outlook, evidence)
 
 
 @kernel
@@ -77,10 +80,15 @@ def _predict(states: Records, blocks: Records, outlook: Records, weekday: int) -
 
 @kernel
 def _learn(
-    states: Records, blocks: Records, outlook: Records, evidence: Records, weekday: int
+    states: Records,
+    blocks: Records,
+    today: int,
+    facts: Records,
+    outlook: Records,
+    evidence: Records,
 ) -> None:
-    block = blocks[0]
-    today = np.zeros((2, _AGES + 1))
+    block, weekday = blocks[0], (today - 1) % 7
+    counts = np.zeros((2, _AGES + 1))
     for i in range(len(states)):
         state, out, day = states[i], outlook[i], evidence[i]
         if not day.seen:
@@ -96,27 +104,31 @@ def _learn(
             # Slow movers cannot tell a spell from chance, and would only echo the rates back.
             telling = (1 - skipped) / (1 + out.noise) ** 2 / total
             age = _age_class(state.age)
-            today[0, age] += telling * returned
-            today[1, age] += telling * (returned + stayed_off)
-            today[0, _AGES] += telling * left
-            today[1, _AGES] += telling * (left + stayed_on)
+            counts[0, age] += telling * returned
+            counts[1, age] += telling * (returned + stayed_off)
+            counts[0, _AGES] += telling * left
+            counts[1, _AGES] += telling * (left + stayed_on)
             state.left += left / total - SHELF_FORGETTING * state.left
             state.days_on += (left + stayed_on) / total - SHELF_FORGETTING * state.days_on
 
-        skipped *= day.zero / (out.absent + (1 - out.absent) * day.within)
+        otherwise = (stayed_off + left) + (1 - state.off + state.off * back) * day.within
+        # Soon after a sale a spell is a poor excuse, or it would hide every weekday that is off.
+        if today - facts[i].last_sale < 7:
+            otherwise = min(otherwise, max(day.within, SPELL_EXCUSE))
+        skipped *= day.zero / (skipped + (1 - skipped) * otherwise)
         state.weekday_off[weekday] = skipped * (1 - WEEKDAY_RETURN) + WEEKDAY_LEAVING
         state.off = (stayed_off + left) / total
         state.age = 1 + (state.age + out.gap - 1) * stayed_off / (stayed_off + left + 1e-300)
-    _count(block, today)
+    _count(block, counts)
 
 
 @kernel
-def _count(block: Record, today: Floats) -> None:
-    if not today[1, _AGES]:
+def _count(block: Record, counts: Floats) -> None:
+    if not counts[1, _AGES]:
         return
     keep = 1 - SHELF_FORGETTING
-    block.left = keep * block.left + today[0, _AGES]
-    block.days_on = keep * block.days_on + today[1, _AGES]
+    block.left = keep * block.left + counts[0, _AGES]
+    block.days_on = keep * block.days_on + counts[1, _AGES]
     for age in range(_AGES):
-        block.returned[age] = keep * block.returned[age] + today[0, age]
-        block.days_off[age] = keep * block.days_off[age] + today[1, age]
+        block.returned[age] = keep * block.returned[age] + counts[0, age]
+        block.days_off[age] = keep * block.days_off[age] + counts[1, age]
