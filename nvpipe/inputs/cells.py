@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from nvpipe.inputs.bulk import distinct_codes
 from nvpipe.inputs.table import as_text, new_categorical
 from nvpipe.inputs.vocabulary import NO, YES, fold
 
@@ -61,10 +62,11 @@ class Distinct:
             if cells.has_nulls():
                 codes = codes.set(cells.is_null(), len(used))
         else:
-            if cells.dtype != pl.Categorical:
+            if not isinstance(cells.dtype, pl.Categorical):
                 cells = as_text(cells).cast(new_categorical())
-            used = cells.unique().drop_nulls().cast(cells.dtype)
-            positions, codes = used.to_physical(), cells.to_physical()
+            codes = cells.to_physical()
+            positions = distinct_codes(codes).cast(codes.dtype)
+            used = positions.cat.to(cells.dtype)
         found = dict(zip(positions.to_list(), as_text(used).to_list(), strict=True))
         texts = [clean(found.get(code, "")) for code in range(max(found, default=-1) + 2)]
         if codes.has_nulls():

@@ -82,11 +82,15 @@ def _from_typed(cells: pl.Series, *, times: bool) -> Moments:
         moments = Moments(cells.dt.date(), _seconds(cells.dt.time()), offsets=offsets)
     else:
         moments = Moments(cells)
+    return moments if times else _within_years(moments)
+
+
+def _within_years(moments: Moments) -> Moments:
     outside = either(~moments.dates.is_between(date(FIRST_YEAR, 1, 1), date(LAST_YEAR, 12, 31)))
     if outside is None:
         return moments
     dates = pl.select(pl.when(~outside).then(moments.dates)).to_series()
-    return replace(moments, dates=dates, unreadable=None if times else outside)
+    return replace(moments, dates=dates, unreadable=either(moments.unreadable, outside))
 
 
 def _seconds(times: pl.Series) -> pl.Series:
@@ -105,7 +109,7 @@ def _in_zone(moments: Moments, timezone: str) -> Moments:
         date=local.dt.date().fill_null(pl.col("date")),
         at=(local.dt.time().to_physical() // 10**9).cast(pl.Int32).fill_null(pl.col("at")),
     )
-    return Moments(moved["date"], moved["at"], moments.unreadable)
+    return _within_years(Moments(moved["date"], moved["at"], moments.unreadable))
 
 
 def _from_text(cells: pl.Series, header: str, rule: DateRule, *, times: bool) -> Moments:

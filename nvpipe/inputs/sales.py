@@ -1,16 +1,19 @@
 """Reading one sales file or frame."""
 
 from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 
 import polars as pl
 
 from nvpipe.errors import InputError
 from nvpipe.inputs import sales_checks, sales_days
+from nvpipe.inputs.bulk import distinct_dates
 from nvpipe.inputs.cells import clean
 from nvpipe.inputs.columns import Columns
 from nvpipe.inputs.frames import LINES, SalesFile
 from nvpipe.inputs.layout import Layout, find_layout
+from nvpipe.inputs.limits import FIRST_YEAR
 from nvpipe.inputs.log import Log, counted, quoted
 from nvpipe.inputs.moments import DAY
 from nvpipe.inputs.options import ReadOptions
@@ -52,7 +55,7 @@ def read_sales(source: Source, options: ReadOptions) -> SalesFile:
             confirmed = "stock" in options.columns
             sales_days.check_stock(days, series, usable.headers["stock"], log, confirmed=confirmed)
         days = sales_days.with_sell_outs(days)
-        dates = days["date"].unique().sort().to_list()
+        dates = distinct_dates(days["date"])
         sales_checks.check_dates(dates, log)
     sales_checks.check_names(series, log)
     sales_checks.check_last_day(days, lines, dates[-1], log)
@@ -139,7 +142,8 @@ def _on_trading_days(rows: pl.DataFrame, options: ReadOptions, log: Log) -> pl.D
     if "second" not in rows.columns:
         return rows
     log.note(f"Sales before {starts:%H:%M} count for the day before.")
-    early = (pl.col("second") < start).fill_null(False).cast(pl.Int32)
+    is_early = (pl.col("second") < start) & (pl.col("date") > date(FIRST_YEAR, 1, 1))
+    early = is_early.fill_null(False).cast(pl.Int32)
     return rows.with_columns(
         date=(pl.col("date").to_physical() - early).cast(pl.Date),
         second=pl.col("second") + early * DAY,

@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 
 from nvpipe.errors import InputError
+from nvpipe.inputs import bulk
 from nvpipe.inputs.frames import DAYS, SERIES, SOLD_OUT_SOURCE
 from nvpipe.inputs.headers import option_for
 from nvpipe.inputs.log import Log, counted, listed, quoted
@@ -15,33 +16,29 @@ DAY_KEY = ["series", "date"]
 _DECIMALS = 9
 # Miscounts put sales above stock now and then. This often, the column is something else.
 _IMPOSSIBLE_STOCK_SHARE = 0.25
-_CHUNK_ROWS = 2**20
-# Marking a grid is quicker than hashing, as long as the grid is not much larger than the rows.
-_GRID_CELLS_PER_ROW = 8
-_SMALL_GRID = 2**20
 
 
 def number_series(rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     """SERIES, and the rows with `series` in place of `location` and `sku`."""
     locations, skus = (pl.Series(names_of(rows[name]), dtype=pl.String) for name in SERIES)
     size = len(locations) * len(skus)
-    width = pl.UInt32 if size < 2**32 else pl.UInt64
-    pair = pl.col("location").to_physical().cast(width) * len(skus) + pl.col("sku").to_physical()
-    pairs = rows.lazy().select(pair.unique().sort()).collect(engine="streaming").to_series()
-    if size <= max(_SMALL_GRID, rows.height):
-        numbers = np.zeros(size, np.uint32)
-        numbers[pairs.to_numpy()] = np.arange(len(pairs))
-        lookup = pl.Series(numbers)
-        parts = [
-            lookup.gather(part.select(pair).to_series()) for part in rows.iter_slices(_CHUNK_ROWS)
-        ]
-        numbered = pl.concat(parts, rechunk=False)
-    else:
-        numbered = pairs.search_sorted(rows.select(pair).to_series(), side="left")
+    pair = pl.col("location").to_physical().cast(pl.Int64) * len(skus) + pl.col("sku").to_physical()
+    pairs = bulk.distinct(rows, pair, size)
+    numbered = np.empty(rows.height, np.uint32)
+    grid = np.zeros(size if bulk.fits_grid(size, rows.height) else 0, np.uint32)
+    if grid.size:
+        grid[pairs.to_numpy()] = np.arange(len(pairs))
+    start = 0
+    for part in bulk.slices(rows, pair):
+        numbers = grid[part.to_numpy()] if grid.size else pairs.search_sorted(part, side="left")
+        numbered[start : start + len(part)] = numbers
+        start += len(part)
     series = pl.DataFrame(
         {"location": locations.gather(pairs // len(skus)), "sku": skus.gather(pairs % len(skus))}
     )
-    return series, rows.drop(*SERIES).with_columns(series=numbered)
+    return series, rows.drop(*SERIES).with_columns(
+        series=bulk.chunked_like(pl.Series(numbered), rows["date"])
+    )
 
 
 def count_days(rows: pl.DataFrame, series_count: int) -> int:
@@ -50,12 +47,7 @@ def count_days(rows: pl.DataFrame, series_count: int) -> int:
     first, last = rows.select(first=day.min(), last=day.max()).row(0)
     span = last - first + 1
     cell = pl.col("series").cast(pl.Int64) * span + (day - first)
-    if series_count * span > max(_SMALL_GRID, _GRID_CELLS_PER_ROW * rows.height):
-        return int(rows.select(cell.n_unique()).item())
-    seen = np.zeros(series_count * span, np.bool_)
-    for part in rows.iter_slices(_CHUNK_ROWS):
-        seen[part.select(cell).to_series().to_numpy()] = True
-    return int(np.count_nonzero(seen))
+    return bulk.count_distinct(rows, cell, series_count * span)
 
 
 def merge_repeats(

@@ -6,6 +6,7 @@ from itertools import pairwise
 import polars as pl
 
 from nvpipe.inputs import vocabulary as words
+from nvpipe.inputs.bulk import chunked_like, distinct_dates
 from nvpipe.inputs.cells import NOT_APPLICABLE, NULL_MARKS, Distinct, either, flag_of
 from nvpipe.inputs.columns import Columns
 from nvpipe.inputs.headers import is_among
@@ -42,7 +43,7 @@ def read_rows(columns: Columns, layout: Layout, product: str) -> pl.DataFrame:
     rows |= _sell_outs(columns)
     if numbered := [_ticket(columns, name) for name in ("till", "ticket") if name in columns]:
         rows["ticket"] = numbered[0] if len(numbered) == 1 else _joined(numbered)
-    frame = pl.DataFrame(rows)
+    frame = pl.DataFrame({name: chunked_like(rows[name], rows["date"]) for name in rows})
     _fault_shifted_rows(frame, columns)
     stray = _fault_stray_dates(frame["date"], columns)
     return frame if stray is None else frame.with_columns(pl.when(~stray).then("date"))
@@ -112,7 +113,7 @@ def _is_negative(cells: pl.Series) -> pl.Series:
     if cells.dtype.is_numeric():
         return cells < 0
     pattern = r"^\D{0,4}[-(\u2212]\D{0,4}[0.,]*[1-9]"
-    if cells.dtype != pl.Categorical:
+    if not isinstance(cells.dtype, pl.Categorical):
         return as_text(cells).str.contains(pattern)
     distinct = Distinct.of(cells)
     return pl.Series(distinct.texts).str.contains(pattern).gather(distinct.codes)
@@ -143,7 +144,7 @@ def _joined(parts: list[pl.Series]) -> pl.Series:
 
 def _fault_stray_dates(dates: pl.Series, columns: Columns) -> pl.Series | None:
     """Returns a mask of their rows."""
-    days: list[date] = dates.unique().drop_nulls().sort().to_list()
+    days = distinct_dates(dates)
     today = date.today()
     runs = [days[:1]]
     for before, day in pairwise(days):

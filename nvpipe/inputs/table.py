@@ -100,8 +100,10 @@ def compact_types(sample: pl.DataFrame) -> dict[str, pl.DataType]:
 
 def check_cell_lengths(cells: pl.DataFrame) -> None:
     for column in cells:
-        texts = column.unique().cast(pl.String) if column.dtype == pl.Categorical else column
+        dtype = column.dtype
+        texts = dtype.categories.to_series() if isinstance(dtype, pl.Categorical) else column
         if texts.dtype == pl.String and (texts.str.len_bytes() > limits.MAX_CELL_LENGTH).any():
             lengths = column.cast(pl.String).str.len_chars()
             row = lengths.arg_max() or 0
-            limits.check_cell(lengths[row], cells[LINE][row] if LINE in cells.columns else row + 1)
+            line = cells[LINE][row] if LINE in cells.columns else row + 1
+            limits.check_cell(lengths[row] or 0, line)
