@@ -11,7 +11,7 @@ from nvpipe._version import __version__
 from nvpipe.errors import InputError
 from nvpipe.flows.recommending import FURTHEST, default_date
 from nvpipe.ordering.options import OrderOptions
-from nvpipe.ordering.terms import merge_products
+from nvpipe.ordering.terms import DEFAULTED, merge_products
 from nvpipe.report.explanation import explanation, other_locations
 from nvpipe.report.reasons import Case
 from nvpipe.report.wording import amount, natural, nearest
@@ -72,8 +72,9 @@ def _case(
     first = series["first_date"][0]
     if not first < before <= history.last_date + FURTHEST:
         raise InputError(
-            f"Cannot order {key['sku']} at {key['location']} for {day}: its sales begin on {first}, "
-            f"the latest are of {history.last_date}, and orders use only the days before their date."
+            f"Cannot order {key['sku']} at {key['location']} for {day}: its sales begin on "
+            f"{first}, the latest are of {history.last_date}, and orders use only the days before "
+            "their date."
         )
     group = next(each for each in history.groups(before) if len(each.filter(**key)))
     options = replace(options, days=(day - before).days + 1)
@@ -113,6 +114,10 @@ def _against_stored(
         yield "What follows is worked out from what is stored now; `nvpipe recommend` stores it."
 
 
+def _overruled(question: Question, case: Case) -> bool:
+    return any(question.given.get(name) not in (None, case.product[name]) for name in DEFAULTED)
+
+
 def explain(sql: Sql, question: Question) -> list[str]:
     """Explain the stored order, or the one that would be made. Stores nothing."""
     history, sku = History(sql), question.sku
@@ -135,6 +140,8 @@ def explain(sql: Sql, question: Question) -> list[str]:
     else:
         basis = f", starting from the settings of run {settings_of.run_id}" if settings_of else ""
         provenance = [f"No order is stored for this day. This one is worked out now{basis}."]
+    if _overruled(question, case):
+        provenance.append("The product has economics of its own, so those given do not apply.")
     if question.day is None and day <= history.last_date:
         provenance.append(
             f"Sales now run to {history.last_date}; for the next order, add --date "

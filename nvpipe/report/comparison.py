@@ -40,14 +40,14 @@ def _verdict(own: dict[str, Any], other: dict[str, Any], priced: bool) -> str:
     rival = "the shop did" if other["policy"] == SHOP else "the same-weekday rule"
     verb, better, worse = ("earned", "more", "less") if priced else ("cost", "less", "more")
     if least == most == 0:
-        return f"These orders would have {verb} the same as {rival}."
+        return f"nvpipe's orders would have {verb} the same as {rival}."
     if least >= 0:
         gap = f"{span(about(least), about(most))} {better}"
     elif most <= 0:
         gap = f"{span(about(-most), about(-least))} {worse}"
     else:
         gap = f"between {about(-least)} {worse} and {about(most)} {better}"
-    return f"These orders would have {verb} {gap} than {rival}."
+    return f"nvpipe's orders would have {verb} {gap} than {rival}."
 
 
 def _compare(scores: pl.DataFrame) -> Comparison:

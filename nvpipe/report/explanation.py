@@ -30,13 +30,13 @@ def _interval(order: Order) -> str:
 def _other_methods(case: Case) -> Said:
     if not case.has_target:
         return
-    rows = []
+    own, rows = case.workings.options.method, []
     for method in METHODS:
         order = case.workings.by_method(method).orders.row(case.row, named=True)
         name = method if order["method"] == method else f"{method} (as {order['method']})"
-        remark = "this order" if method == case.workings.options.method else order["status"]
+        remark = "" if order["status"] in ("ok", case.order["status"]) else order["status"]
         cells = amount(order["order_qty"]), amount(order["target"]), _interval(order)
-        rows.append([name, *cells, "" if remark == "ok" else remark])
+        rows.append([name, *cells, "this order" if method == own else remark])
     header = ["method", "order", "target", "interval", ""]
     yield Table(table(header, rows, [False, True, True, True, False]))
     if case.order["method"] == "adaptive":

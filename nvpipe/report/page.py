@@ -120,7 +120,7 @@ class _Payload:
 
     def add_rows(self, orders: pl.DataFrame) -> None:
         for order in orders.iter_rows(named=True):
-            if self._room < CHART_BYTES:
+            if self.full:
                 return
             self.rows[order["id"]] = row = _json(self._row(order))
             self._room -= _size(row)
@@ -133,6 +133,10 @@ class _Payload:
                 return
             if number in self.rows:
                 self.charts[number] = text
+
+    @property
+    def full(self) -> bool:
+        return self._room < CHART_BYTES
 
     def positions(self) -> dict[int, int]:
         """Where each `id` is among the rows that were kept."""
@@ -196,6 +200,7 @@ def _fill(page: Page, on_top: pl.DataFrame, payload: _Payload) -> str:
             later_days=min((page.last_date - page.day).days, LATER_DAYS),
             listed=len(payload.rows),
             charted=len(payload.charts),
+            full=payload.full,
             positions=payload.positions(),
             payload=Markup(payload.as_json()),
             scripts=map(Markup, _scripts()),

@@ -4,10 +4,12 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
+from nvpipe._arrays import Bools, Floats
+from nvpipe.demand.adaptive import AdaptiveLearner
 from nvpipe.demand.diagnostics import doubts
 from nvpipe.demand.history import select_history, window_ends
 from nvpipe.report.text import count, table
@@ -76,11 +78,11 @@ def economics(case: Case) -> Said:
         yield "Give --price and --cost, or --fractile, or load a products file that has them."
     if fractile is None:
         return
+    if fractile == 0:
+        yield "Running short loses nothing, so the fractile is 0 and the best stock is none."
+        return
     if case.workings.priced(case.row):
         yield _unit_costs(case)
-    if fractile == 0:
-        yield "Running short loses nothing, so the best stock is none."
-        return
     if case.product["fractile"] is not None:
         source = f"The fractile is stated as {level(fractile)}"
     else:
@@ -91,8 +93,7 @@ def economics(case: Case) -> Said:
 
 def _effects(case: Case) -> Said:
     workings, row = case.workings, case.row
-    learner: Any = workings.planner.learner
-    parts = learner.breakdown(workings.decision.day)
+    parts = cast(AdaptiveLearner, workings.planner.learner).breakdown(workings.decision.day)
     factors = [(f"{workings.day:%A}", parts.weekday[row])]
     drivers = [(name, factor[row]) for name, factor in parts.drivers.items()]
     others = [
@@ -103,6 +104,10 @@ def _effects(case: Case) -> Said:
     ]
     factors += [(name, factor) for name, factor in others if abs(factor - 1) >= LEAST_EFFECT]
     units = float(parts.level[row])
+    # The parts describe the model's centre, which is near the mean but not on it.
+    accounted = units * math.prod(factor for _, factor in factors)
+    if accounted > 0 and abs(case.order["expected_demand"] / accounted - 1) >= LEAST_EFFECT:
+        factors.append(("all else", case.order["expected_demand"] / accounted))
     rows = [["usual level on an average day", "", about(units)]]
     for name, factor in factors:
         units *= factor
@@ -117,15 +122,14 @@ def _sample(case: Case) -> str:
     options, order = case.workings.options, case.order
     by_weekday = options.pool == "weekday" and not _windowed_days(case)[2]
     days = count(order["days_used"], f"{case.workings.day:%A}" if by_weekday else "open day")
-    how = (
-        "reads demand straight from"
-        if order["method"] == "empirical"
-        else f"fits a {order['method']} distribution to"
-    )
+    if order["method"] == "empirical":
+        how = "The empirical method reads demand straight from"
+    else:
+        how = f"The {order['method']} distribution is fitted to"
     weekday = "so the weekday is allowed for" if by_weekday else "whatever their weekday"
     return (
-        f"The {options.method} method {how} {days} in a window of {count(options.window, 'day')}, "
-        f"{weekday}. It takes them as alike, and uses no drivers from the calendar."
+        f"{how} {days} in a window of {count(options.window, 'day')}, {weekday}. These days are "
+        "taken as alike, and the calendar's drivers play no part."
     )
 
 
@@ -141,21 +145,22 @@ def demand(case: Case) -> Said:
     else:
         yield _sample(case)
     yield f"Expected demand is {about(order['expected_demand'])}."
-    if len(known):
+    if len(known) > 1:
         days = count(len(known), "open day")
         yield f"For comparison, sales averaged {about(known.mean())} on the last {days}."
 
 
-def _sell_out_table(sell_outs: list[SellOut]) -> Table:
+def _sell_out_table(case: Case) -> Table:
     def how(each: SellOut) -> str:
         at = f" at {each.at:%H:%M}" if each.at else ""
         return f"{'inferred' if each.inferred else 'recorded'}{at}"
 
     rows = [
         [f"{each.date:%a} {each.date}", how(each), amount(each.units), about(each.demand)]
-        for each in sell_outs[::-1][:SELL_OUTS_LISTED]
+        for each in case.recent.sell_outs[::-1][:SELL_OUTS_LISTED]
     ]
-    header = ["latest sell-outs", "", "sold", "estimated demand"]
+    source = "" if case.order["method"] == "adaptive" else " (adaptive)"
+    header = ["latest sell-outs", "", "sold", f"estimated demand{source}"]
     return Table(table(header, rows, [False, False, True, True]))
 
 
@@ -187,7 +192,7 @@ def sell_outs(case: Case) -> Said:
             f"{'was' if inferred == 1 else 'were'} inferred from the till falling silent."
         )
     if recent:
-        yield _sell_out_table(recent)
+        yield _sell_out_table(case)
 
 
 def _limits(case: Case) -> list[str]:
@@ -236,6 +241,8 @@ def _neighbours(case: Case) -> list[tuple[str, float]]:
     if pack is not None and pack != unit:
         steps[pack] = "a pack"
     found = [("this order", order)]
+    if (least := case.workings.decision.limits.least[case.row]) > order + max(steps):
+        found.append(("the minimum", least))
     for step, name in steps.items():
         found += [(f"{name} fewer", order - step), (f"{name} more", order + step)]
     return sorted((each for each in found if each[1] >= 0), key=lambda each: each[1])
@@ -257,12 +264,13 @@ def alternatives(case: Case) -> Said:
         return profit[row], outcome.leftover[row], outcome.stockout_probability[row]
 
     own_profit = figures(case.order["order_qty"])[0]
+    decimals = 2 if workings.priced(row) else 3
     rows = []
     for name, quantity in _neighbours(case):
         profit, waste, short = figures(quantity)
-        change = "" if name == "this order" else f"{profit - own_profit:+,.2f}"
+        change = "" if name == "this order" else f"{profit - own_profit:+z,.{decimals}f}"
         label = name if _allowed(case, quantity) else f"{name} (not allowed)"
-        cells = f"{profit:,.2f}", change, f"{waste:,.1f}", percent(short)
+        cells = f"{profit:z,.{decimals}f}", change, f"{waste:,.1f}", percent(short)
         rows.append([label, amount(quantity), *cells])
     header = ["", "order", "profit", "change", "waste", "runs short"]
     yield Table(table(header, rows, [False, *[True] * 5]))
@@ -305,7 +313,7 @@ def _why_unbounded(case: Case) -> Said:
     yield f"So might {listed}." if order["days_sold_out"] else f"It would narrow with {listed}."
 
 
-def _windowed_days(case: Case) -> tuple[Any, Any, bool]:
+def _windowed_days(case: Case) -> tuple[Floats, Bools, bool]:
     """Sales and sell-outs of the days that the non-adaptive methods use, oldest first.
 
     The last value says whether all weekdays stood in for one with too few days.

@@ -84,7 +84,11 @@ class Workings:
         return Workings(self._block, replace(self.options, method=method), self.day)
 
     def ignoring_sell_outs(self) -> "Workings":
-        block = replace(self._block, sales=self._block.sales.with_columns(sold_out=False))
+        block = replace(
+            self._block,
+            sales=self._block.sales.with_columns(sold_out=False),
+            sell_out_times=self._block.sell_out_times.clear(),
+        )
         return Workings(block, self.options, self.day)
 
     @cached_property

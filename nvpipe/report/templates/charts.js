@@ -9,7 +9,7 @@ const colour = (name) => getComputedStyle(document.body).getPropertyValue(`--${n
 const shortDate = dateFormat({ day: "numeric", month: "short" });
 
 function layout(xaxis, yaxis, rest) {
-  const axis = { fixedrange: true, automargin: true, gridcolor: colour("grid"), zeroline: false };
+  const axis = { fixedrange: true, automargin: true, gridcolor: colour("grid"), tickcolor: colour("axis"), zeroline: false };
   return {
     margin: { l: 32, r: 8, t: 10, b: 22 },
     font: { family: getComputedStyle(document.body).fontFamily, size: 11, color: colour("axis") },
@@ -19,7 +19,7 @@ function layout(xaxis, yaxis, rest) {
     hovermode: "x",
     dragmode: false,
     xaxis: { ...axis, showgrid: false, ...xaxis },
-    yaxis: { ...axis, ...yaxis },
+    yaxis: { ...axis, ticks: "", ticklabelstandoff: 4, ...yaxis },
     ...rest,
   };
 }
@@ -97,7 +97,7 @@ function orderTraces(order, x, top) {
     mode: "markers+text",
     x: [x],
     y: [order.order],
-    text: [plain(order.order)],
+    text: [` ${plain(order.order)}`],
     textposition: "middle right",
     textfont: { color: colour("order"), size: 13, weight: 700 },
     marker: { color: colour("order"), size: 11 },
@@ -122,7 +122,7 @@ function drawHistory(order, chart) {
     ticks: "outside",
     ticklen: 3,
   };
-  const margin = { l: 32, r: 12 + 8 * plain(order.order).length, t: 10, b: 24 };
+  const margin = { l: 32, r: 16 + 8 * plain(order.order).length, t: 10, b: 24 };
   byId("history").querySelector(".inferred").hidden = !days.some((day) => day.inferred);
   Plotly.react(
     byId("history").querySelector(".plot"),
@@ -150,7 +150,7 @@ function drawCurve(order, { first, step, profit, priced }) {
     x: [x[chosen]],
     y: [profit[chosen]],
     text: [`Order ${plain(order.order)}`],
-    textposition: chosen < 2 ? "middle right" : "bottom center",
+    textposition: chosen < 2 ? "top right" : "top center",
     textfont: { color: colour("order"), size: 13, weight: 700 },
     marker: { color: colour("order"), size: 11 },
     cliponaxis: false,
@@ -160,7 +160,7 @@ function drawCurve(order, { first, step, profit, priced }) {
   Plotly.react(
     byId("curve").querySelector(".plot"),
     [curve, point],
-    layout({ ticks: "outside", ticklen: 3 }, { nticks: 5 }),
+    layout({ ticks: "outside", ticklen: 3, nticks: 9 }, { nticks: 5 }, { margin: { l: 32, r: 8, t: 22, b: 22 } }),
     CONFIG,
   );
 }

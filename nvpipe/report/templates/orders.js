@@ -25,7 +25,8 @@ const foldedTexts = data.texts.map(folded);
 const orders = data.rows.map((row, position) => {
   const order = { position, later: row.slice(FIELDS.length) };
   FIELDS.forEach((field, i) => (order[field] = i < TEXT_FIELDS ? data.texts[row[i]] : row[i]));
-  order.searched = `${foldedTexts[row[1]]} ${foldedTexts[row[0]]}`;
+  order.foldedSku = foldedTexts[row[1]];
+  order.searched = `${order.foldedSku} ${foldedTexts[row[0]]}`;
   order.concern = "concern" in markOptions.get(order.mark).dataset;
   return order;
 });
@@ -70,8 +71,8 @@ function tableRow(order, previous) {
       "td",
       "product",
       element("button", "", element("bdi", "name", order.sku)),
+      element("span", "where", "at ", element("bdi", "name", order.location)),
       chip(order),
-      element("bdi", "name where", order.location),
       element("span", "why", order.note),
     ),
     element("td", "number order", order.order === null ? "?" : plain(order.order)),
@@ -109,6 +110,9 @@ function filterRows() {
       (!mark || order.mark === mark || (mark === "concern" && order.concern)) &&
       words.every((word) => order.searched.includes(word)),
   );
+  // Among thousands of codes, "18" is a part of many and the whole of one.
+  const exact = (order) => order.foldedSku === words.join(" ");
+  if (words.length) view.matching = [...view.matching.filter(exact), ...view.matching.filter((o) => !exact(o))];
   const found = view.matching.length;
   const units = view.matching.reduce((sum, order) => sum + order.order, 0);
   byId("tally").textContent =

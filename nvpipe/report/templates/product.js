@@ -10,15 +10,16 @@ function dateFormat(options) {
 const dayName = dateFormat({ weekday: "short", day: "numeric", month: "short" });
 
 function facts(order) {
-  if (!order.demand) return "";
-  const parts = [`Expected demand ${plain(order.demand)}`];
-  if (order.profit !== null) parts.push(`profit ${money(order.profit)}`);
-  if (order.waste !== null) parts.push(`waste ${tenths(order.waste)}`);
-  if (order.short !== null) parts.push(`chance of a sell-out ${percent(order.short)}`);
-  const bestStock = interval(order)
-    ? `Best stock ${plain(order.target)}, ${document.body.dataset.confidence} interval ${interval(order)}. `
-    : "";
-  return `${bestStock}${parts.join(", ")}.`;
+  if (!order.demand) return [];
+  const all = [
+    ["Target", plain(order.target)],
+    [`${document.body.dataset.confidence} interval`, interval(order) || "–"],
+    ["Expected demand", plain(order.demand)],
+    ["Expected profit", money(order.profit)],
+    ["Expected waste", tenths(order.waste)],
+    ["Sell-out chance", percent(order.short)],
+  ];
+  return all.map(([name, value]) => element("div", "", element("dt", "", name), element("dd", "", value)));
 }
 
 function laterOrders(order) {
@@ -40,7 +41,7 @@ function fillPanel(order) {
   byId("product-name").textContent = order.sku;
   byId("product-location").textContent = order.location;
   byId("product-order").replaceChildren(element("strong", "", headline), " ", chip(order));
-  byId("product-facts").textContent = facts(order);
+  byId("product-facts").replaceChildren(...facts(order));
   byId("product-later").textContent = laterOrders(order);
   byId("product-note").textContent = order.note;
   byId("product-caveat").textContent = caveat(chart);
@@ -64,7 +65,6 @@ function openProduct(order) {
 function openClicked({ target }) {
   const order = orders[target.closest("[data-position]")?.dataset.position];
   if (order) openProduct(order);
-  return order;
 }
 
 function fitScreen() {
@@ -75,9 +75,8 @@ function fitScreen() {
 }
 
 tableBody.addEventListener("click", openClicked);
-byId("look").addEventListener("click", (event) => {
-  if (openClicked(event) && wideScreen.matches) panel.scrollIntoView({ block: "nearest" });
-});
+byId("look").addEventListener("click", openClicked);
 byId("close").addEventListener("click", () => panel.close());
-wideScreen.addEventListener("change", fitScreen);
+// Paper is narrow too, but the open product is printed.
+wideScreen.addEventListener("change", () => matchMedia("print").matches || fitScreen());
 fitScreen();

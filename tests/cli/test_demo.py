@@ -1,0 +1,28 @@
+import shlex
+
+
+def test_the_demo_runs_twice_by_itself_and_its_hints_work(shop, monkeypatch):
+    (shop.folder / "nvpipe.toml").write_text("not even TOML")
+    monkeypatch.setenv("NVPIPE_METHOD", "poisson")
+    first, second = shop.do("demo"), shop.do("demo")
+    assert (first.out, first.err) == (second.out, "")
+    lines = first.out.splitlines()
+    assert len(lines) <= 50
+    assert max(map(len, lines)) <= 80
+    assert {"adaptive", "shop"} <= {line.split()[0] for line in lines if line}
+    assert "Open data/demo-report.html" in first.out
+    assert "What the shop did" in (shop.folder / "data/demo-report.html").read_text()
+    assert not shop.db.exists()
+
+    (shop.folder / "nvpipe.toml").unlink()
+    hints = [shlex.split(line)[1:] for line in lines if line.endswith("--db data/demo.duckdb")]
+    assert [hint[0] for hint in hints] == ["explain", "query"]
+    for hint in hints:
+        assert "croissant" in shop.do(*hint).out
+
+
+def test_the_demo_leaves_real_data_alone(shop):
+    shop.do("load", shop.write("sales.csv", "date,sku,units", [(0, "bread", 4)]))
+    before = shop.db.read_bytes()
+    assert "holds other data" in shop.refused("demo", "--db", shop.db)
+    assert shop.db.read_bytes() == before

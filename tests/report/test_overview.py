@@ -1,0 +1,57 @@
+import polars as pl
+import pytest
+
+from nvpipe.report import wording
+from nvpipe.report.comparison import comparisons
+from nvpipe.report.overview import marked, needing_a_look
+
+
+def test_every_kind_of_concern_gets_a_place_on_top():
+    rows = [(f"short {n}", "mostly_sold_out", None, 0.2, n) for n in range(9)] + [
+        ("capped", "ok", "Held to 10 by max_order.", 0.9, 1),
+        ("barely capped", "ok", "Held to 10 by max_order.", 0.25, 50),
+        ("gone", "inactive", None, 0, 0),
+        ("late", "stale", None, 0.2, 0),
+    ]
+    names = ["sku", "status", "note", "stockout_probability", "expected_profit"]
+    orders = pl.DataFrame(rows, names, orient="row").with_columns(fractile=0.8, expected_demand=1)
+    on_top = needing_a_look(marked(orders))["sku"].to_list()
+    assert on_top == ["late", "capped", "short 8", "short 7", "short 6", "short 5"]
+
+
+@pytest.mark.parametrize(
+    ("cost", "priced", "verdict"),
+    [
+        ((10, 30), True, "earned 20 to 40 more than the shop did."),
+        ((60, 60), True, "earned 10 less than the shop did."),
+        ((10, 70), True, "earned between 20 less and 40 more than the shop did."),
+        ((50, 50), True, "earned the same as the shop did."),
+        ((10, 30), False, "cost 20 to 40 less than the shop did."),
+    ],
+)
+def test_the_verdict_keeps_to_the_bounds(cost, priced, verdict):
+    rest = ["days", "ordered", "waste_low", "waste_high"]
+    scores = pl.DataFrame(
+        [("shop", 50, 50), ("adaptive", *cost), ("weekday rule", 0, 0)],
+        ["policy", "cost_low", "cost_high"],
+        orient="row",
+    ).with_columns(
+        scope=pl.lit("all days"),
+        profit_low=100 - pl.col("cost_high") if priced else None,
+        profit_high=100 - pl.col("cost_low") if priced else None,
+        **dict.fromkeys([*rest, "sold_out_share_low", "sold_out_share_high"], 1),
+    )
+    assert comparisons(scores)[0].verdict.endswith(verdict)
+
+
+@pytest.mark.parametrize(
+    ("order", "shown"),
+    [(0.0, "0"), (1200.0, "1,200"), (112.5, "112.5"), (1.125, "1.125"), (6.52395, "6.52")],
+)
+def test_orders_in_packs_are_never_rounded(order, shown):
+    assert wording.amount(order) == shown
+
+
+def test_names_sort_by_their_numbers():
+    names = ["2", "10", "a", "Shop 2", "shop 10", "shop ²"]
+    assert sorted(set(names), key=wording.natural) == names
