@@ -1,44 +1,53 @@
 """The command line."""
 
-import io
-import logging
+import signal
 import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from nvpipe.errors import NvpipeError
+from nvpipe.flows.terminal import set_up_output, tell
 
 
-def _tell(text: str) -> None:
-    from nvpipe.report.text import printable
+@contextmanager
+def _stopping_tidily() -> Iterator[None]:
+    """SIGTERM unwinds as Ctrl-C does, so that the run is recorded and its drafts are removed."""
+    received: list[int] = []
 
-    print(printable(text, keep="\n"), file=sys.stderr)
+    def stop(number: int, _frame: object) -> None:
+        received.append(number)
+        signal.signal(number, signal.SIG_DFL)  # A second one ends the process at once.
+        raise KeyboardInterrupt
 
-
-class _ToStandardError(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        _tell(("Warning: " if record.levelno >= logging.WARNING else "") + record.getMessage())
-
-
-def _set_up_output() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        # A sku that the terminal's encoding lacks must not end the run.
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
-    logger = logging.getLogger("nvpipe")
-    if not any(isinstance(handler, _ToStandardError) for handler in logger.handlers):
-        logger.addHandler(_ToStandardError())
-    logger.setLevel(logging.INFO)
-    logger.propagate = False
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    before = {
+        number: signal.signal(number, stop)
+        for number in (signal.SIGINT, signal.SIGTERM)
+        if in_main_thread and signal.getsignal(number) != signal.SIG_IGN
+    }
+    try:
+        yield
+    except BaseException:
+        # Libraries that are interrupted raise errors of their own.
+        if not received:
+            raise
+        sys.exit(128 + received[0])
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
 
 
 def main(arguments: list[str] | None = None) -> None:
-    from nvpipe.cli.app import app
-
-    _set_up_output()
+    set_up_output()
     try:
-        app(arguments, prog_name="nvpipe")
+        with _stopping_tidily():
+            from nvpipe.cli.app import app
+
+            app(arguments, prog_name="nvpipe")
     except (NvpipeError, OSError) as error:
-        _tell(f"Error: {error}")
+        tell(f"Error: {error}")
         sys.exit(1)
     except MemoryError:
-        _tell("Error: Out of memory. Load fewer or smaller files at a time.")
+        tell("Error: Out of memory. Load fewer or smaller files at a time.")
         sys.exit(1)

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from nvpipe._version import __version__
-from nvpipe.cli import demo, explain, pipeline, query, report, solve
+from nvpipe.cli import demo, explain, init, pipeline, query, report, serve, solve
 
 app = typer.Typer(
     add_completion=False,
@@ -49,5 +49,7 @@ for command in (
     report.report,
     query.query,
     solve.solve,
+    init.init,
+    serve.serve,
 ):
     app.command()(command)

@@ -56,7 +56,17 @@ def recommend(given: dict[str, Any], date: OrderDate = None, no_prefect: NoPrefe
 
 
 @with_options(DAYS, OUT, REPORT, DASK, WHERE, SOURCES, ESTIMATION)
-def run(given: dict[str, Any], date: OrderDate = None, no_prefect: NoPrefect = False) -> None:
+def run(
+    given: dict[str, Any],
+    date: OrderDate = None,
+    scheduled: Annotated[
+        bool,
+        typer.Option(
+            "--scheduled", help="For cron: order for today plus lead_days, and flag stale sales."
+        ),
+    ] = False,
+    no_prefect: NoPrefect = False,
+) -> None:
     """Load, then recommend.
 
     \b
@@ -65,7 +75,13 @@ def run(given: dict[str, Any], date: OrderDate = None, no_prefect: NoPrefect = F
       nvpipe run exports/ --products products.csv --out orders.xlsx
     """
     day = parse_date(date, "--date") if date else None
-    run_job("run", settings_from(given), no_prefect, day=day)
+    settings, today = settings_from(given), None
+    if scheduled:
+        from nvpipe.flows.clock import due
+
+        dates = due(settings)
+        day, today = day or dates.day, dates.today
+    run_job("run", settings, no_prefect, day=day, today=today)
 
 
 @with_options(OUT, DASK, WHERE, ESTIMATION)

@@ -7,20 +7,24 @@ prepare()
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from datetime import date
+from datetime import UTC, date, datetime
 from typing import Any, TypeVar
 
 from prefect import flow, get_run_logger, task
 from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State
+from prefect.context import FlowRunContext
 
-from nvpipe.errors import TransientError
-from nvpipe.flows import jobs
+from nvpipe.errors import NvpipeError, TransientError
+from nvpipe.flows import clock, deployments, jobs
 from nvpipe.flows.cluster import CONNECT_SECONDS
 from nvpipe.flows.settings import Settings
+from nvpipe.flows.terminal import set_up_output, tell
 from nvpipe.ordering.backtest import Replay
 from nvpipe.report.summary import Summary
+
+log = logging.getLogger(__name__)
 
 Result = TypeVar("Result")
 
@@ -115,3 +119,35 @@ def backtest(settings: Settings, replay: Replay) -> Summary:
     """Replay one-day-ahead orders and score them."""
     with _engine() as engine:
         return _published("backtest", jobs.backtest(settings, engine, replay))
+
+
+def _scheduled_time() -> datetime:
+    """This run's time or, if later runs are overdue too, the last of theirs: it does them all."""
+    context = FlowRunContext.get()
+    own = context.flow_run if context else None
+    if not (own and own.deployment_id and own.expected_start_time):
+        return datetime.now(UTC)
+    missed = deployments.cancel_overdue(own.deployment_id, own.parameters)
+    return max([own.expected_start_time, *missed])
+
+
+@flow(name="nvpipe-scheduled", persist_result=False)
+def scheduled_run(settings: Settings) -> None:
+    """Load, then order for the scheduled date plus lead_days in the shop's time zone."""
+    # This is a process of its own, whose output `nvpipe serve` or a worker passes on.
+    set_up_output()
+    with _engine() as engine:
+        scheduled = _scheduled_time()
+        due = clock.due(settings, scheduled)
+        title = f"Run of {clock.local(settings, scheduled):%a %Y-%m-%d %H:%M}"
+        if clock.is_overtaken(settings, scheduled):
+            log.info("%s: skipped, since newer orders have been written.", title)
+            return
+        log.info("%s: ordering for %s.", title, due.day)
+        try:
+            summary = _published("daily", jobs.run(settings, engine, due.day, due.today))
+        except Exception as error:
+            reason = str(error) if isinstance(error, NvpipeError | OSError) else repr(error)
+            tell(f"Error: {title} failed. {reason}")
+            raise
+    print("\n".join(summary.lines()), flush=True)

@@ -1,9 +1,11 @@
 """Settings: an option, then an NVPIPE_* variable, then nvpipe.toml, then the default."""
 
 import datetime as dt
+import glob
 import os
 import tomllib
 from dataclasses import fields
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Any, Literal
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
@@ -17,6 +19,8 @@ from nvpipe.ordering.options import OrderOptions, suggest
 
 SETTINGS_FILE = Path("nvpipe.toml")
 PATHS = ("db", "sales", "products", "calendar", "out", "out_dir", "report")
+# Low enough for one wrong letter, high enough to leave other programs' NVPIPE_* variables alone.
+SLIP_LIKENESS = 0.82
 
 
 class Settings(BaseSettings):
@@ -104,6 +108,39 @@ class Settings(BaseSettings):
             **{field.name: getattr(self, field.name) for field in fields(OrderOptions)}
         )
 
+    @property
+    def has_economics(self) -> bool:
+        return self.fractile is not None or None not in (self.price, self.cost)
+
+    def order_file(self, day: dt.date) -> Path | None:
+        return self.out_dir / f"orders-{day}.{self.out_format}" if self.out_dir else None
+
+    def absolute(self) -> "Settings":
+        """The same settings for a process that starts in another folder."""
+        return Settings(**_anchored(self.model_dump(mode="json"), Path.cwd()))
+
+
+def _anchored(values: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """The values, with relative paths taken from `folder`."""
+
+    def path(value: Any) -> Any:
+        if not isinstance(value, str):
+            return value
+        return str(folder / os.path.expanduser(value))  # noqa: PTH111 (Path's fails on "~x")
+
+    def source(value: Any) -> Any:
+        # The folder's own name, such as "shop [2]", is no part of a pattern.
+        if isinstance(value, str) and glob.escape(value) != value:
+            is_pattern = not (value.startswith("~") or Path(path(value)).exists())
+            if is_pattern:
+                return str(Path(glob.escape(str(folder)), value))
+        return path(value)
+
+    moved = {name: path(values[name]) for name in PATHS if name in values}
+    if isinstance(sales := values.get("sales"), str | list):
+        moved["sales"] = [source(each) for each in ([sales] if isinstance(sales, str) else sales)]
+    return values | moved
+
 
 def _from_file(path: Path) -> dict[str, Any]:
     try:
@@ -117,31 +154,30 @@ def _from_file(path: Path) -> dict[str, Any]:
         if name not in known:
             hint = " Settings are not grouped in sections." if isinstance(value, dict) else ""
             raise InputError(f"{path}: there is no setting {name!r}.{suggest(name, known)}{hint}")
-
-    def anchored(value: Any) -> Any:
-        if isinstance(value, list):
-            return [anchored(each) for each in value]
-        return str(path.parent / Path(value).expanduser()) if isinstance(value, str) else value
-
+        if value == "":
+            raise InputError(f"{path}: {name} is empty. Give it a value, or remove the line.")
     values.setdefault("db", str(Settings.model_fields["db"].default))
-    if isinstance(values.get("sales"), str):
-        values["sales"] = [values["sales"]]
-    return values | {name: anchored(values[name]) for name in PATHS if name in values}
+    return _anchored(values, path.parent)
 
 
-def load_settings(config: Path | None = None, /, **options: Any) -> Settings:
-    """Options that are None or empty lists count as not given."""
-    config = config or (Path(name) if (name := os.environ.get("NVPIPE_CONFIG")) else None)
-    if config is None and SETTINGS_FILE.is_file():
-        config = SETTINGS_FILE
-    given = {name: value for name, value in options.items() if value is not None and value != []}
-    values: dict[str, Any] = {}
-    for layer in (_from_file(config) if config else {}, EnvSettingsSource(Settings)(), given):
-        if "price" in layer or "cost" in layer:
-            if "fractile" in layer:
-                raise InputError("Give either a fractile, or a price and a cost, but not both.")
-            values.pop("fractile", None)
-        values |= layer
+def _from_environment() -> dict[str, Any]:
+    known = [*Settings.model_fields, "config"]
+    for variable in os.environ:
+        name = variable.lower().removeprefix("nvpipe_")
+        ours = variable.startswith("NVPIPE_") and name not in known
+        if ours and (close := get_close_matches(name, known, n=1, cutoff=SLIP_LIKENESS)):
+            raise InputError(
+                f"There is no setting {variable}. Did you mean NVPIPE_{close[0].upper()}?"
+            )
+    return EnvSettingsSource(Settings)()
+
+
+def _check_one_kind_of_economics(values: dict[str, Any]) -> None:
+    if "fractile" in values and ("price" in values or "cost" in values):
+        raise InputError("Give either a fractile, or a price and a cost, but not both.")
+
+
+def _built(values: dict[str, Any]) -> Settings:
     try:
         settings = Settings(**values)
     except ValidationError as error:
@@ -152,3 +188,24 @@ def load_settings(config: Path | None = None, /, **options: Any) -> Settings:
         ) from error
     settings.ordering  # noqa: B018 - raises now, not after a long load
     return settings
+
+
+def validated(values: dict[str, Any]) -> Settings:
+    """Settings from these values alone."""
+    _check_one_kind_of_economics(values)
+    return _built(values)
+
+
+def load_settings(config: Path | None = None, /, **options: Any) -> Settings:
+    """Options that are None or empty lists count as not given."""
+    config = config or (Path(name) if (name := os.environ.get("NVPIPE_CONFIG")) else None)
+    if config is None and SETTINGS_FILE.is_file():
+        config = SETTINGS_FILE
+    given = {name: value for name, value in options.items() if value is not None and value != []}
+    values: dict[str, Any] = {}
+    for layer in (_from_file(config) if config else {}, _from_environment(), given):
+        _check_one_kind_of_economics(layer)
+        if "price" in layer or "cost" in layer:
+            values.pop("fractile", None)
+        values |= layer
+    return _built(values)

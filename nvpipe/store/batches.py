@@ -5,7 +5,9 @@ A batch is a folder with one transaction: `changes.json` lists calls of the func
 it, so those functions keep their names and arguments.
 """
 
+import io
 import json
+import logging
 import os
 import shutil
 import uuid
@@ -18,8 +20,10 @@ import polars as pl
 
 from nvpipe.errors import DatabaseError
 from nvpipe.store import reference, runs, sales, sellouts
-from nvpipe.store.files import beside
+from nvpipe.store.files import beside, sync_folder
 from nvpipe.store.sql import Sql
+
+log = logging.getLogger(__name__)
 
 CHANGES: dict[str, Callable[..., Any]] = {
     change.__name__: change
@@ -63,8 +67,10 @@ class BatchWriter:
     def _encode(self, key: str, value: Any) -> tuple[str, Any]:
         if isinstance(value, pl.DataFrame):
             name = f"{len(self._calls)}-{key}.parquet"
-            with (self._folder / name).open("wb") as file:
-                value.write_parquet(file)
+            # Through memory, since polars would report a full disk as an error of its own.
+            buffer = io.BytesIO()
+            value.write_parquet(buffer)
+            (self._folder / name).write_bytes(buffer.getbuffer())
             return "frame", name
         if isinstance(value, date):
             return type(value).__name__, value.isoformat()
@@ -75,9 +81,11 @@ class BatchWriter:
         for path in self._folder.iterdir():
             with path.open("rb+") as file:
                 os.fsync(file)
+        sync_folder(self._folder)
         earlier = waiting(self._database)
         number = int(earlier[-1].name.split("-")[0]) + 1 if earlier else 1
         self._folder.rename(self._folder.with_name(f"{number:08}-{uuid.uuid4().hex}"))
+        sync_folder(self._folder.parent)
 
     def discard(self) -> None:
         shutil.rmtree(self._folder, ignore_errors=True)
@@ -115,3 +123,11 @@ def apply_waiting(sql: Sql, database: Path) -> None:
 
 def remove_applied(database: Path) -> None:
     shutil.rmtree(beside(database, "pending"), ignore_errors=True)
+
+
+def set_aside(database: Path) -> None:
+    """Batches continue the file they were made for, and would be nonsense in a new one."""
+    if waiting(database):
+        aside = beside(database, f"orphaned-{uuid.uuid4().hex[:8]}")
+        beside(database, "pending").rename(aside)
+        log.warning("%s is gone, so the changes that waited for it are now in %s.", database, aside)

@@ -42,7 +42,8 @@ class Database:
             yield
             return
         with _explained(self.path):
-            self._batch = batches.BatchWriter(self.path) if self.deferred else None
+            if self.deferred:
+                self._batch = batches.BatchWriter(self.path)
             self.sql.connection.begin()
             self._in_transaction = True
             try:
@@ -58,6 +59,7 @@ class Database:
                 raise
             finally:
                 self._in_transaction = False
+                self._batch = None
 
     def apply(
         self,
@@ -127,6 +129,7 @@ def _require(path: Path) -> None:
 @contextmanager
 def writing(path: Path, *, create: bool = False, wait: float = WAIT_SECONDS) -> Iterator[Database]:
     """The file itself if it is free; else a copy, with every change left beside the file."""
+    files.check_name(path)
     if not create:
         _require(path)
     with ExitStack() as stack:
@@ -135,6 +138,7 @@ def writing(path: Path, *, create: bool = False, wait: float = WAIT_SECONDS) -> 
             path.parent.mkdir(parents=True, exist_ok=True)
             stack.enter_context(_turn(path))
             if not files.exists(path):
+                batches.set_aside(path)
                 files.create(path)
             scratch = files.beside(path, "copy")
             shutil.rmtree(scratch, ignore_errors=True)
@@ -148,7 +152,7 @@ def writing(path: Path, *, create: bool = False, wait: float = WAIT_SECONDS) -> 
                     holder,
                 )
                 stack.callback(shutil.rmtree, scratch, ignore_errors=True)
-                database = Database(_open_copy(path, scratch), path, deferred=True)
+                database = Database(_open_copy(path, scratch, holder), path, deferred=True)
             stack.callback(_close, database.sql)
             batches.apply_waiting(database.sql, path)
             if not database.deferred:
@@ -156,9 +160,10 @@ def writing(path: Path, *, create: bool = False, wait: float = WAIT_SECONDS) -> 
         yield database
 
 
-def _open_copy(path: Path, folder: Path) -> Sql:
+def _open_copy(path: Path, folder: Path, holder: files.FileHeldError) -> Sql:
     folder.mkdir(exist_ok=True)
-    files.copy_held_file(path, folder / path.name)
+    here = isinstance(holder, files.HeldHereError)
+    (files.copy_from_outside if here else files.copy_held_file)(path, folder / path.name)
     return files.open_for_writing(folder / path.name)
 
 

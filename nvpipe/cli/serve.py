@@ -1,0 +1,55 @@
+"""`nvpipe serve`: the daily run on a schedule."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from nvpipe.cli.options import (
+    DASK,
+    DAYS,
+    ESTIMATION,
+    OUT,
+    REPORT,
+    SOURCES,
+    WHERE,
+    Group,
+    settings_from,
+    with_options,
+)
+
+
+def _option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, rich_help_panel="Schedule", show_default=False)
+
+
+SCHEDULE: Group = {
+    "cron": Annotated[str | None, _option("TEXT", 'When to run. Default: "0 5 * * *".')],
+    "timezone": Annotated[str | None, _option("ZONE", "The shop's. Default: this machine's.")],
+    "lead_days": Annotated[int | None, _option("N", "Order this many days ahead. Default: 0.")],
+    "out_dir": Annotated[Path | None, _option("FOLDER", "Write orders-DATE.csv here.")],
+    "out_format": Annotated[str | None, _option("ENDING", "csv (default), xlsx or parquet.")],
+    "port": Annotated[int | None, _option("N", "For a server of its own. Default: 4200.")],
+}
+
+
+@with_options(SCHEDULE, DAYS, OUT, REPORT, DASK, WHERE, SOURCES, ESTIMATION)
+def serve(given: dict[str, Any]) -> None:
+    """Load and order on a schedule, until stopped.
+
+    \b
+    Examples:
+      nvpipe serve
+      nvpipe serve exports/ --fractile 0.8 --out-dir orders
+      nvpipe serve --cron "0 21 * * *" --lead-days 1 --timezone Europe/Berlin
+    """
+    from nvpipe.flows import readiness
+    from nvpipe.flows.environment import prepare
+
+    settings = settings_from(given).absolute()
+    readiness.check(settings)
+    with readiness.sole_schedule(settings.db):
+        prepare(quiet=True)
+        from nvpipe.flows import serving
+
+        serving.serve(settings)

@@ -1,0 +1,84 @@
+"""What must hold before a schedule is left alone, checked now rather than at five o'clock."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from pathlib import Path
+
+import polars as pl
+from filelock import FileLock, Timeout
+
+from nvpipe.errors import InputError
+from nvpipe.flows import clock
+from nvpipe.flows.settings import Settings
+from nvpipe.inputs.paths import expand
+from nvpipe.inputs.products import read_products
+from nvpipe.report.sheets import check_ending
+from nvpipe.store import files
+from nvpipe.store.database import reading
+
+log = logging.getLogger(__name__)
+
+
+def _products(settings: Settings) -> Iterator[pl.DataFrame]:
+    if settings.products and settings.products.exists():
+        yield read_products(settings.products, settings.reading).rows
+    if files.exists(settings.db):
+        with reading(settings.db) as sql:
+            stored = sql.frame("history/products")
+        yield stored
+
+
+def _check_economics(settings: Settings) -> None:
+    priced = pl.col("price").is_not_null() & pl.col("cost").is_not_null()
+    usable = priced | pl.col("fractile").is_not_null()
+    if not settings.has_economics and not any(
+        len(products.filter(usable)) for products in _products(settings)
+    ):
+        raise InputError(
+            "Say what ordering too much or too little costs: give --price and --cost, or "
+            "--fractile, or a --products file that has them."
+        )
+
+
+def _check_sources(settings: Settings) -> None:
+    if not settings.sales:
+        raise InputError(
+            "Name the sales files or their folder, as in `nvpipe serve exports/`, or set `sales` "
+            "in nvpipe.toml."
+        )
+    for source in filter(None, (*settings.sales, settings.products, settings.calendar)):
+        try:
+            expand([source])
+        except InputError as error:
+            # A first export may be yet to come, and a drive that worked before may come back.
+            if not (files.exists(settings.db) or Path(source).is_dir() or "*" in str(source)):
+                raise
+            log.warning("%s", error)
+
+
+def check(settings: Settings) -> None:
+    clock.next_tick(settings, datetime.now(UTC))
+    files.check_name(settings.db)
+    if settings.out:
+        check_ending(settings.out)
+    _check_sources(settings)
+    _check_economics(settings)
+
+
+@contextmanager
+def sole_schedule(db: Path) -> Iterator[None]:
+    """A second schedule for one database would silently take the place of the first."""
+    lock = FileLock(files.beside(db.resolve(), "serve.lock"))
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        raise InputError(
+            f"`nvpipe serve` is already running for {db}. Stop it first. One schedule can have "
+            'several times, such as "0 5,14 * * *".'
+        ) from None
+    try:
+        yield
+    finally:
+        lock.release()
