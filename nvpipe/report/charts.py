@@ -1,5 +1,6 @@
 """The numbers behind each product's two charts. templates/charts.js draws them."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -51,7 +52,9 @@ def _history(recent: Recent) -> Chart:
 
     return {
         "first": recent.first.isoformat(),
-        "sales": [None if np.isnan(units) else rounded_order(units) for units in recent.units],
+        "sales": [
+            None if math.isnan(each) else rounded_order(each) for each in recent.units.tolist()
+        ],
         "soldOut": list(sell_outs()),
     }
 

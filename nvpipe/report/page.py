@@ -32,6 +32,8 @@ LATER_DAYS = 6
 # A name or note longer than this is a broken export, and is cut short.
 LONGEST_TEXT = 600
 
+_ENCODER = json.JSONEncoder(ensure_ascii=False, allow_nan=False, separators=(",", ":"))
+
 
 @dataclass(frozen=True)
 class Page:
@@ -78,8 +80,7 @@ def _shown(text: str) -> str:
 
 def _json(value: Any) -> str:
     """Safe inside a script element, whatever the text in it."""
-    text = json.dumps(value, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
-    return text.replace("<", "\\u003c")
+    return _ENCODER.encode(value).replace("<", "\\u003c")
 
 
 def _size(text: str) -> int:

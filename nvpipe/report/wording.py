@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable
 from datetime import date
 from difflib import get_close_matches
+from functools import lru_cache
 
 NAMES_SUGGESTED = 5
 
@@ -17,6 +18,7 @@ def rounded(value: float | None) -> float | None:
     return int(near) if near == int(near) else near
 
 
+@lru_cache(maxsize=4096)
 def rounded_order(value: float | None) -> float | None:
     """Packs such as 112.5 or 1.125 stay exact; a loose weight is rounded like an estimate."""
     if value is not None and value % 1 and math.isclose(value, round(value, 3), rel_tol=1e-12):

@@ -50,6 +50,12 @@ def test_what_undermines_the_orders_is_said_on_top(loaded):
     assert "The latest run failed" not in page(loaded)
 
 
+def test_an_order_held_far_below_its_target_needs_a_look(loaded):
+    loaded.do("load", "--products", loaded.write("p.csv", "sku,max_order", [("bread", 10)]))
+    recommend(loaded)
+    assert "Held by a limit" in page(loaded).partition('id="look"')[2].partition("</section>")[0]
+
+
 def test_mistakes_get_a_remedy(loaded):
     assert "nvpipe recommend" in loaded.refused("report")
     recommend(loaded)
