@@ -6,9 +6,7 @@ import polars as pl
 
 from nvpipe.errors import InputError
 from nvpipe.inputs import frames, rejects
-from nvpipe.inputs.cells import NOT_APPLICABLE, Distinct, either, flag_of
 from nvpipe.inputs.columns import Columns, sample
-from nvpipe.inputs.dates import looks_like_date
 from nvpipe.inputs.headers import (
     describe_columns,
     is_among,
@@ -17,10 +15,12 @@ from nvpipe.inputs.headers import (
     unused_columns,
 )
 from nvpipe.inputs.log import Log, counted, listed, quoted
-from nvpipe.inputs.numbers import readings
 from nvpipe.inputs.options import ReadOptions
 from nvpipe.inputs.sources import Source, naming, open_table
 from nvpipe.inputs.table import FLAW, Table, as_text
+from nvpipe.inputs.values.cells import NOT_APPLICABLE, Distinct, either, flag_of
+from nvpipe.inputs.values.dates import looks_like_date
+from nvpipe.inputs.values.numbers import readings
 from nvpipe.inputs.vocabulary import CALENDAR, END_DATE_HEADERS, fold
 
 _KEY = ["date", "location", "sku"]
@@ -91,7 +91,7 @@ def _find_drivers(table: Table, fields: dict[str, int]) -> dict[str, int]:
     drivers: dict[str, int] = {}
     filled = unused_columns(table, fields)
     for at, header in enumerate(table.headers):
-        if at in fields.values() or not header or re.fullmatch(r"Unnamed: \d+", header):
+        if at in fields.values() or not header:
             continue
         if at in filled and is_among(header, END_DATE_HEADERS) and _holds_dates(table, at):
             raise InputError(

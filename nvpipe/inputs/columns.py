@@ -7,7 +7,12 @@ from typing import NamedTuple
 import polars as pl
 
 from nvpipe.errors import InputError
-from nvpipe.inputs.cells import (
+from nvpipe.inputs.headers import is_among
+from nvpipe.inputs.limits import FIRST_YEAR, LAST_YEAR
+from nvpipe.inputs.log import Log, quoted
+from nvpipe.inputs.options import ReadOptions
+from nvpipe.inputs.table import FLAW, Table, as_text
+from nvpipe.inputs.values.cells import (
     NOT_APPLICABLE,
     Distinct,
     Parsed,
@@ -16,14 +21,9 @@ from nvpipe.inputs.cells import (
     read_flags,
     read_identifiers,
 )
-from nvpipe.inputs.dates import DateRule, period_of
-from nvpipe.inputs.headers import is_among
-from nvpipe.inputs.limits import FIRST_YEAR, LAST_YEAR
-from nvpipe.inputs.log import Log, quoted
-from nvpipe.inputs.moments import Moments, read_moments
-from nvpipe.inputs.numbers import DecimalRule
-from nvpipe.inputs.options import ReadOptions
-from nvpipe.inputs.table import FLAW, Table, as_text
+from nvpipe.inputs.values.dates import DateRule, period_of
+from nvpipe.inputs.values.moments import Moments, read_moments
+from nvpipe.inputs.values.numbers import DecimalRule
 from nvpipe.inputs.vocabulary import PRICE_HEADERS, SALES, TAKINGS_HEADERS, Kind
 
 # Above any shop's day, and below a barcode scanned into the wrong box.

@@ -8,12 +8,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 
 from nvpipe.errors import InputError
-from nvpipe.inputs.cells import clean
-from nvpipe.inputs.dates import looks_like_date
 from nvpipe.inputs.log import Log, listed, quoted
-from nvpipe.inputs.numbers import has_currency
 from nvpipe.inputs.options import ReadOptions
 from nvpipe.inputs.table import Table, as_text
+from nvpipe.inputs.values.cells import clean
+from nvpipe.inputs.values.dates import looks_like_date
+from nvpipe.inputs.values.numbers import has_currency
 from nvpipe.inputs.vocabulary import CALENDAR, PRODUCTS, SALES, Kind, fold
 
 HEADER_SEARCH_ROWS = 100
@@ -106,7 +106,7 @@ def match_columns(table: Table, kind: Kind, options: ReadOptions) -> dict[str, i
 
 
 def _best(table: Table, field: str, ranked: list[tuple[int, int]]) -> int:
-    filled = [entry for entry in ranked if table.column(entry[1]).count()] or ranked
+    filled = [entry for entry in ranked if table.is_filled(entry[1])] or ranked
     (top_rank, top), *others = filled
     if field in _INTERCHANGEABLE:
         return top
@@ -181,7 +181,7 @@ def _check_fields(columns: Mapping[str, str]) -> None:
 def unused_columns(table: Table, fields: Mapping[str, int]) -> list[int]:
     """The columns that hold something and fill no field."""
     used = set(fields.values())
-    return [at for at in range(len(table.headers)) if at not in used and table.column(at).count()]
+    return [at for at in range(len(table.headers)) if at not in used and table.is_filled(at)]
 
 
 def describe_columns(table: Table, fields: Mapping[str, int], unused: list[int]) -> str:

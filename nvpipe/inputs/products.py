@@ -4,7 +4,6 @@ import polars as pl
 
 from nvpipe.errors import InputError
 from nvpipe.inputs import frames, rejects
-from nvpipe.inputs.cells import NOT_APPLICABLE, NULL_MARKS, Distinct, either
 from nvpipe.inputs.columns import Columns
 from nvpipe.inputs.headers import (
     describe_columns,
@@ -16,6 +15,7 @@ from nvpipe.inputs.log import Log, counted, listed, quoted
 from nvpipe.inputs.options import ReadOptions
 from nvpipe.inputs.sources import Source, naming, open_table
 from nvpipe.inputs.table import SHORT, Table
+from nvpipe.inputs.values.cells import NOT_APPLICABLE, NULL_MARKS, Distinct, either
 from nvpipe.inputs.vocabulary import PRODUCTS, SOLD_BY, TOTAL, fold
 
 _KEY = ["sku", "location"]

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import polars as pl
 
 from nvpipe.errors import InputError
-from nvpipe.inputs.cells import clean
 from nvpipe.inputs.columns import Columns
 from nvpipe.inputs.frames import REJECTED, EmptyFileError
 from nvpipe.inputs.log import counted
+from nvpipe.inputs.values.cells import clean
 from nvpipe.inputs.vocabulary import TOTAL, fold
 
 TOLERATED_ROWS = 10

@@ -2,23 +2,27 @@
 
 import gzip
 import io
+import re
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
+from urllib.parse import unquote
 
 import polars as pl
 
 from nvpipe.errors import InputError
 from nvpipe.inputs import limits
-from nvpipe.inputs.cells import clean
-from nvpipe.inputs.decoding import to_utf8
-from nvpipe.inputs.delimited import read_delimited
+from nvpipe.inputs.formats.decoding import to_utf8
+from nvpipe.inputs.formats.delimited import read_delimited
+from nvpipe.inputs.formats.jsonlines import is_json, read_json
 from nvpipe.inputs.frames import EmptyFileError
-from nvpipe.inputs.jsonlines import is_json, read_json
+from nvpipe.inputs.headers import field_of
 from nvpipe.inputs.log import Log
 from nvpipe.inputs.options import ReadOptions
 from nvpipe.inputs.table import Table, check_cell_lengths, compact_types, text_schema
+from nvpipe.inputs.values.cells import clean
 from nvpipe.inputs.vocabulary import Kind
 
 Source = Path | pl.DataFrame
@@ -36,6 +40,7 @@ _FOREIGN = {
     b"<!DOCTYPE": "a web page",
     b"<!doctype": "a web page",
 }
+_INDEX = re.compile(r"__index_level_\d+__|Unnamed: \d+")  # as pandas saves one
 _UNPACK_BYTES = 2**24
 _SAMPLE_ROWS = 500_000
 
@@ -60,6 +65,27 @@ def open_table(source: Source, kind: Kind, options: ReadOptions, log: Log) -> Ta
     table = table.without_blank_rows()
     if not table.height:
         raise EmptyFileError("it is empty: there are no rows under a header. Check the export.")
+    table = replace(
+        table, headers=["" if _INDEX.fullmatch(name) else name for name in table.headers]
+    )
+    return _with_partition_keys(table, source, kind) if isinstance(source, Path) else table
+
+
+def _with_partition_keys(table: Table, path: Path, kind: Kind) -> Table:
+    """A partitioned export keeps some columns in its folder names, as in store=7/part.parquet."""
+    present = {found[0] for header in table.headers if (found := field_of(header, kind))}
+    for folder in path.parents:
+        header, equals, value = folder.name.partition("=")
+        if not equals:
+            break
+        found = field_of(header, kind)
+        if found and found[0] not in present and value.isprintable():
+            text = None if value == "__HIVE_DEFAULT_PARTITION__" else unquote(value)
+            column = pl.repeat(text, table.height, dtype=pl.String, eager=True)
+            cells = table.cells.clone().insert_column(
+                len(table.headers), column.alias(str(len(table.headers)))
+            )
+            table = replace(table, headers=[*table.headers, header], cells=cells)
     return table
 
 
@@ -74,7 +100,7 @@ def _read(path: Path, kind: Kind, options: ReadOptions, log: Log) -> Table:
     if data.startswith(_PARQUET):
         return _read_parquet(data)
     if data.startswith(_WORKBOOKS):
-        from nvpipe.inputs.workbook import read_workbook  # its libraries are slow to import
+        from nvpipe.inputs.formats.workbook import read_workbook  # its libraries are slow to import
 
         return read_workbook(data, kind, options, log)
     for start, what in _FOREIGN.items():

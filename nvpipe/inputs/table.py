@@ -35,6 +35,12 @@ class Table:
     def column(self, position: int) -> pl.Series:
         return self.cells.get_column(str(position))
 
+    def is_filled(self, position: int) -> bool:
+        cells = self.column(position).drop_nulls()
+        if cells.dtype != pl.String or cells.is_empty() or cells[0].strip():
+            return not cells.is_empty()
+        return (cells.str.strip_chars() != "").any()
+
     def marks(self, name: str) -> pl.Series | None:
         return self.cells[name] if name in self.cells.columns else None
 

@@ -5,7 +5,7 @@ from nvpipe.inputs.options import ReadOptions
 from nvpipe.inputs.sales import read_sales
 
 
-class Shop:
+class Reader:
     """Writes a file and reads it back."""
 
     def __init__(self, folder):
@@ -37,5 +37,5 @@ class Shop:
 
 
 @pytest.fixture
-def shop(tmp_path):
-    return Shop(tmp_path)
+def reader(tmp_path):
+    return Reader(tmp_path)

@@ -10,9 +10,9 @@ from nvpipe.inputs.options import ReadOptions
 
 
 @pytest.fixture
-def read(shop):
+def read(reader):
     return lambda text, **options: read_calendar(
-        shop.write(text, "calendar.csv"), ReadOptions(**options)
+        reader.write(text, "calendar.csv"), ReadOptions(**options)
     )
 
 

@@ -9,9 +9,9 @@ from nvpipe.inputs.products import read_products
 
 
 @pytest.fixture
-def read(shop):
+def read(reader):
     return lambda text, **options: read_products(
-        shop.write(text, "products.csv"), ReadOptions(**options)
+        reader.write(text, "products.csv"), ReadOptions(**options)
     )
 
 

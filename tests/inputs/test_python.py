@@ -37,24 +37,24 @@ PLAIN = pd.DataFrame({"date": DAYS, "sku": ["7", "7"], "units": [1.125, 2]})
         pl.from_pandas(PLAIN).lazy(),
     ],
 )
-def test_frames_of_every_make_read_alike(shop, frame):
-    reading = shop.read(to_polars(frame, "sales"))
-    assert shop.days(reading) == [("2024-05-01", "7", 1.125), ("2024-05-02", "7", 2)]
+def test_frames_of_every_make_read_alike(reader, frame):
+    reading = reader.read(to_polars(frame, "sales"))
+    assert reader.days(reading) == [("2024-05-01", "7", 1.125), ("2024-05-02", "7", 2)]
     assert (reading.lines, reading.warnings) == (None, [])
 
 
-def test_missing_values_are_blank(shop):
+def test_missing_values_are_blank(reader):
     frame = PLAIN.assign(units=[np.nan, 2], sold_out=pd.Categorical(["yes", None]))
-    reading = shop.read(to_polars(frame, "sales"))
-    assert shop.days(reading, "units", "sold_out") == [(2, False)]
+    reading = reader.read(to_polars(frame, "sales"))
+    assert reader.days(reading, "units", "sold_out") == [(2, False)]
     assert (reading.unknown.height, reading.rejected.height) == (1, 0)
 
 
-def test_pivoted_frames(shop):
-    expected = shop.days(shop.read(to_polars(PLAIN, "sales")))
+def test_pivoted_frames(reader):
+    expected = reader.days(reader.read(to_polars(PLAIN, "sales")))
     by_date = PLAIN.pivot(index="sku", columns="date", values="units")
-    assert shop.days(shop.read(to_polars(by_date, "sales"))) == expected
-    assert shop.days(shop.read(to_polars(by_date.T, "sales"), wide=True)) == expected
+    assert reader.days(reader.read(to_polars(by_date, "sales"))) == expected
+    assert reader.days(reader.read(to_polars(by_date.T, "sales"), wide=True)) == expected
 
 
 def test_refusals():

@@ -77,36 +77,36 @@ def save(table, dialect):
     return gzip.compress(data) if dialect["packed"] else data
 
 
-def as_table(shop, reading):
-    rows = shop.days(reading, "date", "location", "sku", "units", "sold_out")
+def as_table(reader, reading):
+    rows = reader.days(reading, "date", "location", "sku", "units", "sold_out")
     return {(date.fromisoformat(row[0]), *row[1:3]): row[3:] for row in rows}
 
 
 @SEEDED
 @given(tables, dialects)
-def test_round_trip(shop, table, dialect):
+def test_round_trip(reader, table, dialect):
     data = save(table, dialect)
     stated = {"date_format": dialect["date_format"], "decimal": dialect["marks"][1]}
-    assert as_table(shop, shop.read(data, **stated)) == table
+    assert as_table(reader, reader.read(data, **stated)) == table
     try:
-        unaided = shop.read(data)
+        unaided = reader.read(data)
     except InputError as error:
         question = str(error)
     else:
         # The one guess that is made, 1.250 in a comma-separated file, comes with its remedy.
         question = " ".join(unaided.warnings)
-        if as_table(shop, unaided) == table:
+        if as_table(reader, unaided) == table:
             return
     assert "--date-format" in question or "--decimal" in question
 
 
 @SEEDED
 @given(tables, dialects, st.integers(0, 10**6), st.integers(0, 9), st.binary(max_size=4))
-def test_damage_gives_rows_or_a_message(shop, table, dialect, where, lost, junk):
+def test_damage_gives_rows_or_a_message(reader, table, dialect, where, lost, junk):
     data = save(table, dialect)
     at = where % len(data)
     try:
-        reading = shop.read(data[:at] + junk + data[at + lost :])
+        reading = reader.read(data[:at] + junk + data[at + lost :])
     except InputError as error:
         message = str(error)
     else:

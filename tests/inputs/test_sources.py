@@ -31,23 +31,23 @@ def parquet(frame):
     ],
     ids=["gzip", "parquet", "packed parquet", "json lines", "json list"],
 )
-def test_the_content_decides_the_format(shop, content):
-    reading = shop.read(content, "export [1].dat")
-    assert shop.days(reading) == ROWS
+def test_the_content_decides_the_format(reader, content):
+    reading = reader.read(content, "export [1].dat")
+    assert reader.days(reading) == ROWS
     assert reading.days.schema == frames.DAYS
     assert reading.series.schema == frames.SERIES
     assert reading.unknown.schema == frames.UNKNOWN
     assert reading.rejected.schema == frames.REJECTED
 
 
-def test_json_lines_keep_their_numbers_and_lines(shop):
+def test_json_lines_keep_their_numbers_and_lines(reader):
     text = (
         '{"date": "2024-05-01", "sku": 12345678901234567890, "units": 1.125}\n\n{"date": \n[1]\n'
         '{"units": "2,5", "sold_out": true, "sku": "Bun", "date": "2024-05-02", "x": {"a": 1}}\n'
     )
-    reading = shop.read(text)
+    reading = reader.read(text)
     rows = [("12345678901234567890", 1.125, False), ("Bun", 2.5, True)]
-    assert shop.days(reading, "sku", "units", "sold_out") == rows
+    assert reader.days(reading, "sku", "units", "sold_out") == rows
     assert reading.rejected["line"].to_list() == [3, 4]
 
 
@@ -71,14 +71,14 @@ def test_json_lines_keep_their_numbers_and_lines(shop):
     ],
     ids=lambda column: f"{column.name} {column.dtype}",
 )
-def test_typed_columns(shop, column):
+def test_typed_columns(reader, column):
     frame = pl.DataFrame({"date": [date(2024, 5, 1)], "sku": "101", "units": 0.1, "sold_out": True})
     for source in (frame.with_columns(column), parquet(frame.with_columns(column))):
-        rows = shop.days(shop.read(source), "date", "sku", "units", "sold_out")
+        rows = reader.days(reader.read(source), "date", "sku", "units", "sold_out")
         assert rows == [("2024-05-01", "101", 0.1, True)]
 
 
-def test_bad_typed_rows_count_from_one(shop):
+def test_bad_typed_rows_count_from_one(reader):
     frame = pl.DataFrame(
         {
             "date": [
@@ -93,16 +93,16 @@ def test_bad_typed_rows_count_from_one(shop):
             "units": [1.0, None, float("nan"), 2.0, float("inf"), 3.0],
         }
     )
-    reading = shop.read(frame)
-    assert shop.days(reading) == [("2024-05-01", "7", 1)]
+    reading = reader.read(frame)
+    assert reader.days(reading) == [("2024-05-01", "7", 1)]
     assert reading.rejected["line"].to_list() == [4, 5, 6]
     assert (date(2024, 5, 2), "main", "7") in reading.unknown.rows()
 
 
 @pytest.mark.parametrize("content", ["", "\n \n", "date,sku,units", "date;sku;units\n;;\n", "[]"])
-def test_empty_files_can_be_passed_over(shop, content):
+def test_empty_files_can_be_passed_over(reader, content):
     with pytest.raises(frames.EmptyFileError, match=r"^sales\.csv: it is empty"):
-        shop.read(content)
+        reader.read(content)
 
 
 @pytest.mark.parametrize(
@@ -122,18 +122,36 @@ def test_empty_files_can_be_passed_over(shop, content):
     ],
     ids=lambda value: value[:12] if isinstance(value, str) else "",
 )
-def test_refusals_name_the_file_and_the_cause(shop, content, cause):
-    message = shop.refusal(content)
+def test_refusals_name_the_file_and_the_cause(reader, content, cause):
+    message = reader.refusal(content)
     assert message.startswith("sales.csv: ")
     assert cause in message
 
 
-def test_size_limits(shop, monkeypatch):
+def test_size_limits(reader, monkeypatch):
     monkeypatch.setattr(limits, "FREELY_UNPACKED_BYTES", 1000)
-    assert "unpacks to more" in shop.refusal(gzip.compress(b"0" * 10**6))
+    assert "unpacks to more" in reader.refusal(gzip.compress(b"0" * 10**6))
     monkeypatch.setattr(limits, "MAX_BYTES", 10)
-    assert "larger than the limit" in shop.refusal(PLAIN)
+    assert "larger than the limit" in reader.refusal(PLAIN)
 
 
-def test_a_missing_file(shop):
-    assert "cannot be opened" in shop.refusal(shop.folder / "gone.csv")
+def test_a_missing_file(reader):
+    assert "cannot be opened" in reader.refusal(reader.folder / "gone.csv")
+
+
+def test_partition_folders_supply_their_columns(reader):
+    folder = reader.folder / "store=007" / "date=2024-05-01"
+    folder.mkdir(parents=True)
+    pl.DataFrame({"sku": ["Bun"], "units": 3}).write_parquet(folder / "part.parquet")
+    reading = reader.read(folder / "part.parquet")
+    assert reader.days(reading, "date", "location", "units") == [("2024-05-01", "007", 3)]
+
+
+def test_a_saved_index_is_no_product(reader):
+    frame = pl.DataFrame({"date": ["2024-05-01"], "Bun": 3, "__index_level_0__": 0})
+    assert reader.read(frame, wide=True).series["sku"].to_list() == ["Bun"]
+
+
+def test_a_column_of_empty_text_is_absent(reader):
+    frame = pl.DataFrame([RECORD]).with_columns(location=pl.lit(" "))
+    assert reader.column(frame, "location") == ["main"]

@@ -1,29 +1,30 @@
 """The values in each row of a sales table."""
 
-from datetime import date, timedelta
+from datetime import date, time, timedelta
 from itertools import pairwise
 
 import polars as pl
 
 from nvpipe.inputs import vocabulary as words
 from nvpipe.inputs.bulk import chunked_like, distinct_dates
-from nvpipe.inputs.cells import NOT_APPLICABLE, NULL_MARKS, Distinct, either, flag_of
 from nvpipe.inputs.columns import Columns
 from nvpipe.inputs.headers import is_among
-from nvpipe.inputs.layout import Layout
 from nvpipe.inputs.log import counted, quoted
-from nvpipe.inputs.moments import DAY
-from nvpipe.inputs.numbers import readings
+from nvpipe.inputs.sales.layout import Layout
 from nvpipe.inputs.table import SHORT, as_text
+from nvpipe.inputs.values.cells import NOT_APPLICABLE, NULL_MARKS, Distinct, either, flag_of
+from nvpipe.inputs.values.moments import DAY
+from nvpipe.inputs.values.numbers import readings
 from nvpipe.inputs.vocabulary import SALES, fold
 
 DEFAULT_LOCATION = "main"
 
-# A day or two this far from all others is a mistyped year. A seasonal stall's winter is shorter
-# than either gap; ahead of today, where a slip would move the order date, the gap is tighter.
+# A day or two this far from all others is a mistyped year. Only after the other days, and not
+# in the future, could they be the start of a new season, so there the gap must be longer.
 _STRAY_DAYS = 2
-_STRAY_GAP = timedelta(days=730)
-_STRAY_GAP_AHEAD = timedelta(days=300)
+_STRAY_GAP = timedelta(days=300)
+_LONGEST_PAUSE = timedelta(days=730)
+_DAYS_OF_A_SEASON = 10
 
 
 def read_rows(columns: Columns, layout: Layout, product: str) -> pl.DataFrame:
@@ -40,7 +41,7 @@ def read_rows(columns: Columns, layout: Layout, product: str) -> pl.DataFrame:
                 default, layout.table.height, dtype=pl.Enum([default]), eager=True
             )
     rows["units"] = _units(columns, layout)
-    rows |= _sell_outs(columns)
+    rows |= _sell_outs(columns, rows["units"])
     if numbered := [_ticket(columns, name) for name in ("till", "ticket") if name in columns]:
         rows["ticket"] = numbered[0] if len(numbered) == 1 else _joined(numbered)
     frame = pl.DataFrame({name: chunked_like(rows[name], rows["date"]) for name in rows})
@@ -91,10 +92,8 @@ def _refund_marks(columns: Columns, layout: Layout) -> list[tuple[int, pl.Series
         distinct = Distinct.of(columns.cells("refund"))
         flags = [flag_of(text) for text in distinct.texts]
         # Under "Refunded", other numbers are amounts and say nothing about the whole line.
-        amounts = any(
-            f is None and readings(t, money=True).is_number
-            for t, f in zip(distinct.texts, flags, strict=True)
-        )
+        others = [text for text, flag in zip(distinct.texts, flags, strict=True) if flag is None]
+        amounts = any(readings(text, money=True).is_number for text in others)
         refund = [
             fold(text) in words.REFUND_WORDS or (bool(flag) and not amounts)
             for text, flag in zip(distinct.texts, flags, strict=True)
@@ -119,7 +118,7 @@ def _is_negative(cells: pl.Series) -> pl.Series:
     return pl.Series(distinct.texts).str.contains(pattern).gather(distinct.codes)
 
 
-def _sell_outs(columns: Columns) -> dict[str, pl.Series]:
+def _sell_outs(columns: Columns, units: pl.Series) -> dict[str, pl.Series]:
     rows = {}
     for name in ("stock", "leftover"):
         if name in columns:
@@ -130,7 +129,9 @@ def _sell_outs(columns: Columns) -> dict[str, pl.Series]:
     if "sold_out_at" in columns:
         seconds = columns.times("sold_out_at").seconds
         if seconds is not None:
-            rows["sold_out_second"] = seconds
+            # Nothing sells before the day begins, so a 0 beside sales stands for "never".
+            never = (seconds == 0) & (units > 0) & (columns.options.day_starts_at == time(0))
+            rows["sold_out_second"] = seconds.set(never.fill_null(False), None)
     return rows
 
 
@@ -144,11 +145,10 @@ def _joined(parts: list[pl.Series]) -> pl.Series:
 
 def _fault_stray_dates(dates: pl.Series, columns: Columns) -> pl.Series | None:
     """Returns a mask of their rows."""
-    days = distinct_dates(dates)
-    today = date.today()
+    days, today = distinct_dates(dates), date.today()
     runs = [days[:1]]
     for before, day in pairwise(days):
-        if day - before > (_STRAY_GAP_AHEAD if day > today else _STRAY_GAP):
+        if day - before > _STRAY_GAP:
             runs.append([])
         runs[-1].append(day)
     if len(runs) == 1:
@@ -157,12 +157,15 @@ def _fault_stray_dates(dates: pl.Series, columns: Columns) -> pl.Series | None:
     # The main run has the most rows; of equals, it is the latest that has already happened.
     main = max(range(len(runs)), key=lambda at: (runs[at][0] <= today, sizes[at], at))
     strays = []
-    for run, size in zip(runs, sizes, strict=True):
-        if run is not runs[main] and len(run) <= _STRAY_DAYS and size <= sizes[main]:
+    for at, run in enumerate(runs):
+        if at == main or len(run) > _STRAY_DAYS or sizes[at] > sizes[main]:
+            continue
+        gap = run[0] - runs[at - 1][-1] if at > main else runs[at + 1][0] - run[-1]
+        precedes_season = at < main and len(runs[main]) >= _DAYS_OF_A_SEASON
+        if run[0] > today or gap > _LONGEST_PAUSE or precedes_season:
             where = "in the future, far" if run[0] > today else "far"
-            complaint = f"is {where} from all other dates (a mistyped year?)"
             strays.append(dates.is_between(run[0], run[-1]))
-            columns.fault("date", strays[-1], complaint)
+            columns.fault("date", strays[-1], f"is {where} from all other dates (a mistyped year?)")
     return either(*strays)
 
 

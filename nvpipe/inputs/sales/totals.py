@@ -8,7 +8,7 @@ from nvpipe.inputs import bulk
 from nvpipe.inputs.frames import DAYS, SERIES, SOLD_OUT_SOURCE
 from nvpipe.inputs.headers import option_for
 from nvpipe.inputs.log import Log, counted, listed, quoted
-from nvpipe.inputs.sales_gaps import names_of
+from nvpipe.inputs.sales.gaps import names_of
 
 DAY_KEY = ["series", "date"]
 

@@ -7,21 +7,21 @@ from pathlib import Path
 import polars as pl
 
 from nvpipe.errors import InputError
-from nvpipe.inputs import sales_checks, sales_days
 from nvpipe.inputs.bulk import distinct_dates
-from nvpipe.inputs.cells import clean
 from nvpipe.inputs.columns import Columns
 from nvpipe.inputs.frames import LINES, SalesFile
-from nvpipe.inputs.layout import Layout, find_layout
 from nvpipe.inputs.limits import FIRST_YEAR
 from nvpipe.inputs.log import Log, counted, quoted
-from nvpipe.inputs.moments import DAY
 from nvpipe.inputs.options import ReadOptions
 from nvpipe.inputs.paths import bare_name
-from nvpipe.inputs.sales_gaps import set_aside
-from nvpipe.inputs.sales_rows import read_rows
+from nvpipe.inputs.sales import checks, totals
+from nvpipe.inputs.sales.gaps import set_aside
+from nvpipe.inputs.sales.layout import Layout, find_layout
+from nvpipe.inputs.sales.rows import read_rows
 from nvpipe.inputs.sources import Source, naming, open_table
 from nvpipe.inputs.table import as_text
+from nvpipe.inputs.values.cells import clean
+from nvpipe.inputs.values.moments import DAY
 from nvpipe.inputs.vocabulary import SALES
 
 _UNNAMED_PRODUCT = "product"
@@ -29,6 +29,8 @@ _LAST_MINUTE = DAY - 60
 # A table pasted in twice has two rows a day. Many more, of varying size, are single sales.
 _UNTIMED_LINES_PER_DAY = 3
 _UNTIMED_LINES = 30
+# One product has the odd repeated row; from here on there are probably several.
+_ROWS_PER_DAY_OF_SEVERAL = 1.6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +41,7 @@ class _Usable:
     unknown: pl.DataFrame
     rejected: pl.DataFrame
     are_lines: bool
+    product_assumed: bool
     headers: dict[str, str]
     unused_headers: list[str]
 
@@ -48,17 +51,17 @@ def read_sales(source: Source, options: ReadOptions) -> SalesFile:
     log = Log()
     with naming(source, SALES):
         usable = _usable_rows(source, options, log)
-        series, rows = sales_days.number_series(usable.rows)
+        series, rows = totals.number_series(usable.rows)
         days, lines = _days_and_lines(rows, series, usable, log)
-        days = sales_days.without_net_refunds(days, series, log)
+        days = totals.without_net_refunds(days, series, log)
         if "stock" in days.columns:
             confirmed = "stock" in options.columns
-            sales_days.check_stock(days, series, usable.headers["stock"], log, confirmed=confirmed)
-        days = sales_days.with_sell_outs(days)
+            totals.check_stock(days, series, usable.headers["stock"], log, confirmed=confirmed)
+        days = totals.with_sell_outs(days)
         dates = distinct_dates(days["date"])
-        sales_checks.check_dates(dates, log)
-    sales_checks.check_names(series, log)
-    sales_checks.check_last_day(days, lines, dates[-1], log)
+        checks.check_dates(dates, log)
+    checks.check_names(series, log)
+    checks.check_last_day(days, lines, dates[-1], log)
     log.note(
         f"{counted(rows.height, 'daily row' if lines is None else 'till line')} from {dates[0]} to "
         f"{dates[-1]}: {counted(series['sku'].n_unique(), 'product')} at "
@@ -106,6 +109,7 @@ def _usable_rows(source: Source, options: ReadOptions, log: Log) -> _Usable:
         unknown=unknown,
         rejected=rejected,
         are_lines=are_lines,
+        product_assumed="sku" not in {*layout.fields, *options.columns},
         headers={name: columns.header(name) for name in layout.fields},
         unused_headers=layout.unused_headers(),
     )
@@ -163,11 +167,16 @@ def _days_and_lines(
     rows: pl.DataFrame, series: pl.DataFrame, usable: _Usable, log: Log
 ) -> tuple[pl.DataFrame, pl.DataFrame | None]:
     if not usable.are_lines:
-        day_count = sales_days.count_days(rows, series.height)
+        day_count = totals.count_days(rows, series.height)
         if day_count == rows.height:
             return rows, None
+        if usable.product_assumed and rows.height >= _ROWS_PER_DAY_OF_SEVERAL * day_count:
+            raise InputError(
+                "it has no sku column, yet several rows a day. Export the product too, or add "
+                "--column sku=none if the file is about one product."
+            )
         if not _are_untimed_lines(rows, day_count):
-            return sales_days.merge_repeats(rows, series, usable.unused_headers, log), None
+            return totals.merge_repeats(rows, series, usable.unused_headers, log), None
         log.warn(
             "Most days have several repeated rows of a product, so the rows are summed as till "
             "lines, equal ones too. If a column tells shops apart, add --column location=HEADER."
@@ -175,7 +184,7 @@ def _days_and_lines(
     absent = {
         name: pl.lit(None, dtype) for name, dtype in LINES.items() if name not in rows.columns
     }
-    return sales_days.total_lines(rows, log), rows.with_columns(**absent).select(*LINES)
+    return totals.total_lines(rows, log), rows.with_columns(**absent).select(*LINES)
 
 
 def _are_untimed_lines(rows: pl.DataFrame, day_count: int) -> bool:

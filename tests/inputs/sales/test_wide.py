@@ -19,9 +19,9 @@ ROWS = [
         "Group,Item,Price,45425,45426\nA,Bun,2,1,0\nA,Pie,3,3,4\n",
     ],
 )
-def test_dates_across(shop, text):
-    reading = shop.read(text)
-    assert (shop.days(reading), reading.warnings) == (ROWS, [])
+def test_dates_across(reader, text):
+    reading = reader.read(text)
+    assert (reader.days(reading), reading.warnings) == (ROWS, [])
 
 
 @pytest.mark.parametrize(
@@ -36,37 +36,37 @@ def test_dates_across(shop, text):
         "date,sku,units\n" + "".join(f"{d},{sku},{n}\n" for d, sku, n in ROWS),
     ],
 )
-def test_products_across(shop, source):
-    reading = shop.read(source, wide=True)
-    assert (shop.days(reading), reading.warnings) == (ROWS, [])
+def test_products_across(reader, source):
+    reading = reader.read(source, wide=True)
+    assert (reader.days(reading), reading.warnings) == (ROWS, [])
 
 
 BLANKS = "date,Bun,Pie\n2024-05-13,,3\n2024-05-14,2,4\n2024-05-15,,\n"
 
 
-def test_blanks_without_a_stated_zero_are_a_question(shop):
-    assert "--blank" in shop.refusal(BLANKS, wide=True)
-    assert shop.column(BLANKS, "units", wide=True, blank="zero") == [0, 3, 2, 4]
-    assert shop.column(BLANKS, "units", wide=True, blank="unknown") == [3, 2, 4]
+def test_blanks_without_a_stated_zero_are_a_question(reader):
+    assert "--blank" in reader.refusal(BLANKS, wide=True)
+    assert reader.column(BLANKS, "units", wide=True, blank="zero") == [0, 3, 2, 4]
+    assert reader.column(BLANKS, "units", wide=True, blank="unknown") == [3, 2, 4]
 
 
-def test_blanks_beside_a_stated_zero_are_unknown(shop):
-    reading = shop.read(BLANKS.replace(",4", ",0"), wide=True)
+def test_blanks_beside_a_stated_zero_are_unknown(reader):
+    reading = reader.read(BLANKS.replace(",4", ",0"), wide=True)
     assert reading.unknown.row(0) == (date(2024, 5, 13), "main", "Bun")
     assert reading.rejected.is_empty()
 
 
-def test_a_bad_cell_spares_its_row(shop):
-    reading = shop.read("Item,2024-05-13,2024-05-14\nBun,1,0\nPie,three,4\n")
+def test_a_bad_cell_spares_its_row(reader):
+    reading = reader.read("Item,2024-05-13,2024-05-14\nBun,1,0\nPie,three,4\n")
     assert reading.days.height == 3
     assert reading.rejected["line"].to_list() == [3]
     assert reading.unknown.rows() == [(date(2024, 5, 13), "main", "Pie")]
 
 
-def test_a_bad_date_is_one_bad_row_however_many_products(shop):
+def test_a_bad_date_is_one_bad_row_however_many_products(reader):
     header = "date," + ",".join(f"P{n}" for n in range(20))
     rows = [day + ",1" * 20 for day in ("2024-05-13", "2024-05-41", "2024-05-15")]
-    reading = shop.read("\n".join([header, *rows]), wide=True)
+    reading = reader.read("\n".join([header, *rows]), wide=True)
     assert (reading.days.height, reading.rejected.height, reading.unknown.height) == (40, 1, 20)
 
 
@@ -79,5 +79,5 @@ def test_a_bad_date_is_one_bad_row_however_many_products(shop):
         ("date,Bun,,Pie,\n,out,back,out,back\n2024-05-13,1,2,3,4\n", "no header"),
     ],
 )
-def test_doubt_is_a_question(shop, text, cause):
-    assert cause in shop.refusal(text, wide=True)
+def test_doubt_is_a_question(reader, text, cause):
+    assert cause in reader.refusal(text, wide=True)

@@ -10,7 +10,7 @@ from functools import lru_cache
 from nvpipe.errors import InputError
 from nvpipe.inputs.limits import FIRST_YEAR, LAST_YEAR
 from nvpipe.inputs.log import Log, quoted
-from nvpipe.inputs.numbers import CLEAR_MAJORITY
+from nvpipe.inputs.values.numbers import CLEAR_MAJORITY
 
 _SERIAL_EPOCH = date(1899, 12, 30)
 _MONTH_NAMES = (

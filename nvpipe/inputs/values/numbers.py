@@ -25,6 +25,7 @@ _SPACED_THOUSANDS = re.compile(r"(?<=\d)[ '\u2019](?=\d{3}(?!\d))")
 _WITH_POINT = re.compile(
     r"(?=\.?\d)(\d*|[1-9]\d{0,2}(,\d{3})+|[1-9]\d?(,\d\d)+,\d{3})(\.\d*)?([eE][-+]?\d{1,3})?"
 )
+_PLAIN_SIGNS = str.maketrans("\u2212\uff0d\uff0e\uff0c", "--.,")
 _SWAP_MARKS = str.maketrans(",.", ".,")
 _MARK_NAMES = {".": "point", ",": "comma"}
 
@@ -61,7 +62,7 @@ def readings(text: str, *, money: bool = False, percent: bool = False) -> Readin
     if text.isdecimal() and len(text) < 300:
         return Readings(float(text), float(text))
     divisor = 1
-    text = text.replace("\N{MINUS SIGN}", "-").removeprefix("'")
+    text = text.translate(_PLAIN_SIGNS).removeprefix("'")
     if money:
         text = re.sub(r"(?<=\d)[.,][-\u2013]+$", "", _MONEY_SIGN.sub(r"\1", text))
     if percent and text.endswith("%"):

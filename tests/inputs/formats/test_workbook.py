@@ -23,7 +23,7 @@ def workbook(**sheets):
     return buffer.getvalue()
 
 
-def test_cells_keep_their_meaning(shop):
+def test_cells_keep_their_meaning(reader):
     rows = [
         [],
         ["May"],
@@ -34,8 +34,8 @@ def test_cells_keep_their_meaning(shop):
         [None, date(2024, 5, 4), 101, "#DIV/0!"],
         [None, "Total", None, 9],
     ]
-    reading = shop.read(workbook(May=rows, Empty=[]))
-    assert shop.days(reading) == [
+    reading = reader.read(workbook(May=rows, Empty=[]))
+    assert reader.days(reading) == [
         ("2024-05-01", "4006381333931", 1.125),
         ("2024-05-02", "007", 2.5),
         ("2024-05-03", "101", 1250),
@@ -43,22 +43,24 @@ def test_cells_keep_their_meaning(shop):
     assert reading.rejected["line"].to_list() == [7]
 
 
-def test_times_and_dates_across(shop):
+def test_times_and_dates_across(reader):
     till = [["Date", "Time", "Item"], [date(2024, 5, 1), time(8, 15), "Bun"]]
-    assert shop.read(workbook(Till=till)).lines["second"].to_list() == [29_700]
+    assert reader.read(workbook(Till=till)).lines["second"].to_list() == [29_700]
     across = [["Item", datetime(2024, 5, 1), datetime(2024, 5, 2)], ["Bun", 1.125, 0]]
-    assert shop.column(workbook(Week=across), "units") == [1.125, 0]
+    assert reader.column(workbook(Week=across), "units") == [1.125, 0]
 
 
-def test_several_plausible_sheets_are_a_question(shop):
+def test_several_plausible_sheets_are_a_question(reader):
     book = workbook(Notes=[["Ask Jo"]], May=MAY, June=[HEADER, [date(2024, 6, 1), "Bun", 4]])
-    assert "'May', 'June' could each hold the sales. Choose one with --sheet" in shop.refusal(book)
-    assert shop.column(book, "units", sheet="june") == [4]
-    assert "'Notes', 'May', 'June'" in shop.refusal(book, sheet="July")
+    assert "'May', 'June' could each hold the sales. Choose one with --sheet" in reader.refusal(
+        book
+    )
+    assert reader.column(book, "units", sheet="june") == [4]
+    assert "'Notes', 'May', 'June'" in reader.refusal(book, sheet="July")
 
 
-def test_one_workbook_serves_all_three_kinds(shop):
-    path = shop.write(
+def test_one_workbook_serves_all_three_kinds(reader):
+    path = reader.write(
         workbook(
             A=[[*HEADER, "Price"], [date(2024, 5, 1), "Bun", 3, 9]],
             B=[["Item", "Price", "Cost"], ["Bun", 2.5, 1]],
@@ -66,13 +68,13 @@ def test_one_workbook_serves_all_three_kinds(shop):
         )
     )
     for options in (ReadOptions(), ReadOptions(sheet="A")):
-        assert shop.column(path, "units", sheet=options.sheet) == [3]
+        assert reader.column(path, "units", sheet=options.sheet) == [3]
         assert read_products(path, options).rows["price"].to_list() == [2.5]
         assert read_calendar(path, options).rows["closed"].to_list() == [True]
 
 
-def test_a_stray_cell_far_away_is_refused(shop):
+def test_a_stray_cell_far_away_is_refused(reader):
     book = openpyxl.Workbook()
     book.active["A1"], book.active["XFD50000"] = "date", "x"
-    book.save(shop.folder / "far.xlsx")
-    assert "XFD50000" in shop.refusal(shop.folder / "far.xlsx")
+    book.save(reader.folder / "far.xlsx")
+    assert "XFD50000" in reader.refusal(reader.folder / "far.xlsx")

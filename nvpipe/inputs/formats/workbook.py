@@ -10,12 +10,12 @@ import polars as pl
 
 from nvpipe.errors import InputError
 from nvpipe.inputs import limits
-from nvpipe.inputs.cells import clean
-from nvpipe.inputs.dates import looks_like_date
 from nvpipe.inputs.headers import HEADER_SEARCH_ROWS, fields_in, find_header
 from nvpipe.inputs.log import Log, listed, quoted
 from nvpipe.inputs.options import ReadOptions
 from nvpipe.inputs.table import LINE, Table, text_schema
+from nvpipe.inputs.values.cells import clean
+from nvpipe.inputs.values.dates import looks_like_date
 from nvpipe.inputs.vocabulary import CALENDAR, PRODUCTS, SALES, Kind, fold
 
 _ERROR_CELL = "#ERROR"

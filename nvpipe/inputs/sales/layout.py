@@ -7,10 +7,7 @@ import polars as pl
 
 from nvpipe.errors import InputError
 from nvpipe.inputs import vocabulary as words
-from nvpipe.inputs import wide
-from nvpipe.inputs.cells import flag_of
 from nvpipe.inputs.columns import sample
-from nvpipe.inputs.dates import looks_like_date, period_of
 from nvpipe.inputs.headers import (
     describe_columns,
     field_of,
@@ -21,9 +18,12 @@ from nvpipe.inputs.headers import (
     warn_of_misspellings,
 )
 from nvpipe.inputs.log import Log, listed, quoted
-from nvpipe.inputs.numbers import has_currency, readings
 from nvpipe.inputs.options import ReadOptions
+from nvpipe.inputs.sales import wide
 from nvpipe.inputs.table import Table, as_text
+from nvpipe.inputs.values.cells import flag_of
+from nvpipe.inputs.values.dates import looks_like_date, period_of
+from nvpipe.inputs.values.numbers import has_currency, readings
 from nvpipe.inputs.vocabulary import SALES, fold
 
 SELL_OUT_FIELDS = ("stock", "leftover", "sold_out", "sold_out_at")
@@ -123,7 +123,7 @@ def _no_date_column(table: Table) -> InputError:
 def _drop_idle_fields(table: Table, fields: dict[str, int], options: ReadOptions) -> None:
     """Forgets optional columns that are empty, or that only share a field's name."""
     for name in ("location", "time", "ticket", "till", "refund"):
-        if name in fields and not table.column(fields[name]).count():
+        if name in fields and not table.is_filled(fields[name]):
             del fields[name]
     if "time" in fields and "time" not in options.columns:
         texts = sample(table.column(fields["time"]))

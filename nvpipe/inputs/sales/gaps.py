@@ -1,31 +1,42 @@
 """Setting aside the rows of a sales table that give no sales, and naming the days they cost."""
 
+import re
+from typing import NamedTuple
+
 import polars as pl
 
 from nvpipe.errors import InputError
 from nvpipe.inputs import rejects
-from nvpipe.inputs.cells import either
 from nvpipe.inputs.columns import Columns
 from nvpipe.inputs.frames import UNKNOWN
-from nvpipe.inputs.log import counted
+from nvpipe.inputs.log import Log, counted, quoted
 from nvpipe.inputs.table import FLAW
+from nvpipe.inputs.values.cells import either
 from nvpipe.inputs.vocabulary import TOTAL
 
 KEY = ["date", "location", "sku"]
 
 # Wider than this, the neighbours of an undated row say too little to be worth listing.
 _WIDEST_GUESS_DAYS = 31
+_PARTIAL_TOTAL = re.compile("sub|sous|zwischen|grand", re.IGNORECASE)
+_SUM_TOLERANCE = 0.01  # for rounded weights
 
 
-def set_aside(
-    rows: pl.DataFrame, columns: Columns, *, is_wide: bool
-) -> tuple[pl.DataFrame, pl.Series, pl.DataFrame, pl.DataFrame]:
-    """The rows with blanks settled, a mask of the usable ones, UNKNOWN and REJECTED."""
+class Sifted(NamedTuple):
+    rows: pl.DataFrame
+    """All of them, with blanks settled."""
+    usable: pl.Series
+    """A mask."""
+    unknown: pl.DataFrame
+    rejected: pl.DataFrame
+
+
+def set_aside(rows: pl.DataFrame, columns: Columns, *, is_wide: bool) -> Sifted:
     log = columns.log
     faulty = rejects.sort_faulty(columns)
     rejects.judge(faulty, columns, "; their days count as unknown, not as zero")
     sound = rejects.without(rows.height, faulty.bad, faulty.skipped)
-    totals = _dated_totals(rows, sound)
+    totals = _dated_totals(rows, sound, log)
     if totals is not None:
         sound &= ~totals
     if skipped := len(faulty.skipped) + (0 if totals is None else int(totals.sum())):
@@ -34,7 +45,7 @@ def set_aside(
     rows, blank = _settle_blanks(rows, sound, columns, is_wide=is_wide)
     usable = sound if blank is None else sound & ~blank
     if faulty.bad.is_empty() and blank is None:
-        return rows, usable, UNKNOWN.to_frame(), faulty.rejected
+        return Sifted(rows, usable, UNKNOWN.to_frame(), faulty.rejected)
     lost = _lost_keys(rows, faulty.bad, usable, columns)
     if blank is not None:
         lost = pl.concat([lost, rows.select(KEY).filter(blank)])
@@ -43,7 +54,7 @@ def set_aside(
     # What is left of a day that lost a row would pass for all its sales.
     usable &= ~_is_among(rows, dated.drop_nulls())
     unknown = pl.concat([dated, guessed]).cast(UNKNOWN).unique().sort(KEY)
-    return rows, usable, unknown, faulty.report()
+    return Sifted(rows, usable, unknown, faulty.report())
 
 
 def _is_among(rows: pl.DataFrame, keys: pl.DataFrame) -> pl.Series:
@@ -52,17 +63,18 @@ def _is_among(rows: pl.DataFrame, keys: pl.DataFrame) -> pl.Series:
     return ~rejects.without(rows.height, nearby.join(keys, on=KEY, how="semi")["row"].sort())
 
 
-def _dated_totals(rows: pl.DataFrame, sound: pl.Series) -> pl.Series | None:
-    """Rows with a date whose product or location says "Total"."""
+def _dated_totals(rows: pl.DataFrame, sound: pl.Series, log: Log) -> pl.Series | None:
+    """Rows with a date whose product or location says "Total", and is not just called that."""
     masks = []
     for name, other in (("sku", "location"), ("location", "sku")):
-        labels = names_of(rows[name])
-        for label in labels if len(labels) > 1 else []:
-            if TOTAL.fullmatch(label.rstrip(":. ")):
-                marked = (rows[name] == label) & sound
-                # A product may be called Total, but would not sell as much as all the others.
-                if label.lower() != "total" or _adds_up(rows.filter(sound), name, label, other):
-                    masks.append(marked)
+        names = names_of(rows[name])
+        labels = [label for label in names if TOTAL.fullmatch(label.rstrip(":. "))]
+        for label in labels if len(labels) < len(names) else []:
+            others = rows.filter(sound & ~rows[name].is_in(set(labels) - {label}))
+            if _PARTIAL_TOTAL.match(label) or _adds_up(others, name, label, other):
+                masks.append((rows[name] == label) & sound)
+            else:
+                log.warn(f"{quoted(label)} is not the sum of the rest, so it is kept as a {name}.")
     return either(*masks)
 
 
@@ -76,8 +88,11 @@ def _adds_up(rows: pl.DataFrame, name: str, label: str, other: str) -> bool:
     days = rows.group_by("date", other).agg(
         total=units.filter(is_total).max(), rest=units.filter(~is_total).sum()
     )
-    reaches = days.select((pl.col("total") >= 0.99 * pl.col("rest")).mean()).item()
-    return reaches is None or bool(reaches >= 0.9)
+    days = days.drop_nulls("total")
+    total, rest = days["total"], days["rest"]
+    if days["date"].n_unique() == 1 and (total >= rest).all():
+        return True  # a total of all days, under the last date
+    return 2 * ((total - rest).abs() <= _SUM_TOLERANCE * rest).sum() >= days.height
 
 
 def _settle_blanks(
@@ -122,25 +137,28 @@ def _lost_keys(
 
 def _guess_dates(rows: pl.DataFrame, bad: pl.Series, usable: pl.Series) -> pl.DataFrame:
     """The days that undated sales may belong to: between their neighbours, in a sorted file."""
-    is_bad = ~rejects.without(rows.height, bad)
+    day = pl.col("date")
     # Without a product and a quantity, an undated row is a remark and no sale.
-    undated = (
-        is_bad & rows["date"].is_null() & rows["sku"].is_not_null() & rows["units"].is_not_null()
-    )
-    keys = rows.select(KEY).filter(usable | undated)
+    is_sale = rows["sku"].is_not_null() & rows["units"].is_not_null()
+    undated = ~rejects.without(rows.height, bad) & rows["date"].is_null() & is_sale
     if not undated.any():
-        return keys.clear()
-    day, lost = pl.col("date"), keys.filter(pl.col("date").is_null())
-    for group in (pl.lit(0), pl.struct("location", "sku")):
-        step = day.forward_fill().diff().over(group).dt.total_days()
-        if keys.select((step >= 0).all() | (step <= 0).all()).item():
-            around = (day.forward_fill().over(group), day.backward_fill().over(group))
-            lost = keys.with_columns(
-                low=pl.min_horizontal(around), high=pl.max_horizontal(around)
-            ).filter(day.is_null())
-            break
-    if "low" not in lost.columns:
-        return lost
+        return rows.select(KEY).clear()
+    keys = rows.select(KEY).filter(usable | undated)
+    group = _sorted_within(keys)
+    if group is None:
+        return keys.filter(day.is_null())
+    around = (day.forward_fill().over(group), day.backward_fill().over(group))
+    lost = keys.with_columns(low=pl.min_horizontal(around), high=pl.max_horizontal(around))
     narrow = (pl.col("high") - pl.col("low")).dt.total_days() <= _WIDEST_GUESS_DAYS
-    days = lost.select(pl.when(narrow).then(pl.date_ranges("low", "high")).alias("date"), *KEY[1:])
+    between = pl.when(narrow).then(pl.date_ranges("low", "high")).alias("date")
+    days = lost.filter(day.is_null()).select(between, "location", "sku")
     return days.explode("date", keep_nulls=True, empty_as_null=True).join(keys, on=KEY, how="anti")
+
+
+def _sorted_within(keys: pl.DataFrame) -> pl.Expr | None:
+    """What the dates are in order within: the whole file, each series, or nothing."""
+    for group in (pl.lit(0), pl.struct("location", "sku")):
+        step = pl.col("date").forward_fill().diff().over(group).dt.total_days()
+        if keys.select((step >= 0).all() | (step <= 0).all()).item():
+            return group
+    return None

@@ -9,7 +9,6 @@ import polars as pl
 from nvpipe.errors import InputError
 from nvpipe.inputs import limits
 from nvpipe.inputs.columns import sample
-from nvpipe.inputs.dates import by_format, checked_format, looks_like_date
 from nvpipe.inputs.headers import (
     describe_columns,
     field_of,
@@ -18,14 +17,22 @@ from nvpipe.inputs.headers import (
     unused_columns,
 )
 from nvpipe.inputs.log import Log, counted, listed, quoted
-from nvpipe.inputs.numbers import readings
 from nvpipe.inputs.options import ReadOptions
 from nvpipe.inputs.table import FLAW, LINE, Table, as_text, new_categorical
-from nvpipe.inputs.vocabulary import DATE_PART_HEADERS, PERIOD_HEADERS, SALES, TOTAL, words
-
-_NEVER_PRODUCTS = words("weekday, day of week, wochentag, note, notes, comment, comments").union(
-    *DATE_PART_HEADERS, *PERIOD_HEADERS.values()
+from nvpipe.inputs.values.dates import by_format, checked_format, looks_like_date
+from nvpipe.inputs.values.numbers import readings
+from nvpipe.inputs.vocabulary import (
+    DATE_PART_HEADERS,
+    PERIOD_HEADERS,
+    SALES,
+    TAKINGS_HEADERS,
+    TOTAL,
+    words,
 )
+
+_NEVER_PRODUCTS = words(
+    "weekday, day of week, wochentag, note, notes, comment, comments, index"
+).union(TAKINGS_HEADERS, *DATE_PART_HEADERS, *PERIOD_HEADERS.values())
 
 
 def has_dates_across(table: Table, fields: Mapping[str, int], options: ReadOptions) -> bool:

@@ -14,6 +14,7 @@ _MARKS = (
 )
 _HEAD_BYTES = 4096
 _CHECK_BYTES = 2**18
+_JUDGED_BYTES = 2**20
 
 # Any bytes decode as Windows-1252, so the result must look like a Western language: its letters
 # come a few at a time, and its symbols stand between words.
@@ -103,6 +104,15 @@ def _guessed(data: bytes, log: Log) -> bytes:
     """Windows-1252, keeping the UTF-8 words of a file that was edited in both."""
     if b"\x00" in data[:_HEAD_BYTES]:
         raise _not_text()
+    if len(data) > _JUDGED_BYTES and not re.search(rb"[\xc2-\xf4][\x80-\xbf]", data):
+        # No UTF-8 is mixed in, so a stretch of it can speak for the whole.
+        first = re.search(rb"[\x80-\xff]", data)
+        _converted_by_word(data[: (first.start() if first else 0) + _JUDGED_BYTES], log)
+        return _decoded(data, "cp1252", Log())
+    return _converted_by_word(data, log)
+
+
+def _converted_by_word(data: bytes, log: Log) -> bytes:
     known: dict[bytes, bytes] = {}
 
     def convert(match: re.Match[bytes]) -> bytes:

@@ -12,14 +12,14 @@ import pytest
         "saleDate,storeId,productId,quantitySold,openingStock",
     ],
 )
-def test_usual_headers(shop, header):
-    reading = shop.read(f"{header}\n2024-05-01,Quay,Bun,3,5\n")
-    rows = shop.days(reading, "date", "location", "sku", "units", "stock")
+def test_usual_headers(reader, header):
+    reading = reader.read(f"{header}\n2024-05-01,Quay,Bun,3,5\n")
+    rows = reader.days(reading, "date", "location", "sku", "units", "stock")
     assert (rows, reading.warnings) == ([("2024-05-01", "Quay", "Bun", 3, 5)], [])
 
 
-def test_the_reading_is_reported(shop):
-    notes = shop.read("Day,Date,Item,Qty,Sales\nMon,13/05/2024,Bun,3,7.50\n").notes
+def test_the_reading_is_reported(reader):
+    notes = reader.read("Day,Date,Item,Qty,Sales\nMon,13/05/2024,Bun,3,7.50\n").notes
     assert notes == [
         "Columns: date from 'Date', sku from 'Item', units from 'Qty'; not used: 'Day', 'Sales'.",
         "Dates are read day first: '13/05/2024' is 2024-05-13.",
@@ -43,19 +43,20 @@ def test_the_reading_is_reported(shop):
         ("date,sku,stock\n{0},Bun,9", "no quantity column"),
         ("date,Bun,Pie\n{0},2,3", "--wide"),
         ("date,Bake,qty\n{0},Bun,2\n{0},Pie,3", "--column sku=Bake"),
+        ("date,qty\n{0},2\n{0},3", "--column sku=none"),
         ("when,sku,qty\n{0},Bun,2", "--column date=when"),
         ("Week,sku,qty\n19,Bun,2", "weekly"),
         ("sku,Jan 2024,Feb 2024\nBun,90,80", "monthly"),
     ],
 )
-def test_doubt_is_a_question(shop, text, remedy):
-    assert remedy in shop.refusal(text.format("2024-05-01") + "\n")
+def test_doubt_is_a_question(reader, text, remedy):
+    assert remedy in reader.refusal(text.format("2024-05-01") + "\n")
 
 
-def test_named_columns(shop):
+def test_named_columns(reader):
     text = "a,b,Qty,c,Stock\n2024-05-01,Bun,9,3,1\n"
-    reading = shop.read(text, columns={"date": "A", "sku": "b", "units": "c", "stock": "none"})
-    assert shop.days(reading, "sku", "units", "stock") == [("Bun", 3, None)]
+    reading = reader.read(text, columns={"date": "A", "sku": "b", "units": "c", "stock": "none"})
+    assert reader.days(reading, "sku", "units", "stock") == [("Bun", 3, None)]
 
 
 @pytest.mark.parametrize(
@@ -66,19 +67,19 @@ def test_named_columns(shop):
         ({"units": "qty", "stock": "qty"}, "two fields"),
     ],
 )
-def test_wrongly_named_columns(shop, columns, cause):
-    assert cause in shop.refusal("date,sku,qty\n2024-05-01,Bun,3\n", columns=columns)
+def test_wrongly_named_columns(reader, columns, cause):
+    assert cause in reader.refusal("date,sku,qty\n2024-05-01,Bun,3\n", columns=columns)
 
 
-def test_lines_are_counted_beside_prices_and_codes(shop):
+def test_lines_are_counted_beside_prices_and_codes(reader):
     text = "time,Item,Price,Customer ID\n" + "2024-05-01 08:00,Bun,2.50,17\n" * 3
-    assert shop.days(shop.read(text + "2024-05-01 09:00,Bun,-2.50,17\n")) == [
+    assert reader.days(reader.read(text + "2024-05-01 09:00,Bun,-2.50,17\n")) == [
         ("2024-05-01", "Bun", 2)
     ]
 
 
-def test_a_single_product_is_named_after_its_file(shop):
-    reading = shop.read("date,sold,weather\n2024-05-01,3,wet\n2024-05-02,4,dry\n", "rye.v2.csv")
+def test_a_single_product_is_named_after_its_file(reader):
+    reading = reader.read("date,sold,weather\n2024-05-01,3,wet\n2024-05-02,4,dry\n", "rye.v2.csv")
     assert reading.series.rows() == [("main", "rye.v2")]
 
 
@@ -91,5 +92,5 @@ def test_a_single_product_is_named_after_its_file(shop):
         ("Status", "Voided", "counted as they stand"),
     ],
 )
-def test_doubtful_columns_are_pointed_out(shop, header, cell, hint):
-    assert hint in shop.read(f"date,sku,units,{header}\n2024-05-01,Bun,3,{cell}\n").warnings[0]
+def test_doubtful_columns_are_pointed_out(reader, header, cell, hint):
+    assert hint in reader.read(f"date,sku,units,{header}\n2024-05-01,Bun,3,{cell}\n").warnings[0]

@@ -21,8 +21,8 @@ EVENING = 20 * 3600 + 15 * 60
         "1710879300",
     ],
 )
-def test_timestamps(shop, stamp):
-    lines = shop.read(f"timestamp;item;qty\n{stamp};Bun;2\n").lines
+def test_timestamps(reader, stamp):
+    lines = reader.read(f"timestamp;item;qty\n{stamp};Bun;2\n").lines
     assert lines.select("date", "second").rows() == [(date(2024, 3, 19), EVENING)]
 
 
@@ -42,12 +42,12 @@ def test_timestamps(shop, stamp):
         ("8", 28_800),
     ],
 )
-def test_a_column_of_times(shop, text, second):
-    lines = shop.read(f"date;time;item;qty\n2024-03-19;{text};Bun;2\n").lines
+def test_a_column_of_times(reader, text, second):
+    lines = reader.read(f"date;time;item;qty\n2024-03-19;{text};Bun;2\n").lines
     assert lines["second"].to_list() == [second]
 
 
-def test_long_columns_read_like_short_ones(shop):
+def test_long_columns_read_like_short_ones(reader):
     stamps = [
         f"2024-03-{1 + n // 1440:02} {n // 60 % 24}:{n % 60:02}:07.{n}" for n in range(30_000)
     ]
@@ -55,36 +55,36 @@ def test_long_columns_read_like_short_ones(shop):
     rows = "".join(
         f"{stamp},{'Bun' if n not in (501, 502) else 'Pie'},1\n" for n, stamp in enumerate(stamps)
     )
-    reading = shop.read("timestamp,item,qty\n" + rows)
+    reading = reader.read("timestamp,item,qty\n" + rows)
     assert reading.rejected["line"].to_list() == [503, 504]
     assert reading.lines["second"][499:502].to_list() == [499 * 60 + 7, None, 503 * 60 + 7]
     assert reading.days["units"].sum() == 29_998
 
 
-def test_sales_after_midnight_stay_on_their_trading_day(shop):
+def test_sales_after_midnight_stay_on_their_trading_day(reader):
     text = "timestamp,item\n2024-03-01 23:00,Ale\n2024-03-02 01:30,Ale\n2024-03-02 04:00,Ale\n"
-    reading = shop.read(text, day_starts_at=time(4))
-    assert shop.days(reading) == [("2024-03-01", "Ale", 2), ("2024-03-02", "Ale", 1)]
+    reading = reader.read(text, day_starts_at=time(4))
+    assert reader.days(reading) == [("2024-03-01", "Ale", 2), ("2024-03-02", "Ale", 1)]
     assert reading.lines["second"].to_list() == [82_800, 91_800, 14_400]
 
 
 @pytest.mark.parametrize("clock", ["00:00:00", "23:59:59"])
-def test_padded_dates_are_daily_rows_and_do_not_move(shop, clock):
-    reading = shop.read(f"date,sku,units\n2024-03-02 {clock},Ale,9\n", day_starts_at=time(4))
-    assert (shop.days(reading), reading.lines) == ([("2024-03-02", "Ale", 9)], None)
+def test_padded_dates_are_daily_rows_and_do_not_move(reader, clock):
+    reading = reader.read(f"date,sku,units\n2024-03-02 {clock},Ale,9\n", day_starts_at=time(4))
+    assert (reader.days(reading), reading.lines) == ([("2024-03-02", "Ale", 9)], None)
 
 
-def test_a_business_date_beside_a_timestamp_is_kept(shop):
+def test_a_business_date_beside_a_timestamp_is_kept(reader):
     text = "business date,timestamp,item\n2024-03-01,2024-03-02 01:30,Ale\n"
-    lines = shop.read(text, day_starts_at=time(4)).lines
+    lines = reader.read(text, day_starts_at=time(4)).lines
     assert lines.select("date", "second").rows() == [(date(2024, 3, 1), 91_800)]
 
 
 @pytest.mark.parametrize(
     "stamp", ["2024-07-01T23:30:00Z", datetime(2024, 7, 1, 23, 30, tzinfo=UTC)]
 )
-def test_utc_moves_to_the_shops_zone_or_is_pointed_out(shop, stamp):
+def test_utc_moves_to_the_shops_zone_or_is_pointed_out(reader, stamp):
     frame = pl.DataFrame({"timestamp": [stamp], "sku": "Ale", "units": 1})
-    moved = shop.read(frame, timezone="Europe/Berlin").lines
+    moved = reader.read(frame, timezone="Europe/Berlin").lines
     assert moved.select("date", "second").rows() == [(date(2024, 7, 2), 5400)]
-    assert "UTC" in shop.read(frame).warnings[0]
+    assert "UTC" in reader.read(frame).warnings[0]

@@ -10,8 +10,8 @@ import polars as pl
 
 from nvpipe.errors import InputError
 from nvpipe.inputs import limits
-from nvpipe.inputs.cells import clean
 from nvpipe.inputs.table import FLAW, LINE, Table, check_cell_lengths, from_rows
+from nvpipe.inputs.values.cells import clean
 
 _BATCH_ROWS = 100_000
 

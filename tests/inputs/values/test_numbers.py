@@ -1,6 +1,6 @@
 import pytest
 
-from nvpipe.inputs.numbers import readings
+from nvpipe.inputs.values.numbers import readings
 
 
 def table(cells, separator=";"):
@@ -24,36 +24,36 @@ def table(cells, separator=";"):
         (["1.125", "2.375"], ",", [1.125, 2.375]),
         (["1.125", "2"], ",", [1.125, 2]),
         (["1,23,456", "1.5e1", "+3", ".5"], ",", [123456, 15, 3, 0.5]),
-        (["3 pcs", "1.5 kg", "\uff11\uff12"], ",", [3, 1.5, 12]),
+        (["3 pcs", "1.5 kg", "\uff11\uff0e\uff12"], ",", [3, 1.5, 1.2]),
     ],
 )
-def test_the_column_decides_the_decimal_mark(shop, cells, separator, expected):
-    assert shop.column(table(cells, separator), "units") == expected
+def test_the_column_decides_the_decimal_mark(reader, cells, separator, expected):
+    assert reader.column(table(cells, separator), "units") == expected
 
 
-def test_a_lone_thousands_mark_is_announced(shop):
-    assert "'1,250' in 'units' is read as 1250" in shop.read(table(["4", "1,250"])).warnings[0]
+def test_a_lone_thousands_mark_is_announced(reader):
+    assert "'1,250' in 'units' is read as 1250" in reader.read(table(["4", "1,250"])).warnings[0]
 
 
 @pytest.mark.parametrize(
     "cells", [["1,250", "2,375"], ["1.250", "2.375"], ["1.125", "2"], ["2,5", "3.5"]]
 )
-def test_doubt_is_a_question(shop, cells):
-    assert "--decimal" in shop.refusal(table(cells))
+def test_doubt_is_a_question(reader, cells):
+    assert "--decimal" in reader.refusal(table(cells))
 
 
-def test_the_option_settles_doubt(shop):
-    assert shop.column(table(["1,250", "2,375"]), "units", decimal=",") == [1.25, 2.375]
-    assert shop.column(table(["1,250", "2,375"]), "units", decimal=".") == [1250, 2375]
+def test_the_option_settles_doubt(reader):
+    assert reader.column(table(["1,250", "2,375"]), "units", decimal=",") == [1.25, 2.375]
+    assert reader.column(table(["1,250", "2,375"]), "units", decimal=".") == [1250, 2375]
 
 
-def test_other_columns_settle_doubt(shop):
+def test_other_columns_settle_doubt(reader):
     text = "date;sku;units;price\n2024-05-01;Cod;1,250;12,90\n2024-05-02;Cod;2;12,90\n"
-    assert shop.column(text, "units") == [1.25, 2]
+    assert reader.column(text, "units") == [1.25, 2]
 
 
-def test_a_slip_among_many_is_rejected(shop):
-    reading = shop.read(table(["1.5", "2.5", "3.5", "4.5", "5,5"]))
+def test_a_slip_among_many_is_rejected(reader):
+    reading = reader.read(table(["1.5", "2.5", "3.5", "4.5", "5,5"]))
     assert reading.rejected["reason"].to_list() == ["units '5,5' is not a number"]
 
 

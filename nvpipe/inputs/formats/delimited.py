@@ -14,8 +14,6 @@ import numpy as np
 import polars as pl
 
 from nvpipe.inputs import limits
-from nvpipe.inputs.cells import clean
-from nvpipe.inputs.dates import looks_like_date
 from nvpipe.inputs.headers import HEADER_SEARCH_ROWS, find_header
 from nvpipe.inputs.log import Log
 from nvpipe.inputs.options import ReadOptions
@@ -29,6 +27,8 @@ from nvpipe.inputs.table import (
     from_rows,
     text_schema,
 )
+from nvpipe.inputs.values.cells import clean
+from nvpipe.inputs.values.dates import looks_like_date
 from nvpipe.inputs.vocabulary import Kind
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
@@ -185,7 +185,9 @@ def _read_regular(block: bytes, height: int, separator: str, width: int) -> pl.D
     if surplus < 0 or (surplus and not quoted) or (quoted and f'{separator} "'.encode() in block):
         return None
     try:
-        cells = pl.read_csv(block, has_header=False, separator=separator, schema=text_schema(width))
+        cells = pl.read_csv(
+            block, has_header=False, separator=separator, schema=text_schema(width), null_values=""
+        )
     except pl.exceptions.PolarsError:
         return None
     if quoted:

@@ -13,10 +13,10 @@ from zoneinfo import available_timezones
 import polars as pl
 
 from nvpipe.errors import InputError
-from nvpipe.inputs.cells import NOT_APPLICABLE, Distinct, either
-from nvpipe.inputs.dates import DateRule, by_format, checked_format
 from nvpipe.inputs.limits import FIRST_YEAR, LAST_YEAR
 from nvpipe.inputs.log import quoted
+from nvpipe.inputs.values.cells import NOT_APPLICABLE, Distinct, either
+from nvpipe.inputs.values.dates import DateRule, by_format, checked_format
 
 DAY = 86_400
 

@@ -1,0 +1,1 @@
+"""From cells to identifiers, flags, numbers, dates and times."""
