@@ -3,55 +3,82 @@
 import numpy as np
 
 from nvpipe._arrays import Bools, Floats, Ints
+from nvpipe.demand.sellouts.fading import Ratio
 from nvpipe.demand.sellouts.till import TillDay
 
 # The weeks remembered. More keep the afternoons of a product that nearly always sells out;
 # fewer notice sooner that it has moved to the breakfast menu.
 WEEKS = 6
-# A weekday has hours of its own when its sales ended at the same time on this many days in a
-# row, give or take this many purchases. Stock runs out less punctually than a menu ends.
-PUNCTUAL_DAYS = 3
-PUNCTUAL_PURCHASES = 2.0
+# A weekday has shorter hours when its sales ended at the same time in this many weeks running,
+# give or take this many purchases. Stock runs out less punctually than a menu ends.
+PUNCTUAL_WEEKS = 3
+PUNCTUAL_PURCHASES = 5.0
+# A morning product makes less than this share of its sales in the last third of its location's
+# trade. Higher takes in products that nearly always sell out.
+LATE_PART = 1 / 3
+MORNING_LATE_SHARE = 0.04
+LATE_MEMORY = 0.95
+LATE_PRIOR_PURCHASES = 20.0
 # After this many empty days in a row a product is off the range, not sold out.
 LONGEST_OUTAGE = 7
-# A product "always sells" if it did on this share of the days remembered.
-ALWAYS = 0.7
+# A product "always sells" if it did on this share of the days remembered, but for a few lapses.
+ALWAYS = 0.6
+FORGIVEN_LAPSES = 2
 
 _NO_SALE, _NO_DAY = -1, -2
 
 
 class Habits:
     def __init__(self, series: int) -> None:
-        self._last_slots = np.full((7, WEEKS, series), _NO_DAY)
-        """By weekday, the latest week first."""
+        self._ends = np.full((7, WEEKS, series), _NO_DAY)
+        """The slots in which sales ended, by weekday, the latest week first."""
         self._empty_run = np.zeros(series, np.int64)
+        self._late_share = Ratio(series, LATE_MEMORY)
 
-    def latest_slot(self) -> Ints:
-        """The latest slot in which each series has sold; negative if it has not."""
-        return np.asarray(self._last_slots.max(axis=(0, 1)))
+    @property
+    def known(self) -> Bools:
+        """Whether a series has sold on any day that is remembered."""
+        return np.asarray(self._ends.max(axis=(0, 1)) >= 0)
 
-    def on_sale_until(self, weekday: int, purchases: Floats) -> Ints:
+    @property
+    def mornings_only(self) -> Bools:
+        return self._late_share.value(LATE_PART, LATE_PRIOR_PURCHASES) < MORNING_LATE_SHARE
+
+    def on_sale_until(self, day: TillDay, usual: Floats) -> Ints:
         """The last slot in which a sale is to be expected, given the usual purchases per slot."""
-        recent = self._last_slots[weekday, :PUNCTUAL_DAYS]
-        earliest, latest = recent.min(axis=0), self._last_slots[weekday].max(axis=0)
-        slots = np.arange(purchases.shape[1])
-        between = (slots > earliest[:, None]) & (slots <= latest[:, None])
-        punctual = (earliest >= 0) & ((purchases * between).sum(axis=1) <= PUNCTUAL_PURCHASES)
-        return np.where(punctual, latest, self.latest_slot())
+
+        def purchases_between(first: Ints, last: Ints) -> Floats:
+            return np.asarray(usual.sum(axis=1, where=day.up_to(last) & ~day.up_to(first)))
+
+        weeks = self._ends[day.weekday]
+        any_day = np.where(self.known, self._ends.max(axis=(0, 1)), day.slots[-1])
+        earliest = np.minimum(day.last_slot, weeks[: PUNCTUAL_WEEKS - 1].min(axis=0))
+        latest = weeks.max(axis=0)
+        shorter_hours = (
+            (earliest >= 0)
+            & (purchases_between(earliest, latest) <= PUNCTUAL_PURCHASES)
+            & (purchases_between(latest, any_day) > PUNCTUAL_PURCHASES)
+        )
+        return np.where(shorter_hours, latest, any_day)
 
     def always_sells(self, weekday: int) -> Bools:
-        sold = (self._last_slots >= 0).sum(axis=1)
-        empty = (self._last_slots == _NO_SALE).sum(axis=1)
+        sold = (self._ends >= 0).sum(axis=1)
+        empty = (self._ends == _NO_SALE).sum(axis=1)
         # Weekdays on which it never sells, and the outage under way, do not count against it.
-        lapses = (empty * (sold > 0)).sum(axis=0) - self._empty_run
+        lapses = (empty * (sold > 0)).sum(axis=0) - self._empty_run - FORGIVEN_LAPSES
         return np.asarray(
-            (sold[weekday] > 0)
-            & (sold[weekday] >= empty[weekday])
+            self.known
+            & (2 * sold[weekday] >= empty[weekday])
             & (sold.sum(axis=0) * (1 - ALWAYS) >= lapses * ALWAYS)
             & (self._empty_run < LONGEST_OUTAGE)
         )
 
-    def learn(self, day: TillDay) -> None:
-        seen, weeks = day.seen, self._last_slots[day.weekday]
-        weeks[:, seen] = np.vstack([day.last_slot, weeks[:-1]])[:, seen]
-        self._empty_run = np.where(day.last_slot >= 0, 0, self._empty_run + seen)
+    def learn(self, day: TillDay, end: Ints, purchases: Floats, footfall: Floats) -> None:
+        """A recorded sell-out says nothing of the hours a product is on sale."""
+        usable = day.seen & (day.recorded != 1)
+        weeks = self._ends[day.weekday]
+        weeks[:, usable] = np.vstack([end, weeks[:-1]])[:, usable]
+        self._empty_run = np.where(day.sold, 0, self._empty_run + usable)
+        late = footfall.cumsum(axis=1) > (1 - LATE_PART) * footfall.sum(axis=1, keepdims=True)
+        counted = purchases * usable[:, None]
+        self._late_share.add(usable & day.sold, (counted * late).sum(axis=1), counted.sum(axis=1))

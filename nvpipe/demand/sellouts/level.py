@@ -2,94 +2,93 @@
 
 import numpy as np
 
-from nvpipe._arrays import Floats
-from nvpipe.demand.sellouts.till import TillDay
+from nvpipe._arrays import Floats, Ints
+from nvpipe.demand.sellouts.fading import Ratio
+from nvpipe.demand.sellouts.till import TINY, TillDay
 
-# What a day's evidence still weighs a day later: for the level, and for what changes slowly.
-LEVEL_MEMORY = 0.85
+# What a day's evidence still weighs a day later. Lower follows changes sooner, with more noise.
+LEVEL_MEMORY = 0.75
+CLUMP_MEMORY = 0.9
 SLOW_MEMORY = 0.98
-# The ordinary days that a weekday's effect starts from. Fewer follow noise.
+# The ordinary days, and the purchases, that a weekday's effect starts from. Fewer follow noise.
 WEEKDAY_PRIOR_DAYS = 2.0
+WEEKDAY_PRIOR_PURCHASES = 10.0
 # The relative variance of a day's level that a series starts from, and the days it counts for.
 PRIOR_SPREAD = 0.1
 SPREAD_PRIOR_DAYS = 5.0
-SPREAD_LIMITS = (0.02, 2.0)
-# The most that one day adds to it, so that a single rush does not hide weeks of sell-outs.
-MOST_SPREAD_A_DAY = 3.0
-# The single purchases that a series' clump size starts from.
-CLUMP_PRIOR_SALES = 10.0
+# The lower limit lets a day's own sales outweigh the level; the upper one contains a single rush.
+SPREAD_LIMITS = (0.2, 2.0)
+# Damps the first steps of the clump size.
+CLUMP_PRIOR_INFORMATION = 3.0
 
 
-class Ratio:
-    """Two fading sums for each series."""
+class Clumps:
+    """The sales that come together: a large basket, a weight, or a group of customers.
 
-    def __init__(self, series: int, memory: float) -> None:
-        self._memory = memory
-        self.top, self.bottom = np.zeros((2, series))
+    It is the size at which Poisson clumps would leave as many slots empty as really are.
+    """
 
-    def add(self, weight: Floats, top: Floats, bottom: Floats) -> None:
-        """Earlier days fade by `weight`, which is 0 for a day that says nothing."""
-        kept = self._memory**weight
-        self.top = kept * self.top + top
-        self.bottom = kept * self.bottom + bottom
+    def __init__(self, series: int) -> None:
+        self.size = np.ones(series)
+        self._smallest = np.full(series, np.inf)
+        self._information = np.zeros(series)
 
-    def value(self, prior: Floats | float, strength: Floats | float) -> Floats:
-        return np.asarray((self.top + prior * strength) / (self.bottom + strength))
+    def meet(self, day: TillDay) -> None:
+        """A series starts from its smallest sale, whatever the unit, and never falls below it."""
+        smallest = np.where(day.sales > 0, day.sales, np.inf).min(axis=1)
+        self.size = np.where(np.isinf(self._smallest) & day.sold, smallest, self.size)
+        self._smallest = np.minimum(self._smallest, smallest)
+
+    def learn(self, day: TillDay, exposure: Floats, end: Ints) -> None:
+        """One scoring step, on the slots that a later sale shows to have had stock."""
+        stocked = day.up_to(end - 1)
+        sales, exposure = day.sales * stocked, exposure * stocked
+        clumps = sales.sum(axis=1, keepdims=True) / self.size[:, None]
+        shares = exposure / (exposure.sum(axis=1, keepdims=True) + TINY)
+        empty = (1 - shares) ** clumps
+        surplus = ((sales == 0) - empty).sum(axis=1)
+        self._information *= CLUMP_MEMORY**day.seen
+        self._information += (clumps * shares * empty).sum(axis=1)
+        step = np.clip(surplus / (self._information + CLUMP_PRIOR_INFORMATION), -1, 1)
+        self.size = np.where(
+            day.sold, np.maximum(self.size * np.exp(step), self._smallest), self.size
+        )
 
 
 class Level:
     def __init__(self, series: int) -> None:
+        self.clumps = Clumps(series)
         self._level = Ratio(series, LEVEL_MEMORY)
         self._weekdays = [Ratio(series, SLOW_MEMORY**7) for _ in range(7)]
         self._spread = Ratio(series, SLOW_MEMORY)
-        self._clump = Ratio(series, SLOW_MEMORY)
-        self._grain = np.ones(series)
 
     @property
-    def clump(self) -> Floats:
-        """The sales that come together, as one purchase or one group of customers."""
-        clump = self._clump.value(self._grain, CLUMP_PRIOR_SALES * self._grain)
-        return np.maximum(clump, self._grain)
-
-    @property
-    def spread(self) -> Floats:
-        """The relative variance of a day's level, with the doubt about the level itself."""
+    def steadiness(self) -> Floats:
+        """The shape of the gamma distribution of a day's level: the purchases it counts for."""
         spread = np.clip(self._spread.value(PRIOR_SPREAD, SPREAD_PRIOR_DAYS), *SPREAD_LIMITS)
-        return np.asarray(spread + 1 / (self._level.top / self.clump + 1))
+        return np.asarray(1 / (spread + 1 / (self._level.top / self.clumps.size + 1)))
 
     def on(self, day: TillDay) -> Floats:
-        """Expected sales per unit of footfall. A new series goes by the day itself."""
-        level = self._level.value(day.sales.sum(axis=1), 1e-9)
-        return level * self._weekday_effect(day.weekday, level)
+        """Expected purchases per unit of footfall."""
+        level, effect = self._parts(day)
+        return level * effect / self.clumps.size
 
-    def _weekday_effect(self, weekday: int, level: Floats) -> Floats:
-        return self._weekdays[weekday].value(1.0, WEEKDAY_PRIOR_DAYS * level + 10 * self.clump)
+    def _parts(self, day: TillDay) -> tuple[Floats, Floats]:
+        """The level, for which a new series goes by the day itself, and the weekday's effect."""
+        level = self._level.value(day.sales.sum(axis=1), TINY)
+        prior = WEEKDAY_PRIOR_DAYS * level + WEEKDAY_PRIOR_PURCHASES * self.clumps.size
+        return level, self._weekdays[day.weekday].value(1.0, prior)
 
     def learn(self, day: TillDay, exposure: Floats, weight: Floats) -> None:
         """`exposure` is footfall times pattern while the series was there to be bought."""
         sales = day.sales.sum(axis=1)
-        level = self._level.value(sales, 1e-9)
-        effect = self._weekday_effect(day.weekday, level)
+        level, effect = self._parts(day)
         known = weight * (self._level.top > 0)
 
-        expected = np.maximum(level * effect * exposure, 1e-9)
-        chance = self.clump / expected
-        telling = known / (1 + chance / PRIOR_SPREAD) ** 2
-        excess = np.minimum((sales / expected - 1) ** 2 - chance, MOST_SPREAD_A_DAY + chance)
+        expected = level * effect * exposure + TINY
+        poisson = self.clumps.size / expected
+        telling = known / (1 + poisson / PRIOR_SPREAD) ** 2
+        excess = np.minimum((sales / expected - 1) ** 2 - poisson, SPREAD_LIMITS[1] + poisson)
         self._spread.add(known, telling * excess, telling)
         self._weekdays[day.weekday].add(known, known * sales, known * level * exposure)
         self._level.add(weight, sales, effect * exposure)
-
-    def learn_clumps(self, day: TillDay, expected: Floats, own_share: Floats) -> None:
-        """From the scatter of the slots, whose variance is the mean times the clump size."""
-        smallest = np.where(day.sales > 0, day.sales, 1.0).min(axis=1)
-        self._grain = np.minimum(self._grain, smallest)
-        parts = expected / np.maximum(expected.sum(axis=1, keepdims=True), 1e-9)
-        fitted = parts * day.sales.sum(axis=1, keepdims=True)
-        # The day's total and the footfall were both fitted to these very sales.
-        free = (1 - parts) * (1 - own_share)
-        self._clump.add(
-            (day.last_slot >= 0).astype(np.float64),
-            ((day.sales - fitted) ** 2).sum(axis=1),
-            (fitted * free).sum(axis=1),
-        )

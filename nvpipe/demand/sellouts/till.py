@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -11,6 +12,8 @@ from nvpipe._arrays import Bools, Floats, Ints
 
 # The day is cut into slots. Longer ones blur the end of a breakfast menu; shorter ones cost time.
 SLOT_SECONDS = 900
+# Keeps a division by no sales at all finite.
+TINY = 1e-9
 
 
 @dataclass(frozen=True)
@@ -22,12 +25,12 @@ class TillDay:
     """Purchases in each slot; units if the till only gives totals for periods."""
     watched: Bools
     """The slots in which a sale would have been seen."""
-    last_slot: Ints
-    """The slot of the last sale; -1 without one."""
-    last_second: Floats
-    """When the last sale was; without one, the location's first."""
-    last_part: Floats
-    """How much of its slot had passed by the last sale."""
+    seconds: Floats
+    """When each slot's last sale was, else NaN."""
+    exact: Bools
+    """Whether the stamps are moments, not periods."""
+    opened: Floats
+    """When the location's first sales were."""
     recorded: Floats
     """1 or 0 if the shop recorded whether it sold out, else NaN."""
     recorded_second: Floats
@@ -37,13 +40,36 @@ class TillDay:
     def weekday(self) -> int:
         return self.date.weekday()
 
-    @property
+    @cached_property
     def seen(self) -> Bools:
         return np.asarray(self.watched.any(axis=1))
 
+    @cached_property
+    def last_slot(self) -> Ints:
+        """The slot of the last sale; -1 without one."""
+        return np.asarray(np.where(self.sales > 0, self.slots, -1).max(axis=1))
+
+    @property
+    def sold(self) -> Bools:
+        return self.last_slot >= 0
+
+    @property
+    def slots(self) -> Ints:
+        return np.arange(self.sales.shape[1])
+
     def up_to(self, slot: Ints) -> Bools:
         """For each series, the slots up to and including its own."""
-        return np.arange(self.sales.shape[1]) <= slot[:, None]
+        return self.slots <= slot[:, None]
+
+    def second_of(self, slot: Ints) -> Floats:
+        """When the last sale in each series' slot was; for slot -1, when its location opened."""
+        return np.where(slot >= 0, self.seconds[np.arange(len(slot)), slot], self.opened)
+
+    def after(self, slot: Ints) -> Floats:
+        """The part of each slot that comes after the last sale in each series' own."""
+        passed = np.where(self.exact, self.second_of(slot) % SLOT_SECONDS / SLOT_SECONDS, 0.5)
+        moment = slot + np.where(slot >= 0, passed, 0)
+        return np.asarray(np.clip(self.slots + 1 - moment[:, None], 0, 1))
 
 
 class Till:
@@ -61,7 +87,7 @@ class Till:
         slots = slots.join(days, on=["series_id", "date"], how="semi").join(rows, on="series_id")
         self.series_ids = series["series_id"]
         self.location = series["location"].rle_id().to_numpy().astype(np.int64)
-        self._first_rows = np.flatnonzero(np.diff(self.location, prepend=-1))
+        self.first_rows = np.flatnonzero(np.diff(self.location, prepend=-1))
         self.slot_starts = slots["slot"].unique().sort().to_numpy() * float(SLOT_SECONDS)
         """In seconds. Slots in which nothing ever sold are left out."""
         self.shape = len(series), len(self.slot_starts)
@@ -72,7 +98,7 @@ class Till:
 
     def pooled(self, values: Floats) -> Floats:
         """For each series, the sum over the series of its location."""
-        return np.add.reduceat(values, self._first_rows)[self.location]
+        return np.add.reduceat(values, self.first_rows)[self.location]
 
     def __iter__(self) -> Iterator[TillDay]:
         for key in sorted(self._slots):
@@ -91,18 +117,16 @@ class Till:
         exact = np.zeros(self.shape[0], np.bool_)
         exact[cells[0]] = slots["exact"].to_numpy()
 
-        last_slot = np.where(sales > 0, np.arange(self.shape[1]), -1).max(axis=1)
-        opened = np.fmin.reduceat(np.fmin.reduce(seconds, axis=1), self._first_rows)
-        last_second = np.fmax(np.fmax.reduce(seconds, axis=1), opened[self.location])
+        opened = np.fmin.reduceat(np.fmin.reduce(seconds, axis=1), self.first_rows)[self.location]
         until = np.nan_to_num(by_series("watched_until"), nan=np.inf)
-        listed = ~np.isnan(by_series("row")) & ~np.isnan(last_second)
+        listed = ~np.isnan(by_series("row")) & ~np.isnan(opened)
         return TillDay(
             date=when,
             sales=sales,
             watched=listed[:, None] & (self.slot_starts <= until[:, None]),
-            last_slot=last_slot,
-            last_second=last_second,
-            last_part=np.where(exact, last_second % SLOT_SECONDS / SLOT_SECONDS, 0.5),
+            seconds=seconds,
+            exact=exact,
+            opened=opened,
             recorded=by_series("recorded"),
             recorded_second=by_series("recorded_second"),
         )
