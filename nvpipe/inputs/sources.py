@@ -21,7 +21,7 @@ from nvpipe.inputs.frames import EmptyFileError
 from nvpipe.inputs.headers import field_of
 from nvpipe.inputs.log import Log
 from nvpipe.inputs.options import ReadOptions
-from nvpipe.inputs.table import Table, check_cell_lengths, compact_types, text_schema
+from nvpipe.inputs.table import Table, as_text, check_cell_lengths, compact_types, text_schema
 from nvpipe.inputs.values.cells import clean
 from nvpipe.inputs.vocabulary import Kind
 
@@ -136,6 +136,7 @@ def _read_parquet(source: Path | bytes) -> Table:
 
 def _typed(frame: pl.DataFrame) -> Table:
     limits.check_shape(*frame.shape)
+    frame = frame.drop(c.name for c in frame if _INDEX.fullmatch(c.name) and c.dtype.is_integer())
     columns = dict(zip(text_schema(frame.width), map(_plain, frame), strict=True))
     cells = pl.DataFrame(columns)
     check_cell_lengths(cells)
@@ -145,8 +146,8 @@ def _typed(frame: pl.DataFrame) -> Table:
 def _plain(cells: pl.Series) -> pl.Series:
     if cells.dtype == pl.Binary:
         return cells.cast(pl.String, strict=False)
-    if cells.dtype == pl.Null:
-        return cells.cast(pl.String)
+    if cells.dtype in (pl.Null, pl.Object):
+        return as_text(cells)
     if cells.dtype.is_float() and cells.is_nan().any():
         return cells.fill_nan(None)
     return cells

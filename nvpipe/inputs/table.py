@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 
 import polars as pl
 
@@ -83,6 +84,11 @@ def as_text(cells: pl.Series) -> pl.Series:
     """Cells as a person would type them: 101.0 is "101"."""
     if cells.dtype.is_float():
         return cells.cast(pl.String).str.strip_suffix(".0")
+    if cells.dtype in (pl.Date, pl.Datetime):
+        # Databases export "infinity" as a date that polars cannot spell.
+        spellable = cells.cast(pl.Date, strict=False).is_between(date.min, date.max)
+        texts = pl.select(pl.when(spellable).then(cells)).to_series().cast(pl.String)
+        return texts.set(cells.is_not_null() & texts.is_null(), "infinity")
     if cells.dtype.is_nested() or cells.dtype in (pl.Object, pl.Binary, pl.Duration):
         return pl.Series([None if cell is None else str(cell) for cell in cells], dtype=pl.String)
     return cells.cast(pl.String)

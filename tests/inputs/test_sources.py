@@ -27,9 +27,10 @@ def parquet(frame):
         parquet(pl.DataFrame([RECORD])),
         gzip.compress(parquet(pl.DataFrame([RECORD]))),
         json.dumps(RECORD),
+        "// exported on Friday\n" + json.dumps(RECORD),
         json.dumps([RECORD], indent=2),
     ],
-    ids=["gzip", "parquet", "packed parquet", "json lines", "json list"],
+    ids=["gzip", "parquet", "packed parquet", "json lines", "remark", "json list"],
 )
 def test_the_content_decides_the_format(reader, content):
     reading = reader.read(content, "export [1].dat")
@@ -155,3 +156,9 @@ def test_a_saved_index_is_no_product(reader):
 def test_a_column_of_empty_text_is_absent(reader):
     frame = pl.DataFrame([RECORD]).with_columns(location=pl.lit(" "))
     assert reader.column(frame, "location") == ["main"]
+
+
+def test_an_infinite_date_is_rejected(reader):
+    dates = pl.Series([19_844, 2**31 - 1], dtype=pl.Int32).cast(pl.Date)
+    reading = reader.read(pl.DataFrame({"date": dates, "sku": "Bun", "units": 1}))
+    assert reading.rejected["content"].to_list() == ["infinity,Bun,1"]

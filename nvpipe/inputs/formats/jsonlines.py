@@ -17,7 +17,8 @@ _BATCH_ROWS = 100_000
 
 
 def is_json(data: bytes) -> bool:
-    return bool(re.match(rb'\s*(\[\s*)?\{\s*["}]|\s*\[\s*\]\s*$', data))
+    """A remark or two may come first, to be rejected like any other bad line."""
+    return bool(re.match(rb'((#|//|```).*\n)*\s*(\[\s*)?\{\s*["}]|\s*\[\s*\]\s*$', data))
 
 
 def read_json(data: bytes) -> Table:
@@ -26,7 +27,7 @@ def read_json(data: bytes) -> Table:
 
     def remember(text: str) -> str:
         numbers.add(text)
-        return text
+        return text.removesuffix(".0")
 
     decoder = json.JSONDecoder(parse_float=remember, parse_int=str, parse_constant=lambda _: None)
     records = _listed(data, decoder) if re.match(rb"\s*\[", data) else _by_line(data, decoder)

@@ -3,6 +3,7 @@
 import io
 import re
 import zipfile
+import zlib
 from typing import NamedTuple
 
 import fastexcel
@@ -19,6 +20,14 @@ from nvpipe.inputs.values.dates import looks_like_date
 from nvpipe.inputs.vocabulary import CALENDAR, PRODUCTS, SALES, Kind, fold
 
 _ERROR_CELL = "#ERROR"
+_DAMAGE = (
+    fastexcel.FastExcelError,
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    RuntimeError,
+    UnicodeError,
+)
 
 
 class _Sheet(NamedTuple):
@@ -37,12 +46,7 @@ def read_workbook(data: bytes, kind: Kind, options: ReadOptions, log: Log) -> Ta
         sheet = _choose(sheets, kind, options)
         log.note(f"The sheet is {quoted(sheet.name)}.")
         return _read_sheet(book, sheet)
-    except (
-        fastexcel.FastExcelError,
-        zipfile.BadZipFile,
-        NotImplementedError,
-        RuntimeError,
-    ) as error:
+    except _DAMAGE as error:
         raise InputError(
             "it cannot be read as a workbook: it may be damaged, protected by a password, or "
             "another kind of archive. Save it again as xlsx or CSV."

@@ -1,6 +1,7 @@
 """Signs that sales which read cleanly are still not what the user thinks."""
 
 import re
+import unicodedata
 from datetime import date, timedelta
 from itertools import pairwise
 from statistics import median
@@ -53,12 +54,13 @@ def check_names(series: pl.DataFrame, log: Log) -> None:
     for column in ("sku", "location"):
         spellings: dict[str, list[str]] = {}
         for name in series[column].unique().sort().to_list():
-            spellings.setdefault(name.casefold(), []).append(name)
+            plain = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+            spellings.setdefault(" ".join(plain.split()), []).append(name)
         if alike := [names for names in spellings.values() if len(names) > 1]:
             more = f" (and {len(alike) - 1:,} more)" if len(alike) > 1 else ""
             log.warn(
-                f"The {column}s {listed(alike[0])} differ only by case{more} and are kept apart. "
-                "If they are one, spell them alike."
+                f"The {column}s {listed(alike[0])} differ only by case or typography{more} and "
+                "are kept apart. If they are one, spell them alike."
             )
     if rounded := [sku for sku in series["sku"].unique() if re.fullmatch(r"\d[.,]\d+E\+\d\d", sku)]:
         log.warn(

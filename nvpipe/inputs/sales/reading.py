@@ -19,7 +19,6 @@ from nvpipe.inputs.sales.gaps import set_aside
 from nvpipe.inputs.sales.layout import Layout, find_layout
 from nvpipe.inputs.sales.rows import read_rows
 from nvpipe.inputs.sources import Source, naming, open_table
-from nvpipe.inputs.table import as_text
 from nvpipe.inputs.values.cells import clean
 from nvpipe.inputs.values.moments import DAY
 from nvpipe.inputs.vocabulary import SALES
@@ -157,10 +156,7 @@ def _on_trading_days(rows: pl.DataFrame, options: ReadOptions, log: Log) -> pl.D
 def _with_other_cells(rows: pl.DataFrame, layout: Layout) -> pl.DataFrame:
     """Rows that differ only in an unused column, such as the channel, are not copies."""
     named = (layout.table.column(at) for at in layout.unused if layout.table.headers[at])
-    return rows.with_columns(
-        (as_text(cells) if cells.dtype == pl.Object else cells).alias(f"other {cells.name}")
-        for cells in named
-    )
+    return rows.with_columns(cells.alias(f"other {cells.name}") for cells in named)
 
 
 def _days_and_lines(

@@ -20,6 +20,7 @@ from nvpipe.inputs.values.dates import DateRule, by_format, checked_format
 
 DAY = 86_400
 
+_SUMMER_TIME = 3600
 _SPLIT_IN_BULK_FROM_ROWS = 20_000
 _DATE_AND_HOUR = re.compile(r"(?:(.*?)(?:[\s,_-]+|(?<=\d)T))?(\d\d?):")
 _REST_OF_CLOCK = re.compile(
@@ -61,9 +62,11 @@ def read_moments(
     if timezone and not at_midnight:
         rule.log.note(f"Times are moved to the {timezone} time zone.")
         return _in_zone(moments, timezone)
-    if not at_midnight and not (moments.offsets != 0).any():
+    offsets = moments.offsets.drop_nulls().unique().to_list() or [0]
+    if not at_midnight and (offsets == [0] or max(offsets) - min(offsets) > _SUMMER_TIME):
+        zones = "UTC" if offsets == [0] else "several time zones"
         rule.log.warn(
-            f"The times in {quoted(header)} are in UTC and are taken as the shop's own. "
+            f"The times in {quoted(header)} are in {zones} and are taken as the shop's own. "
             "If its clock differs, set timezone."
         )
     return moments

@@ -3,6 +3,7 @@ from datetime import date, datetime, time
 
 import openpyxl
 
+from nvpipe.errors import InputError
 from nvpipe.inputs.calendar import read_calendar
 from nvpipe.inputs.options import ReadOptions
 from nvpipe.inputs.products import read_products
@@ -78,3 +79,13 @@ def test_a_stray_cell_far_away_is_refused(reader):
     book.active["A1"], book.active["XFD50000"] = "date", "x"
     book.save(reader.folder / "far.xlsx")
     assert "XFD50000" in reader.refusal(reader.folder / "far.xlsx")
+
+
+def test_damage_gives_the_rows_or_a_message(reader):
+    book = workbook(May=MAY)
+    for at in range(40, len(book), 97):
+        try:
+            units = reader.column(book[:at] + b"\xff\x00\xff" + book[at + 3 :], "units")
+        except InputError:
+            continue
+        assert units == [3]

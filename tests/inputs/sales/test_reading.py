@@ -163,6 +163,7 @@ def test_series_are_numbered_in_sorted_order_on_a_sparse_grid(reader):
     [
         (daily(3) + "2024-05-01,BUN,2\n", "'BUN', 'Bun' differ only by case"),
         (daily(3) + "2024-05-01,4.00638E+12,2\n", "spreadsheet has rounded"),
+        (daily(3) + "2024-05-01,Bun.,2\n", "'Bun', 'Bun.' differ only"),
         (daily(70, 80, 75, 71, step=7), "weekly"),
         (daily(300, 310, 320, step=30), "monthly"),
         (daily(*[40] * 20, 9), "2024-05-21, looks cut short"),

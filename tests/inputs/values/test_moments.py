@@ -88,3 +88,9 @@ def test_utc_moves_to_the_shops_zone_or_is_pointed_out(reader, stamp):
     moved = reader.read(frame, timezone="Europe/Berlin").lines
     assert moved.select("date", "second").rows() == [(date(2024, 7, 2), 5400)]
     assert "UTC" in reader.read(frame).warnings[0]
+
+
+@pytest.mark.parametrize(("offset", "warnings"), [("+02:00", 0), ("-05:00", 1)])
+def test_offsets_beyond_summer_time_are_pointed_out(reader, offset, warnings):
+    text = f"timestamp,item\n2024-03-30T09:00+01:00,Ale\n2024-03-31T09:00{offset},Ale\n"
+    assert len(reader.read(text).warnings) == warnings
