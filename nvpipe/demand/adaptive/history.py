@@ -32,7 +32,7 @@ FACTS = record(
     "peak",
     "recent_sold_out",  # share of recent days
     "sold_out_run",  # known days since demand was last seen in full
-    "empty_run",  # known days in a row with nothing on the shelf
+    "run_least",  # the lowest sales in those days
     "latest",  # sales of the last known day
     ("known_on", 7),  # ordinal of the last known day, by weekday
     ("repeated", 7),  # the last demand seen in full, by weekday
@@ -68,10 +68,9 @@ def tally(facts: Records, units: Floats, sold_out: Bools, today: int) -> None:
         rate = max(RECENT_RATE, 1 / fact.days)
         fact.recent_sold_out += rate * (sold_out[i] - fact.recent_sold_out)
         fact.sold_out_run = fact.sold_out_run + 1 if sold_out[i] else 0
+        fact.run_least = min(fact.run_least, sales) if fact.sold_out_run > 1 else sales
         if sold_out[i] and sales <= 0:
-            fact.empty_run += 1
             continue
-        fact.empty_run = 0
         fact.last_seen = today
         if sales > 0:
             fact.smallest = min(fact.smallest, sales) if fact.selling_days else sales

@@ -9,8 +9,9 @@ from nvpipe.demand.adaptive.noise import LOGISTIC_UNITS, demand_at
 from nvpipe.demand.adaptive.records import Record, Records, kernel
 from nvpipe.demand.adaptive.shape import AT_RISK, BINS, EDGES, ENDED
 
-# Multiplies the filters' own standard deviation. Higher covers more, with a wider interval.
-DOUBT_MARGIN = 1.0
+# Share of the calendar effects' variance that widens the interval. Their parts err in opposite
+# directions, so the plain sum is too large. Higher covers more, with a wider interval.
+CALENDAR_DOUBT = 0.6
 # Errors taken to be at risk in a bin that none reached, so that an empty tail is not "hidden".
 _STRAY_ERRORS = 0.3
 
@@ -79,16 +80,21 @@ def bounds(
     for i in range(len(outlook)):
         out, p, below = outlook[i], fractile[i], cumulative[i]
         if not out.started:
-            if p ** facts[i].zero_days <= tail and not facts[i].empty_run:
+            if p ** facts[i].zero_days <= tail and not facts[i].sold_out_run:
                 high[i] = 0.0
             continue
         lowest, highest = _ranks(counts[i], below, p, tail, normal_score)
         error = _error_at(below, p)
-        doubt = DOUBT_MARGIN * math.sqrt(1 - out.noise / out.width**2)
-        widening = normal_score * LOGISTIC_UNITS * doubt
+        doubt = math.sqrt(out.level_doubt**2 + CALENDAR_DOUBT * out.calendar_variance)
+        widening = normal_score * LOGISTIC_UNITS * doubt / out.width
         if lowest > out.absent and out.absent <= tail:
             down = error - _error_at(below, lowest - out.absent)
             low[i] = _demand(out, error - math.hypot(down, widening), counted[i])
+        # A long run of sell-outs bounds the quantile by itself, whatever the model says.
+        run = facts[i].sold_out_run
+        if run >= 7 and (1 - p) ** run <= tail and out.gap <= 7:
+            least = facts[i].run_least
+            low[i] = max(low[i], np.floor(least) if counted[i] else least)
         if highest < 1:
             up = _error_at(below, highest) - error
             high[i] = _demand(out, error + math.hypot(up, widening), counted[i])

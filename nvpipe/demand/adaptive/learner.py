@@ -14,7 +14,7 @@ from nvpipe.demand.panel import Panel
 
 
 class AdaptiveLearner:
-    """Learns from all of a panel's history. `window` is how long a series' errors are remembered."""
+    """Learns from all of a panel's history. `window` is how long the interval remembers errors."""
 
     def __init__(self, panel: Panel, *, confidence: float, window: int) -> None:
         self._panel = panel

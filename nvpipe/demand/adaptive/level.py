@@ -114,7 +114,7 @@ def _predict(banks: Records, pace: Floats, outlook: Records) -> None:
         if not out.started:
             continue
         fade = _fade(out.gap)
-        mean = square = variance = 0.0
+        mean = square = variance = deviation = 0.0
         for k in range(FILTERS):
             drift, swing = bank.scale * pace[0, k], bank.scale * pace[1, k]
             lasting, passing, both = _variances(bank, k, drift, swing, out.gap, fade)
@@ -122,6 +122,8 @@ def _predict(banks: Records, pace: Floats, outlook: Records) -> None:
             mean += bank.share[k] * level
             square += bank.share[k] * level**2
             variance += bank.share[k] * (lasting + passing + 2 * both)
+            deviation += bank.share[k] * math.sqrt(lasting + passing + 2 * both)
+        out.level_doubt = deviation
         out.usual_level, out.level = bank.usual, bank.usual + mean
         out.jumping = bank.far_days
         out.level_variance = variance + max(square - mean**2, 0.0)

@@ -45,6 +45,7 @@ class Model:
         self._absorbing = np.isin(self.calendar.kinds, (FLAG, NUMBER))
         self._outlook: Records = np.zeros(series, OUTLOOK)
         self._evidence: Records = np.zeros(series, EVIDENCE)
+        self._overlap: Records = np.zeros(series, noise.OVERLAP)
         self._no_hours = np.full(series, np.nan)
 
     def predict(self, day: int) -> Records:
@@ -81,6 +82,7 @@ class Model:
         self.calendar.name_labels(day, units)
         outlook = self.predict(day)
         noise.weigh(outlook, units, sold_out, hours.astype(np.float64), evidence)
+        noise.separate(self._overlap, outlook, evidence)
         self._learn_mean(today)
         self._learn_noise(today)
         self._shelf.learn(today, self.facts, outlook, evidence)

@@ -12,7 +12,7 @@ import numpy as np
 
 from nvpipe._arrays import Bools, Floats
 from nvpipe.demand.adaptive.history import HIDDEN_MULTIPLE
-from nvpipe.demand.adaptive.records import Record, Records, kernel
+from nvpipe.demand.adaptive.records import Record, Records, kernel, record
 
 # The logistic curve is closest to the normal one at this many units per standard deviation.
 LOGISTIC_UNITS = 1.7
@@ -26,13 +26,21 @@ MOST_SKEW = 4.5
 FARTHEST_ERROR = 14.0
 # The most that one day can say about the noise. Lower resists outliers, and follows slower.
 MOST_NOISE_SCORE = 5.0
-# Spread of the demand after a sell-out around what the hour suggests, as a log.
-HOUR_DOUBT = 0.3
+# Demand after a sell-out is taken to lie within this log ratio of what the hour suggests.
+# Narrower gains a little when the hours are right, and loses a lot when they are not.
+HOUR_DOUBT = 0.9
 # The hour of a sell-out multiplies the sales by no more than the inverse of this.
 LEAST_SHARE_SEEN = 0.15
+# Weight of the newest day in how far the evidence on level and on noise overlap.
+OVERLAP_RATE = 0.02
 
+OVERLAP = record("level", "both")
+
+# An error that stands for "no bound".
 UNBOUNDED = 60.0
 _NARROWEST = 1e-3
+# Fisher information of a logistic error about the log of its scale.
+_SCALE_INFORMATION = (3 + math.pi**2) / 9
 # Gauss-Laguerre rule for the mean of a tail: the share of it beyond each node, and a weight.
 _TAIL_NODES = tuple(
     (math.exp(-node), float(weight))
@@ -47,6 +55,7 @@ def logistic(error: float) -> float:
 
 @kernel
 def error_of(out: Record, demand: float) -> float:
+    """How far a demand is from the forecast, on the standard logistic scale."""
     standard = (demand / out.mean - 1) / out.spread
     root = np.cbrt(1 + standard * out.skew / 2)
     return float(LOGISTIC_UNITS * ((root - 1) * 6 / out.skew + out.skew / 6))
@@ -89,7 +98,7 @@ def _bounds(out: Record, sales: float, sold_out: bool, share_seen: float) -> tup
         share = max(share_seen, LEAST_SHARE_SEEN)
         rest = sales * (1 - share) / share
         doubt = math.exp(math.sqrt(HOUR_DOUBT**2 + out.grain / max(sales, 1.0)))
-        least, most = least + rest / doubt, most + rest * doubt
+        least, most = least + max(rest / doubt - out.grain, 0.0), most + rest * doubt
     lower = min(max(error_of(out, least), -FARTHEST_ERROR), FARTHEST_ERROR)
     if sold_out and not share_seen < 1:
         if out.ceiling == np.inf:
@@ -130,7 +139,25 @@ def weigh(
         if out.jumping * day.score > 0:
             share = 0.0  # Another miss on the same side speaks of the level, not of the noise.
         day.noise_score = day.weight * share * min(stretch, MOST_NOISE_SCORE)
-        day.noise_information = day.weight * share**2 * 1.43 * (1 - day.within)
+        day.noise_information = day.weight * share**2 * _SCALE_INFORMATION * (1 - day.within)
+
+
+@kernel
+def separate(overlaps: Records, outlook: Records, evidence: Records) -> None:
+    """Take out of the evidence on the noise what a change of level would explain as well.
+
+    With a stock of one, a day only shows whether anything sold. Level and noise would then wander
+    off together, since many pairs of them give the same chance of a sale.
+    """
+    for i in range(len(overlaps)):
+        overlap, day = overlaps[i], evidence[i]
+        if not day.seen:
+            continue
+        level, scatter = day.score * outlook[i].width, day.noise_score
+        day.noise_score -= level * overlap.both / (overlap.level + 2)
+        keep = 1 - OVERLAP_RATE * day.weight
+        overlap.level = keep * overlap.level + level**2
+        overlap.both = keep * overlap.both + level * scatter
 
 
 @kernel

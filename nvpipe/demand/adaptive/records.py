@@ -39,6 +39,7 @@ OUTLOOK = record(
     "usual_level",
     "level",
     "level_variance",
+    "level_doubt",  # a typical standard deviation, which one unlikely filter cannot dominate
     "jumping",  # days in a row far above the forecast, or minus those far below
     "calendar",
     "calendar_variance",

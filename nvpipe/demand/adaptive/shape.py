@@ -11,7 +11,12 @@ from nvpipe.demand.adaptive.records import Records, kernel
 
 # Errors that the model's own curve is worth to a block, and the block's to a series.
 BLOCK_PRIOR_DAYS = 2000.0
-OWN_PRIOR_DAYS = 1000.0
+OWN_PRIOR_DAYS = 2000.0
+# Beyond this chi-square between counts and prior, the prior loses weight at this rate, down to
+# a least number of days. Trusting the counts sooner suits odd shapes and costs the usual ones.
+CHANCE_MISFIT = 30.0
+MISFIT_WEIGHT = 0.5
+LEAST_PRIOR_DAYS = 50.0
 # The block's shape forgets this share of the past each day.
 SHAPE_FORGETTING = 0.003
 
@@ -66,17 +71,25 @@ def _learn(own: Floats, block: Floats, keep: float, evidence: Records) -> None:
 
 
 @kernel
+def _shrink(counts: Floats, prior: Floats, days: float, hazard: Floats) -> None:
+    """Blend counted hazards with a prior that is worth `days`, or less if they plainly differ."""
+    misfit = 0.0
+    for b in range(BINS - 1):
+        expected = counts[AT_RISK, b] * prior[b]
+        misfit += (counts[ENDED, b] - expected) ** 2 / (expected * (1 - prior[b]) + 1)
+    days = LEAST_PRIOR_DAYS + days / (1 + max(misfit - CHANCE_MISFIT, 0.0) * MISFIT_WEIGHT)
+    for b in range(BINS - 1):
+        weight = days * (1 - _BELOW[b])
+        hazard[b] = (counts[ENDED, b] + weight * prior[b]) / (counts[AT_RISK, b] + weight)
+
+
+@kernel
 def _cumulative(own: Floats, block: Floats) -> Floats:
-    shared = np.empty(BINS)
-    for b in range(BINS):
-        prior = BLOCK_PRIOR_DAYS * (1 - _BELOW[b])
-        shared[b] = (block[ENDED, b] + prior * _HAZARD[b]) / (block[AT_RISK, b] + prior)
+    shared, hazard = np.ones(BINS), np.ones(BINS)
+    _shrink(block, _HAZARD.copy(), BLOCK_PRIOR_DAYS, shared)
     below = np.zeros((len(own), BINS + 1))
     for i in range(len(own)):
-        beyond = 1.0
-        for b in range(BINS - 1):
-            prior = OWN_PRIOR_DAYS * (1 - _BELOW[b])
-            beyond *= 1 - (own[i, ENDED, b] + prior * shared[b]) / (own[i, AT_RISK, b] + prior)
-            below[i, b + 1] = 1 - beyond
-        below[i, BINS] = 1.0
+        _shrink(own[i], shared, OWN_PRIOR_DAYS, hazard)
+        for b in range(BINS):
+            below[i, b + 1] = 1 - (1 - below[i, b]) * (1 - hazard[b])
     return below

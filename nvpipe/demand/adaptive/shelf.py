@@ -23,16 +23,17 @@ RETURN_DAYS = 10.0
 WEEKDAY_OFF_AT_FIRST = 0.01
 WEEKDAY_LEAVING = 0.0003
 WEEKDAY_RETURN = 0.01
-# The most that a spell can explain of a zero within a week of a sale.
-SPELL_EXCUSE = 0.1
+# One zero is never taken as less likely than this when deciding that a weekday is off.
+LEAST_ZERO_CHANCE = 0.1
 # Share of the counts behind these rates that is forgotten each day.
 SHELF_FORGETTING = 0.002
 
 # Daily chance of a return, for spells that are 1, 2-3, 4-7, 8-15, 16-31 and more days old.
 _RETURN = (0.72, 0.25, 0.08, 0.04, 0.03, 0.02)
 _AGES = len(_RETURN)
+_WEEKS_REMEMBERED = 30
 
-_SERIES = record("off", "age", "left", "days_on", ("weekday_off", 7))
+_SERIES = record("off", "age", "left", "days_on", ("weekday_off", 7), ("selling", 7), ("weeks", 7))
 _BLOCK = record("left", "days_on", ("returned", _AGES), ("days_off", _AGES))
 
 
@@ -79,6 +80,22 @@ def _predict(states: Records, blocks: Records, outlook: Records, weekday: int) -
 
 
 @kernel
+def _learn_weekday(state: Record, day: Record, weekday: int, off: float, since_sale: float) -> None:
+    skipped = 0.0
+    if day.zero:
+        otherwise = off + (1 - off) * day.within
+        # Zeros between sales are judged against the best weekday. A spell or a wide scatter
+        # would explain each of them, and so hide a product that only sells at weekends.
+        if since_sale < 7:
+            otherwise = min(otherwise, max(1 - state.selling.max(), LEAST_ZERO_CHANCE))
+        skipped = state.weekday_off[weekday]
+        skipped /= skipped + (1 - skipped) * otherwise
+    state.weekday_off[weekday] = skipped * (1 - WEEKDAY_RETURN) + WEEKDAY_LEAVING
+    state.weeks[weekday] = min(state.weeks[weekday] + 1, _WEEKS_REMEMBERED)
+    state.selling[weekday] += (1 - day.zero - state.selling[weekday]) / (state.weeks[weekday] + 0.5)
+
+
+@kernel
 def _learn(
     states: Records,
     blocks: Records,
@@ -111,12 +128,7 @@ def _learn(
             state.left += left / total - SHELF_FORGETTING * state.left
             state.days_on += (left + stayed_on) / total - SHELF_FORGETTING * state.days_on
 
-        otherwise = (stayed_off + left) + (1 - state.off + state.off * back) * day.within
-        # Soon after a sale a spell is a poor excuse, or it would hide every weekday that is off.
-        if today - facts[i].last_sale < 7:
-            otherwise = min(otherwise, max(day.within, SPELL_EXCUSE))
-        skipped *= day.zero / (skipped + (1 - skipped) * otherwise)
-        state.weekday_off[weekday] = skipped * (1 - WEEKDAY_RETURN) + WEEKDAY_LEAVING
+        _learn_weekday(state, day, weekday, stayed_off + left, today - facts[i].last_sale)
         state.off = (stayed_off + left) / total
         state.age = 1 + (state.age + out.gap - 1) * stayed_off / (stayed_off + left + 1e-300)
     _count(block, counts)
