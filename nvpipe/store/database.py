@@ -127,8 +127,9 @@ def _require(path: Path) -> None:
 
 
 @contextmanager
-def writing(path: Path, *, create: bool = False, wait: float = WAIT_SECONDS) -> Iterator[Database]:
+def writing(path: Path, *, create: bool = False, wait: float | None = None) -> Iterator[Database]:
     """The file itself if it is free; else a copy, with every change left beside the file."""
+    wait = WAIT_SECONDS if wait is None else wait
     files.check_name(path)
     if not create:
         _require(path)
@@ -200,7 +201,7 @@ def reading(path: Path) -> Iterator[Sql]:
         with _explained(path):
             sql = _open_if_current(path)
             if sql is None:
-                with writing(path, wait=1) as database:
+                with writing(path, wait=WAIT_SECONDS / 5) as database:
                     database.sql.connection.close()
                     if database.deferred:
                         # Moved away, so that a slow reader keeps no run waiting.

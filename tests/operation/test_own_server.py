@@ -1,0 +1,88 @@
+"""Commands that start a Prefect server of their own."""
+
+import os
+import signal
+import sqlite3
+from contextlib import closing, suppress
+from pathlib import Path
+
+import psutil
+import pytest
+
+from tests.operation.processes import NVPIPE, QUICK, wait_for
+
+# Python runs this in every process. It notes each address, and lets none but loopback through.
+WATCH = """
+import os, sys
+
+def watch(event, details):
+    if event in ("socket.connect", "socket.sendto", "socket.bind"):
+        host = details[1][0] if isinstance(details[1], tuple) else "localhost"
+    elif event in ("socket.getaddrinfo", "socket.gethostbyname"):
+        host = details[0].decode() if isinstance(details[0], bytes) else details[0]
+    else:
+        return
+    with open(os.environ["ADDRESSES"], "a") as file:
+        print(os.getpid(), host, file=file)
+    if host not in ("127.0.0.1", "::1", "localhost"):
+        raise OSError("beyond loopback")
+
+sys.addaudithook(watch)
+"""
+
+
+def open_addresses(started):
+    """As the system lists them, which covers compiled libraries too."""
+    found = set()
+    for process in started.family():
+        with suppress(psutil.Error):
+            for connection in process.net_connections():
+                found |= {end.ip for end in (connection.laddr, connection.raddr) if end}
+    return found
+
+
+def test_two_first_runs_share_a_home_and_stay_on_loopback(shop, sales, start, monkeypatch):
+    for name in ("PREFECT_SERVER_ANALYTICS_ENABLED", "DO_NOT_TRACK", "CI"):
+        monkeypatch.delenv(name, raising=False)
+    Path("hooks").mkdir()
+    Path("hooks/sitecustomize.py").write_text(WATCH)
+    search = [str(shop.folder / "hooks"), *filter(None, [os.environ.get("PYTHONPATH")])]
+    watched = {"PYTHONPATH": os.pathsep.join(search), "ADDRESSES": str(shop.folder / "addresses")}
+    command = [*NVPIPE, "run", sales("a.csv", range(28)), *QUICK]
+    runs = [start(*command, "--db", f"{name}.duckdb", **watched) for name in "ab"]
+    listed = set()
+
+    def both_ended():
+        listed.update(*map(open_addresses, runs))
+        return all(run.process.poll() is not None for run in runs)
+
+    wait_for(both_ended)
+    assert [(run.status(), run.err, run.family()) for run in runs] == [(0, "", [])] * 2
+    processes, hosts = zip(*map(str.split, Path("addresses").read_text().splitlines()), strict=True)
+    assert len(set(processes)) >= 4
+    assert "127.0.0.1" in listed
+    assert listed | set(hosts) <= {"127.0.0.1", "::1", "localhost"}
+    with closing(sqlite3.connect("prefect/prefect.db")) as records:
+        for table, count in (("flow_run", 2), ("task_run", 4)):
+            states = records.execute(f"select state_type from {table}").fetchall()
+            assert states == [("COMPLETED",)] * count
+
+
+@pytest.mark.parametrize(
+    ("number", "moment"),
+    [(signal.SIGTERM, "prefect"), (signal.SIGKILL, "prefect/prefect.db.new")],
+)
+def test_a_killed_run_takes_its_server_along(sales, start, number, moment):
+    run = start(*NVPIPE, "run", sales("a.csv", range(28)), *QUICK)
+    run.until(lambda: len(run.family()) > 1 and Path(moment).exists())
+    run.process.send_signal(number)
+    assert (run.status() != 0, run.err) == (True, "")
+    wait_for(lambda: not run.family())
+
+
+def test_a_slip_is_refused_and_recorded_without_starting_a_server(shop, start):
+    run = start(*NVPIPE, "run", "lost.csv", *QUICK)
+    assert run.status() == 1
+    assert run.err.startswith("Error: lost.csv")
+    assert not Path("prefect/prefect.db").exists()
+    assert shop.rows("select status from runs") == [("failed",)]
