@@ -96,7 +96,7 @@ def _nvpipe(database: Path, *arguments: object) -> None:
 
 def _table(database: Path, name: str) -> pl.DataFrame:
     with reading(database) as sql:
-        return sql.connection.table(name).pl()
+        return pl.DataFrame(sql.connection.table(name).to_arrow_table())
 
 
 def _replay(sales: pl.DataFrame, truth: pl.DataFrame, *options: str) -> tuple[float, pl.DataFrame]:

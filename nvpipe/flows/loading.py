@@ -57,6 +57,7 @@ class _Load:
         self.options = options
         self.result = Loaded()
         self.since: date | None = None
+        self.touched = pl.DataFrame(schema={"series_id": pl.Int32})
         self.timed = False
         self.could_infer = False
 
@@ -117,6 +118,7 @@ class _Load:
             infer_sellouts=timed and self.options.infer_sellouts,
         )
         self.since = min(saved.since, self.since or saved.since)
+        self.touched = pl.concat([self.touched, saved.touched]).unique()
         self.result.sold_out += int(reading.days["sold_out"].sum())
         self.result.added += saved.added
         self.result.changed += saved.changed
@@ -137,7 +139,9 @@ class _Load:
             self._find_sell_outs(self.since)
 
     def _find_sell_outs(self, since: date) -> None:
-        inferred = self.database.apply(sellouts.refresh_sell_outs, since=since)
+        inferred = self.database.apply(
+            sellouts.refresh_sell_outs, since=since, touched=self.touched
+        )
         if not self.options.infer_sellouts:
             self.result.could_infer = self.could_infer
         elif self.timed:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from nvpipe._arrays import Bools, Floats, Ints
 from nvpipe.demand.panel import Drivers, Panel
-from nvpipe.demand.sellouts.hours import even_shares
+from nvpipe.demand.sellouts.hours import even_shares, sell_out_rates
 from nvpipe.ordering.blocks import Block
 from nvpipe.ordering.grid import Grid
 from nvpipe.ordering.opening import Opening
@@ -43,13 +43,19 @@ def _cells(rows: pl.DataFrame, grid: Grid) -> tuple[Ints, Ints]:
     return rows["position"].to_numpy(), grid.columns(rows["date"])
 
 
-def _share_seen(times: pl.DataFrame, grid: Grid) -> NDArray[np.float32] | None:
+def _share_seen(
+    times: pl.DataFrame, grid: Grid, sold_out: Bools, known: Bools
+) -> NDArray[np.float32] | None:
+    """From the till's pattern where there is one, else from the recorded times alone."""
     if times.is_empty():
         return None
-    share = np.full((len(grid.series), grid.days), np.nan, np.float32)
+    share = np.full(sold_out.shape, np.nan, np.float32)
     recorded = times.drop_nulls("recorded_second")
-    recorded = recorded.with_columns(grid.series["location"].gather(recorded["position"]))
-    share[_cells(recorded, grid)] = even_shares(recorded).to_numpy()
+    if len(recorded):
+        cells = _cells(recorded, grid)
+        recorded = recorded.hstack(grid.series.select("location", "sku")[recorded["position"]])
+        rates = sell_out_rates(sold_out, known)[cells]
+        share[cells] = even_shares(recorded.with_columns(rate=rates)).to_numpy()
     learned = times.drop_nulls("share_seen")
     share[_cells(learned, grid)] = learned["share_seen"].to_numpy()
     return share
@@ -67,15 +73,17 @@ def build_panel(
     units[_cells(grid.within(block.unknown), grid)] = np.nan
     units[opening.past_closures()] = np.nan
     units[:, grid.day(block.before) :] = np.nan
+    known = ~np.isnan(units)
+    sold_out &= known
     return Panel(
         start=grid.start,
         units=units,
-        sold_out=sold_out & ~np.isnan(units),
+        sold_out=sold_out,
         location=opening.location,
         product=grid.groups(["sku"])[1],
         sold_by=sold_by,
         drivers=drivers,
-        share_seen=_share_seen(block.sell_out_times, grid),
+        share_seen=_share_seen(block.sell_out_times, grid, sold_out, known),
     )
 
 

@@ -24,6 +24,8 @@ DAY_SECONDS = 86_400
 class Saved:
     since: date
     """The first day on which anything may have changed."""
+    touched: pl.DataFrame
+    """series_id, of the series in which anything may have changed."""
     added: int
     changed: int
     removed: int
@@ -87,10 +89,11 @@ def save_sales(
         else:
             sql.run("load/append_days", days=rows, **replaced)
             counts[0] += len(rows)
-    sql.run("load/update_listings", touched=pl.concat([ids, dropped]), first=since)
+    touched = pl.concat([ids, dropped])
+    sql.run("load/update_listings", touched=touched, first=since)
     if len(unknown):
         sql.run("load/add_unreadable_days", unknown_keys=unknown.unique(), **span)
-    return Saved(since, *counts.tolist())
+    return Saved(since, touched, *counts.tolist())
 
 
 def _replaced_days(sql: Sql, previous: Version, first: date, last: date) -> tuple[date, date]:

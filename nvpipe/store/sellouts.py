@@ -21,14 +21,14 @@ BATCH_SERIES = 500
 DEPARTMENT_PRODUCTS = 3
 
 
-def refresh_sell_outs(sql: Sql, *, since: date) -> int:
-    """Judge the days from `since` on anew, and count the sell-outs inferred on them."""
-    sql.run("sellouts/clear", since=since)
+def refresh_sell_outs(sql: Sql, *, since: date, touched: pl.DataFrame) -> int:
+    """Judge the locations of some series anew from a day on, and count the sell-outs inferred."""
+    sql.run("sellouts/clear", since=since, touched=touched)
     locations = sql.frame("sellouts/locations", since=since)
     inferred = 0
-    for places in locations.group_by(pl.col("series").cum_sum() // BATCH_SERIES):
-        for first, last in _terms(places[1]):
-            found = _judge_term(sql, places[1], first, last).filter(pl.col("date") >= since)
+    for _, places in locations.group_by(pl.col("series").cum_sum() // BATCH_SERIES):
+        for first, last in _terms(places):
+            found = _judge_term(sql, places, first, last).filter(pl.col("date") >= since)
             sql.run("sellouts/add", found=found)
             inferred += found["inferred_second"].count()
     return inferred

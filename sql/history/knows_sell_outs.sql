@@ -1,8 +1,8 @@
 select
-    exists(
+    exists (
         select 1 from sales
         where sold_out_source != 'none'
-    ) or exists(
+    ) or exists (
         select 1 from _internal.coverage
         inner join _internal.sources on coverage.source_id = sources.source_id
         where sources.infer_sellouts

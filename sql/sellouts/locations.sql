@@ -1,5 +1,5 @@
--- One row per location with till lines from $since on, if any of its days needs them read:
--- sell-outs are to be inferred, or a recorded one has a time.
+-- One row per stale location with till lines from $since on, if any of its days needs them
+-- read: sell-outs are to be inferred, or a recorded one has a time.
 with asking as (
     select coverage.location
     from _internal.coverage
@@ -28,6 +28,6 @@ select
     count(*) as series
 from tills
 semi join asking on tills.location = asking.location
-inner join _internal.series on tills.location = series.location
+inner join stale_series on tills.location = stale_series.location
 group by tills.location, tills.first_date, tills.last_date
 order by tills.location;

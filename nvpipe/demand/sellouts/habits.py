@@ -59,7 +59,7 @@ class Habits:
             & (purchases_between(earliest, latest) <= PUNCTUAL_PURCHASES)
             & (purchases_between(latest, any_day) > PUNCTUAL_PURCHASES)
         )
-        return np.where(shorter_hours, latest, any_day)
+        return np.asarray(np.where(shorter_hours, latest, any_day))
 
     def always_sells(self, weekday: int) -> Bools:
         sold = (self._ends >= 0).sum(axis=1)

@@ -115,7 +115,7 @@ class Expectations:
         expected = (pace * outlook.level)[:, None] * footfall
         self._pattern.learn(day, purchases * usable, expected * usable)
         self._footfall.learn(day.weekday, outlook.traffic, location_appeal)
-        self._level.learn(day, total, day.seen * np.where(day.sold, 1, 1 - gone))
+        self._level.learn(day, total, np.where(day.sold, 1.0, (1 - gone) * day.seen))
         self._level.clumps.learn(day, exposure, outlook.end)
         self._habits.learn(day, outlook.end, purchases, self._footfall.on(day.weekday))
 

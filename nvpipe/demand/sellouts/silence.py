@@ -2,7 +2,6 @@
 
 import numpy as np
 import polars as pl
-from scipy.special import betainc
 
 from nvpipe._arrays import Bools, Floats
 from nvpipe.demand.sellouts.odds import Odds, Silence
@@ -30,6 +29,9 @@ FOUND = pl.Schema(
 
 def _silence(outlook: Outlook, shelf: Shelf) -> Silence:
     """Gamma-Poisson: the day's sales update its level, which predicts the rest of it."""
+    # Every command imports this module, and few of them need SciPy.
+    from scipy.special import betainc
+
     day, purchases = outlook.day, outlook.purchases
     selling = day.up_to(outlook.end)
     silent = ~selling & (shelf.appeal > 0)

@@ -98,7 +98,7 @@ class Till:
 
     def pooled(self, values: Floats) -> Floats:
         """For each series, the sum over the series of its location."""
-        return np.add.reduceat(values, self.first_rows)[self.location]
+        return np.asarray(np.add.reduceat(values, self.first_rows)[self.location])
 
     def __iter__(self) -> Iterator[TillDay]:
         for key in sorted(self._slots):
