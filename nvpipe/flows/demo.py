@@ -2,7 +2,6 @@
 
 import logging
 import shlex
-from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
 
@@ -15,7 +14,7 @@ from nvpipe.flows.reporting import write_report
 from nvpipe.flows.settings import Settings
 from nvpipe.ordering.backtest import Replay
 from nvpipe.ordering.scoring import ALL_DAYS, SHOP
-from nvpipe.report.summary import Summary, score_lines
+from nvpipe.report.summary import order_lines, score_lines
 from nvpipe.report.text import printable
 from nvpipe.store import files, results
 from nvpipe.store.database import reading
@@ -24,12 +23,14 @@ from nvpipe.store.history import History
 log = logging.getLogger(__name__)
 
 BACKTEST_DAYS = 28
+SAMPLE = "data/sample"
 
 
-def _refuse_real_data(db: Path, sample: Path) -> None:
+def _refuse_real_data(db: Path) -> None:
     if files.exists(db):
         with reading(db) as sql:
-            others = {file for file in results.source_files(sql) if file.parent != sample}
+            # By its last folders, since the sample moves with the installation.
+            others = {file for file in results.source_files(sql) if not file.parent.match(SAMPLE)}
         if others:
             raise InputError(
                 f"{db} holds other data than this demo's, such as {min(others)}, and is left as "
@@ -37,12 +38,6 @@ def _refuse_real_data(db: Path, sample: Path) -> None:
             )
     if db.resolve() == Settings().db.resolve():
         log.warning("%s is the default database. Delete it before you load real sales.", db)
-
-
-def _order_lines(summary: Summary) -> list[str]:
-    """Without the files loaded, which come first, and the hint at a query, which comes last."""
-    lines = replace(summary, loaded=None).lines()
-    return lines[: len(lines) - lines[::-1].index("")]
 
 
 def _beside_the_shop(scores: pl.DataFrame) -> pl.DataFrame:
@@ -65,19 +60,20 @@ def _next_steps(db: Path, page: Path) -> list[str]:
 
 def run_demo(db: Path, *, prefect: bool) -> list[str]:
     """Run it, and return what to print. No setting of the user's plays a part."""
-    sample = bundled("data/sample").resolve()
-    _refuse_real_data(db, sample)
+    sample = bundled(SAMPLE).resolve()
+    _refuse_real_data(db)
     settings = Settings(
         db=db,
         sales=[str(sample / "sales.csv")],
         products=sample / "products.csv",
         calendar=sample / "calendar.csv",
     )
-    ordered = launch("run", settings, prefect=prefect)
+    orders = launch("run", settings, prefect=prefect).orders
     with reading(db) as sql:
         history = History(sql)
     replay = Replay(history.last_date - timedelta(BACKTEST_DAYS - 1), history.last_date, False)
     scores = launch("backtest", settings, prefect=prefect, replay=replay).scores
+    assert orders is not None
     assert scores is not None
     page = db.with_name(f"{db.stem}-report.html")
     with reading(db) as sql:
@@ -85,7 +81,8 @@ def run_demo(db: Path, *, prefect: bool) -> list[str]:
     return [
         f"A simulated bakery, with sales from {history.first_date} to {history.last_date}.",
         "",
-        *_order_lines(ordered),
+        *order_lines(orders),
+        "",
         *score_lines(_beside_the_shop(scores)),
         "",
         *_next_steps(db, page),

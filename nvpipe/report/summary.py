@@ -62,7 +62,7 @@ class Summary:
         if self.loaded:
             parts.append(_load_lines(self.loaded))
         if self.orders is not None:
-            parts.append(_order_lines(self.orders))
+            parts.append(order_lines(self.orders))
         if self.scores is not None:
             parts.append(score_lines(self.scores))
         parts.append(self._whereabouts())
@@ -141,7 +141,7 @@ def _interval(row: dict[str, Any]) -> str:
     return span(quantity(row["ci_low"]), quantity(row["ci_high"]))
 
 
-def _order_lines(orders: pl.DataFrame) -> list[str]:
+def order_lines(orders: pl.DataFrame) -> list[str]:
     first, last = orders["date"][0], orders["date"][-1]
     shown = orders.filter(date=first).head(ORDERS_SHOWN)
     rows = [

@@ -36,7 +36,8 @@ def test_a_sku_stays_text(ordered):
         assert "[red]'; drop" in printed
         assert "\x1b" not in printed
     assert max(map(len, ordered.printed.splitlines())) <= 80
-    assert {"sku": NASTY} in ordered.query("select sku from orders")
+    assert {"sku": NASTY.replace("\x1b", "")} in ordered.query("select sku from orders")
+    assert ordered.do("query", "select chr(27) || '[2J' as text").out.endswith("\\x1b[2J\n")
 
 
 @pytest.mark.parametrize(

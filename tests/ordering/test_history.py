@@ -61,7 +61,7 @@ def test_empty_and_unreadable_quantities_are_unknown_until_corrected(shop):
 
 @pytest.mark.parametrize("bad", [("soon", "bun", 2), (1, None, 2)])
 def test_a_row_with_an_unreadable_key_does_not_become_a_zero(shop, bad):
-    shop.do("load", shop.write("a.csv", DAILY, [*steady(range(3)), *steady([0, 2], "bun"), bad]))
+    shop.do("load", shop.write("a.csv", DAILY, [*steady(range(3)), (0, "bun", 2), bad, (2, "bun", 2)]))
     assert sorted(shop.units("bun")) == [0, 2]
     assert sorted(shop.units("rye")) == [0, 1, 2]
 
