@@ -41,8 +41,9 @@ class Pattern:
         return pattern * self._refine(self._weekday_purchases[weekday], expected, *WEEKDAY_STEP)
 
     def _refine(self, seen: Floats, expected: Floats, reach: int, prior: Floats | float) -> Floats:
-        nearness = self._nearness[reach]
-        return np.asarray((seen @ nearness + prior) / (expected @ nearness + prior))
+        # One small product for each series: a large one sets BLAS threads spinning for nothing.
+        nearby = np.stack([seen, expected], axis=1) @ self._nearness[reach]
+        return np.asarray((nearby[:, 0] + prior) / (nearby[:, 1] + prior))
 
     def learn(self, day: TillDay, purchases: Floats, exposure: Floats) -> None:
         kept = (MEMORY**day.seen)[:, None]
