@@ -71,7 +71,7 @@ def cancel_overdue(deployment_id: UUID, parameters: dict[str, Any] | None = None
     overdue = _runs(
         deployment_id, ["SCHEDULED"], expected_start_time={"before_": datetime.now(UTC)}
     )
-    times = []
+    times: list[datetime] = []
     with get_client(sync_client=True) as client:
         for run in overdue:
             if run.expected_start_time and parameters in (None, run.parameters):
@@ -83,9 +83,11 @@ def cancel_overdue(deployment_id: UUID, parameters: dict[str, Any] | None = None
 
 def catch_up(deployment_id: UUID, settings: Settings) -> datetime | None:
     """Leave one run, with today's settings, if the last tick was missed. Gives that tick."""
-    cancel_overdue(deployment_id)
-    tick = clock.last_tick(settings, datetime.now(UTC))
     with get_client(sync_client=True) as client:
+        # The server would get round to it within a minute, and lose any tick before that.
+        client.request("POST", "/deployments/{id}/schedule", path_params={"id": deployment_id})
+        cancel_overdue(deployment_id)
+        tick = clock.last_tick(settings, datetime.now(UTC))
         created = client.read_deployment(deployment_id).created
         if created is None or tick < created:
             return None

@@ -58,7 +58,7 @@ def as_task(name: str, step: Callable[[], Result], /) -> Result:
 @contextmanager
 def _dask_client(address: str) -> Iterator[Any]:
     """Blocks go out as plain functions, so workers need not reach the Prefect server."""
-    from prefect_dask import DaskTaskRunner
+    from prefect_dask.task_runners import DaskTaskRunner
 
     options = {"timeout": CONNECT_SECONDS, "set_as_default": False}
     with DaskTaskRunner(address=address, client_kwargs=options) as runner:
@@ -131,7 +131,12 @@ def _scheduled_time() -> datetime:
     return max([own.expected_start_time, *missed])
 
 
-@flow(name="nvpipe-scheduled", persist_result=False)
+def _tell_of_crash(flow: Any, flow_run: Any, state: State[Any]) -> None:
+    """A run that was killed cannot say so itself. Whatever started it calls this."""
+    tell(f"Error: A scheduled run crashed. {state.message}")
+
+
+@flow(name="nvpipe-scheduled", persist_result=False, on_crashed=[_tell_of_crash])
 def scheduled_run(settings: Settings) -> None:
     """Load, then order for the scheduled date plus lead_days in the shop's time zone."""
     # This is a process of its own, whose output `nvpipe serve` or a worker passes on.

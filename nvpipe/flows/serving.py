@@ -9,10 +9,13 @@ import logging
 import signal
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from datetime import UTC, datetime
+from uuid import UUID
 
 import httpx
+from prefect.client.orchestration import get_client
+from prefect.exceptions import PrefectException
 from prefect.runner import Runner
 from prefect.settings import get_current_settings
 
@@ -26,18 +29,18 @@ log = logging.getLogger(__name__)
 POLL_SECONDS = 5
 RECONNECT_SECONDS = 15
 # How long a run in progress, and the server's answers, may hold up a stop.
-STOP_SECONDS = 15
+STOP_SECONDS = 8
 
 
-class _Crashes(logging.Handler):
-    """A run that dies cannot say so itself; the runner's log does."""
+class _RunnerFaults(logging.Handler):
+    """Prefect's log is kept off the terminal, but a run that cannot start must be seen."""
 
     def __init__(self, stop: threading.Event) -> None:
         super().__init__(logging.ERROR)
         self._stop = stop
 
     def emit(self, record: logging.LogRecord) -> None:
-        if not self._stop.is_set():
+        if record.exc_info and not self._stop.is_set():
             tell(f"Error: {record.getMessage()}")
 
 
@@ -58,7 +61,7 @@ def _stop_signals() -> Iterator[threading.Event]:
             signal.signal(number, handler)
 
 
-async def _start(runner: Runner, settings: Settings, ui: str | None) -> None:
+async def _start(runner: Runner, settings: Settings, ui: str | None) -> UUID:
     from nvpipe.flows.prefect_flows import scheduled_run
 
     deployment = deployments.describe(scheduled_run, settings, scheduled=True)
@@ -73,12 +76,17 @@ async def _start(runner: Runner, settings: Settings, ui: str | None) -> None:
         f"{clock.due(settings, upcoming).day}. Ctrl-C stops.",
     ]
     print("\n".join(lines), flush=True)
+    return deployment_id
 
 
 async def _poll(settings: Settings, own: server.OwnServer | None, stop: threading.Event) -> None:
     """Until told to stop, or the server is lost."""
-    runner = Runner(limit=1, query_seconds=POLL_SECONDS, prefetch_seconds=0)
-    await _start(runner, settings, own.address if own else get_current_settings().ui_url)
+    # The runner's own pausing, if it fails, skips the rest of its tidying up.
+    runner = Runner(
+        limit=1, query_seconds=POLL_SECONDS, prefetch_seconds=0, pause_on_shutdown=False
+    )
+    ui = own.address if own else get_current_settings().ui_url
+    deployment_id = await _start(runner, settings, ui)
     on_sigterm = signal.getsignal(signal.SIGTERM)
     polling = asyncio.create_task(runner.start())
     await asyncio.sleep(0)
@@ -90,12 +98,21 @@ async def _poll(settings: Settings, own: server.OwnServer | None, stop: threadin
                 own.check_alive()
     finally:
         await _halt(runner, polling)
-    if not stop.is_set():
+    if stop.is_set():
+        await _pause(deployment_id)
+    else:
         polling.result()
 
 
+async def _pause(deployment_id: UUID) -> None:
+    """So that the server does not list late runs that nothing will take."""
+    with suppress(httpx.HTTPError, PrefectException, TimeoutError):
+        async with asyncio.timeout(STOP_SECONDS), get_client() as client:
+            await client.pause_deployment(deployment_id)
+
+
 async def _halt(runner: Runner, polling: "asyncio.Task[None]") -> None:
-    """Cancel the run in progress and pause the schedule, or give up on the server's answers."""
+    """Cancel the run in progress, without waiting long for a server that may be gone."""
     tasks = [polling]
     if runner.started:
         tasks.append(asyncio.create_task(runner.astop()))
@@ -118,11 +135,11 @@ def serve(settings: Settings) -> None:
             log.info("Starting a Prefect server at %s", own.address)
             own.wait_until_ready()
         stop = stack.enter_context(_stop_signals())
-        logging.getLogger("prefect.runner").addHandler(_Crashes(stop))
+        logging.getLogger("prefect.runner").addHandler(_RunnerFaults(stop))
         while not stop.is_set():
             try:
                 asyncio.run(_poll(settings, own, stop))
-            except* (httpx.HTTPError, OSError, RuntimeError):
+            except* (httpx.HTTPError, PrefectException, OSError, RuntimeError):
                 if own and not stop.is_set():
                     own.check_alive()
                 log.warning("Lost the Prefect server. Trying again in %d s.", RECONNECT_SECONDS)

@@ -61,6 +61,13 @@ class Started:
                 self._family.update(process.children(recursive=True))
         return alive(self._family)
 
+    def descendant(self, argument):
+        for process in self.family():
+            with suppress(psutil.NoSuchProcess):
+                if argument in process.cmdline():
+                    return process
+        return None
+
     def until(self, condition):
         def met():
             self.family()

@@ -6,6 +6,7 @@ from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 
 from nvpipe.store import database, files
 from tests.operation.processes import NVPIPE, QUICK, with_fault
@@ -126,7 +127,7 @@ def test_a_failed_write_is_explained_and_loses_nothing(shop, morning, analyst, h
 
 def test_sigterm_ends_a_command_quietly(shop, sales, start):
     shop.db.parent.mkdir()
-    with database.FileLock(files.beside(shop.db, "lock")):
+    with FileLock(files.beside(shop.db, "lock")):
         run = start(*NVPIPE, "run", sales("a.csv", range(9)), *QUICK, "--no-prefect")
         run.says("Waiting")
         run.process.terminate()

@@ -7,8 +7,9 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 import psutil
-import pytest
+from filelock import FileLock
 
+from nvpipe.store import files
 from tests.operation.processes import NVPIPE, QUICK, wait_for
 
 # Python runs this in every process. It notes each address, and lets none but loopback through.
@@ -68,16 +69,23 @@ def test_two_first_runs_share_a_home_and_stay_on_loopback(shop, sales, start, mo
             assert states == [("COMPLETED",)] * count
 
 
-@pytest.mark.parametrize(
-    ("number", "moment"),
-    [(signal.SIGTERM, "prefect"), (signal.SIGKILL, "prefect/prefect.db.new")],
-)
-def test_a_killed_run_takes_its_server_along(sales, start, number, moment):
-    run = start(*NVPIPE, "run", sales("a.csv", range(28)), *QUICK)
-    run.until(lambda: len(run.family()) > 1 and Path(moment).exists())
-    run.process.send_signal(number)
-    assert (run.status() != 0, run.err) == (True, "")
-    wait_for(lambda: not run.family())
+def test_a_killed_run_takes_its_server_along_and_the_next_one_starts(shop, sales, start):
+    command = [*NVPIPE, "run", sales("a.csv", range(28)), *QUICK]
+    killed = start(*command)
+    killed.until(Path("prefect/prefect.db.new").exists)  # In Prefect's first migration.
+    assert len(killed.family()) == 2
+    killed.process.kill()
+    wait_for(lambda: not killed.family())
+
+    shop.db.parent.mkdir()
+    with FileLock(files.beside(shop.db, "lock")):
+        stopped = start(*command)
+        stopped.says("Waiting")
+        stopped.process.terminate()
+        assert (stopped.status(), stopped.family()) == (128 + signal.SIGTERM, [])
+    assert len(stopped.err.splitlines()) == 1
+    with closing(sqlite3.connect("prefect/prefect.db")) as records:
+        assert records.execute("select state_type from flow_run").fetchall() == [("CRASHED",)]
 
 
 def test_a_slip_is_refused_and_recorded_without_starting_a_server(shop, start):

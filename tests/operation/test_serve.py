@@ -24,7 +24,7 @@ def distant_zone():
     return "Etc/GMT+12" if hour < 11 else "Etc/GMT-14"
 
 
-def test_the_schedule_fires_outlives_a_failure_and_leaves_nothing_behind(shop, sales, start):
+def test_the_schedule_fires_outlives_failures_and_leaves_nothing_behind(shop, sales, start):
     zone = distant_zone()
     today = datetime.now(ZoneInfo(zone)).date()
     Path("exports").mkdir()
@@ -35,6 +35,8 @@ def test_the_schedule_fires_outlives_a_failure_and_leaves_nothing_behind(shop, s
     page = httpx.get(address, follow_redirects=True, timeout=PATIENCE, trust_env=False)
     assert "<html" in page.text
 
+    served.until(lambda: served.descendant("prefect.engine")).kill()
+    served.says("Error: A scheduled run crashed")
     served.says("Error: Run of")
     Path(sales("a.csv", range(-30, -4), today)).rename("exports/a.csv")
     served.says("Wrote")

@@ -10,6 +10,7 @@ from pathlib import Path
 import duckdb
 import polars as pl
 import pytest
+from filelock import FileLock
 
 import nvpipe
 from nvpipe.store import batches, database, files
@@ -150,7 +151,7 @@ def test_simultaneous_runs_queue(shop, sales, start):
     names = [sales("a.csv", range(14)), sales("b.csv", range(14, 28))]
     shop.db.parent.mkdir()
     # Both are let go at the same moment, on a database that neither has created yet.
-    with database.FileLock(files.beside(shop.db, "lock")):
+    with FileLock(files.beside(shop.db, "lock")):
         runs = [start(*NVPIPE, "run", name, *QUICK, "--no-prefect") for name in names]
         for run in runs:
             run.says("Waiting for another nvpipe command")
