@@ -14,9 +14,10 @@ WEEKS = 6
 PUNCTUAL_WEEKS = 3
 PUNCTUAL_PURCHASES = 5.0
 # A morning product makes less than this share of its sales in the last third of its location's
-# trade. Higher takes in products that nearly always sell out.
+# trade, and stays one up to the second share. Higher takes in those that nearly always sell out.
 LATE_PART = 1 / 3
 MORNING_LATE_SHARE = 0.04
+STILL_MORNING_SHARE = 0.07
 LATE_MEMORY = 0.95
 LATE_PRIOR_PURCHASES = 20.0
 # After this many empty days in a row a product is off the range, not sold out.
@@ -34,15 +35,12 @@ class Habits:
         """The slots in which sales ended, by weekday, the latest week first."""
         self._empty_run = np.zeros(series, np.int64)
         self._late_share = Ratio(series, LATE_MEMORY)
+        self.mornings_only = np.zeros(series, np.bool_)
 
     @property
     def known(self) -> Bools:
         """Whether a series has sold on any day that is remembered."""
         return np.asarray(self._ends.max(axis=(0, 1)) >= 0)
-
-    @property
-    def mornings_only(self) -> Bools:
-        return self._late_share.value(LATE_PART, LATE_PRIOR_PURCHASES) < MORNING_LATE_SHARE
 
     def on_sale_until(self, day: TillDay, usual: Floats) -> Ints:
         """The last slot in which a sale is to be expected, given the usual purchases per slot."""
@@ -82,3 +80,5 @@ class Habits:
         late = footfall.cumsum(axis=1) > (1 - LATE_PART) * footfall.sum(axis=1, keepdims=True)
         counted = purchases * usable[:, None]
         self._late_share.add(usable & day.sold, (counted * late).sum(axis=1), counted.sum(axis=1))
+        limit = np.where(self.mornings_only, STILL_MORNING_SHARE, MORNING_LATE_SHARE)
+        self.mornings_only = self._late_share.value(LATE_PART, LATE_PRIOR_PURCHASES) < limit

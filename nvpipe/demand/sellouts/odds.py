@@ -34,7 +34,7 @@ RUN_WEIGHT = 0.6
 USUAL_TRADE_LEFT, USUAL_GONE = 0.25, 0.3
 # Factors for a day without a sale and for a morning product.
 EMPTY_DAY_ODDS = 0.2
-MORNING_ODDS = 0.1
+MORNING_ODDS = 0.05
 
 
 @dataclass(frozen=True)
