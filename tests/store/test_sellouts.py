@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from benchmarks.sellouts import START, simulate
+from benchmarks.sellouts import KEYS, START, simulate
 from nvpipe.ordering.options import OrderOptions
 from nvpipe.ordering.planner import Setting
 from nvpipe.store import sellouts
@@ -62,7 +62,9 @@ def test_the_option_belongs_to_the_load(shop):
     lost = "select count(estimated_lost_sales), sum(estimated_lost_sales) from lost_sales"
     days, units = shop.rows(f"{lost} where sold_out")[0]
     assert days == len(marks(shop))
-    assert units == pytest.approx((SHOP.days["demand"] - SHOP.days["units"]).sum(), rel=0.4)
+    keys = pl.DataFrame([mark[:3] for mark in marks(shop)], KEYS, orient="row")
+    marked = SHOP.days.join(keys, on=KEYS)
+    assert units == pytest.approx((marked["demand"] - marked["units"]).sum(), rel=0.3)
 
     shop.do("load", till)
     assert marks(shop) == []
