@@ -133,7 +133,7 @@ def _scheduled_time() -> datetime:
 
 def _tell_of_crash(flow: Any, flow_run: Any, state: State[Any]) -> None:
     """A run that was killed cannot say so itself. Whatever started it calls this."""
-    tell(f"Error: A scheduled run crashed. {state.message}")
+    tell(f"Error: A scheduled run was cut short. {state.message}")
 
 
 @flow(name="nvpipe-scheduled", persist_result=False, on_crashed=[_tell_of_crash])

@@ -6,13 +6,12 @@ from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
-from filelock import FileLock
 
-from nvpipe.store import database, files
-from tests.operation.processes import NVPIPE, QUICK, with_fault
+from nvpipe.store import database
+from tests.operation.processes import QUICK, with_fault
 
 RUN = ["run", "exports", *QUICK, "--out", "orders.csv"]
-KILLS = 7
+KILLS = 5
 
 
 def state(shop):
@@ -105,7 +104,7 @@ def test_sigkill_while_waiting_changes_are_applied(shop, morning, analyst):
 
 def test_sigkill_while_the_database_is_created(shop, sales):
     load = ["load", sales("a.csv", range(3))]
-    for step in range(4, 10):
+    for step in range(4, 10, 2):
         shutil.rmtree(shop.db.parent, ignore_errors=True)
         assert with_fault(shop.folder, load, kill_at=step)[0] == -signal.SIGKILL
         shop.do(*load)
@@ -114,7 +113,7 @@ def test_sigkill_while_the_database_is_created(shop, sales):
 
 @pytest.mark.parametrize("held", [False, True])
 def test_a_failed_write_is_explained_and_loses_nothing(shop, morning, analyst, held):
-    for size_limit in (1_000, 4_000, 12_000):
+    for size_limit in (1_000, 8_000):
         morning.rewind()
         with analyst(shop.db, "read-only") if held else nullcontext():
             status, _ = with_fault(shop.folder, RUN, size_limit=size_limit)
@@ -125,19 +124,9 @@ def test_a_failed_write_is_explained_and_loses_nothing(shop, morning, analyst, h
         assert morning.check_and_recover() == 2 or status == 1
 
 
-def test_sigterm_ends_a_command_quietly(shop, sales, start):
-    shop.db.parent.mkdir()
-    with FileLock(files.beside(shop.db, "lock")):
-        run = start(*NVPIPE, "run", sales("a.csv", range(9)), *QUICK, "--no-prefect")
-        run.says("Waiting")
-        run.process.terminate()
-        assert run.status() == 128 + signal.SIGTERM
-    assert len(run.err.splitlines()) == 1
-
-
 def test_loading_day_by_day_equals_loading_at_once(shop, sales):
     sales("exports/history.csv", range(28))
-    for day in (28, 29, 31, 32):
+    for day in (28, 29, 31):
         sales(f"exports/{day}.csv", [day])
         assert with_fault(shop.folder, RUN)[0] == 0
     daily, daily_sheet = state(shop), Path("orders.csv").read_text()

@@ -1,5 +1,6 @@
 """The flows and their entry scripts, against a configured server."""
 
+import json
 import socket
 import sys
 from pathlib import Path
@@ -11,6 +12,16 @@ from tests.operation.processes import NVPIPE, QUICK, wait_for
 
 FLOWS = Path(__file__).parents[2] / "flows"
 ORDERS = "select * exclude (run_id) from orders"
+
+# In one process, which then imports Prefect only once.
+SCRIPTS = """
+import json, runpy, sys
+for sys.argv in json.loads(sys.argv[1]):
+    try:
+        runpy.run_path(sys.argv[0], run_name="__main__")
+    except SystemExit as ended:
+        assert not ended.code
+"""
 
 RETRIES = """
 from nvpipe.flows.prefect_flows import RETRY_DELAYS, as_task, flow
@@ -75,13 +86,13 @@ def test_the_daily_flow_gives_the_orders_of_no_prefect(shop, sales, start, api):
 
 def test_the_other_entry_scripts_run_their_flows(shop, sales, start, api):
     period = ["--from", shop.day(25), "--to", shop.day(27)]
-    for script, options in [
-        ("load.py", [sales("a.csv", range(28))]),
-        ("recommend.py", [*QUICK, "--date", shop.day(30)]),
-        ("backtest.py", [*QUICK, *period]),
-    ]:
-        command = [sys.executable, FLOWS / script, *options, "--db", shop.db]
-        start(*command, PREFECT_API_URL=api.url).succeeds()
+    commands = [
+        [FLOWS / "load.py", sales("a.csv", range(28))],
+        [FLOWS / "recommend.py", *QUICK, "--date", shop.day(30)],
+        [FLOWS / "backtest.py", *QUICK, *period],
+    ]
+    lines = [[*map(str, command), "--db", str(shop.db)] for command in commands]
+    start(sys.executable, "-c", SCRIPTS, json.dumps(lines), PREFECT_API_URL=api.url).succeeds()
     assert [run["state_type"] for run in api.flow_runs(shop.folder)] == ["COMPLETED"] * 3
     assert shop.rows("select distinct date from orders") == [(shop.day(30),)]
     assert len(shop.rows("select distinct date from backtest_orders")) == 3

@@ -36,7 +36,7 @@ def test_the_schedule_fires_outlives_failures_and_leaves_nothing_behind(shop, sa
     assert "<html" in page.text
 
     served.until(lambda: served.descendant("prefect.engine")).kill()
-    served.says("Error: A scheduled run crashed")
+    served.says("Error: A scheduled run was cut short")
     served.says("Error: Run of")
     Path(sales("a.csv", range(-30, -4), today)).rename("exports/a.csv")
     served.says("Wrote")
