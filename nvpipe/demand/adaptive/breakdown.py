@@ -15,7 +15,7 @@ class Breakdown:
     """Per series, a level in units and the factors that turn it into about the expected demand."""
 
     level: Floats
-    """Demand on an average weekday of the last few months, with no flag or label set."""
+    """Demand on an average weekday of the last half year or so, with no flag or label set."""
     weekday: Floats
     drivers: dict[str, Floats]
     """A flag or label against a day without it; a number against its recent values."""

@@ -3,6 +3,7 @@
 Every part has a mean and a variance, and takes a share of each day's error in proportion to that
 variance: a Kalman filter with the covariances left out. A new product thus starts with the
 weekdays and holidays of its neighbours, and departs from them as far as its own sales demand.
+The better it knows its own part, the less it moves the shared ones or is moved by them.
 """
 
 from collections.abc import Mapping
@@ -11,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nvpipe._arrays import Bools, Floats, Ints
-from nvpipe.demand.adaptive.groups import OWN, TIERS, Groups
+from nvpipe.demand.adaptive.groups import BLOCK, LOCATION, OWN, TIERS, Groups
 from nvpipe.demand.adaptive.records import Record, Records, kernel, record
 from nvpipe.demand.adaptive.terms import FIRST_WEEKDAY, Calendar
 
@@ -32,10 +33,10 @@ class Prior(NamedTuple):
     """Standard deviation of each part before any data. A part with none is left out."""
 
     block: float
-    product: float
-    location: float
-    own: float
-    drift: float
+    product: float = 0.0
+    location: float = 0.0
+    own: float = 0.0
+    drift: float = 0.0
     """Share of the prior variance that is added each time a part is used."""
 
 
@@ -62,7 +63,7 @@ class Effects:
             self._parts, self._columns, self._groups.rows, *self._terms, self._working, self.doubt
         )
 
-    def learn(self, score: Floats, information: Floats) -> Floats:
+    def learn(self, score: Floats, information: Floats, stiffness: Floats) -> Floats:
         """Learn from the last prediction. Returns how far the shared parts moved each series."""
         parts, columns, groups = self._parts, self._columns, self._groups
         left = score.copy()
@@ -77,11 +78,16 @@ class Effects:
             self._shock,
             left,
             information,
+            stiffness,
         )
         _learn_own(
             parts, columns, groups.rows, *self._terms, self._working, self.doubt, left, information
         )
         return moved
+
+    def common_variance(self) -> Floats:
+        """Variance of the error that each series shared with its block in the last prediction."""
+        return np.asarray(self._shock + self.doubt[BLOCK] + self.doubt[LOCATION])
 
     def weekly(self, weekday: int) -> Floats:
         """The effect of a weekday against the mean of the seven."""
@@ -189,6 +195,7 @@ def _learn_shared(
     shock: float,
     score: Floats,
     information: Floats,
+    stiffness: Floats,
 ) -> Floats:
     """Each group learns from its series at once, and takes what it explains off their score."""
     moved = np.zeros(len(terms))
@@ -206,7 +213,7 @@ def _learn_shared(
                         column.slope += value * score[i]
                         column.curve += value**2 * information[i]
                         # The parts in use share one error; else each would correct all of it.
-                        column.crowding += information[i] * (doubt[tier, i] + shock)
+                        column.crowding += stiffness[i] * (doubt[tier, i] + shock)
             for member in range(first, end):
                 i, shift = order[tier, member], 0.0
                 for j in range(counts[i] if information[i] else 0):
@@ -217,7 +224,7 @@ def _learn_shared(
                         working[i, j].shift += column.step
                         shift += terms[i, j].value * working[i, j].reach * column.step
                 moved[i] += shift
-                score[i] -= information[i] * shift
+                score[i] -= stiffness[i] * shift
     return moved
 
 

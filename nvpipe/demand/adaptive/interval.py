@@ -9,9 +9,11 @@ from nvpipe.demand.adaptive.noise import LOGISTIC_UNITS, demand_at
 from nvpipe.demand.adaptive.records import Record, Records, kernel
 from nvpipe.demand.adaptive.shape import AT_RISK, BINS, EDGES, ENDED
 
-# Share of the calendar effects' variance that widens the interval. Their parts err in opposite
-# directions, so the plain sum is too large. Higher covers more, with a wider interval.
-CALENDAR_DOUBT = 0.6
+# Weights of the level's and the calendar's variance in the widening. Higher covers more, with a
+# wider interval. A drifting level is less sure than its filters think; calendar effects are surer,
+# since their parts err in opposite directions.
+LEVEL_DOUBT = 1.15
+CALENDAR_DOUBT = 0.3
 # Errors taken to be at risk in a bin that none reached, so that an empty tail is not "hidden".
 _STRAY_ERRORS = 0.3
 
@@ -85,11 +87,13 @@ def bounds(
             continue
         lowest, highest = _ranks(counts[i], below, p, tail, normal_score)
         error = _error_at(below, p)
-        doubt = math.sqrt(out.level_doubt**2 + CALENDAR_DOUBT * out.calendar_variance)
+        doubt = math.sqrt(LEVEL_DOUBT * out.level_doubt**2 + CALENDAR_DOUBT * out.calendar_variance)
         widening = normal_score * LOGISTIC_UNITS * doubt / out.width
+        # The target allows for doubt about the mean; the true best order has no need to.
+        centre = error * math.sqrt(out.noise) / out.width
         if lowest > out.absent and out.absent <= tail:
             down = error - _error_at(below, lowest - out.absent)
-            low[i] = _demand(out, error - math.hypot(down, widening), counted[i])
+            low[i] = _demand(out, centre - math.hypot(down, widening), counted[i])
         # A long run of sell-outs bounds the quantile by itself, whatever the model says.
         run = facts[i].sold_out_run
         if run >= 7 and (1 - p) ** run <= tail and out.gap <= 7:
@@ -97,5 +101,5 @@ def bounds(
             low[i] = max(low[i], np.floor(least) if counted[i] else least)
         if highest < 1:
             up = _error_at(below, highest) - error
-            high[i] = _demand(out, error + math.hypot(up, widening), counted[i])
+            high[i] = _demand(out, centre + math.hypot(up, widening), counted[i])
     return low, high

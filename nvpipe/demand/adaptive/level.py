@@ -12,16 +12,14 @@ from nvpipe._arrays import Floats
 from nvpipe.demand.adaptive.noise import LOGISTIC_UNITS, UNBOUNDED, logistic
 from nvpipe.demand.adaptive.records import Record, Records, kernel, record
 
-DRIFT_0 = 0.000003
-DRIFT_1 = 0.00003
-DRIFT_2 = 0.0003
-DRIFT_3 = 0.002
-DRIFT_4 = 0.03
-SWING_0 = 0.0001
-SWING_1 = 0.004
-SWING_2 = 0.002
-SWING_3 = 0.03
-SWING_4 = 0.01
+# Per filter: the level's daily variance, the swing's variance, and the filter's starting share.
+DRIFT = (3e-6, 3e-5, 3e-4, 2e-3, 1e-2)
+SWING = (1e-4, 4e-3, 2e-3, 3e-2, 2e-2)
+FIRST_SHARES = (0.25, 0.25, 0.2, 0.25, 0.05)
+# Those variances are for a series with this noise. Quieter series also move less, by this power.
+PACE_NOISE = 0.05
+PACE_POWER = 0.4
+PACE_RATE = 0.1
 # Share of a swing that is gone a day later.
 SWING_FADE = 0.2
 # Daily chance that a series changes filter. Higher switches sooner, and settles less.
@@ -33,21 +31,20 @@ MOST_RATIO = 10.0
 # Uncertainty stops growing here, so that a long closure does not wipe out what was known.
 MOST_VARIANCE = 0.3
 # Uncertainty of a level after the first sale.
-FIRST_VARIANCE = 0.3
-# How far a series' choice of filter starts from that of the other series.
-FOLLOW_CROWD = 1.0
-USUAL_RATE = 0.01
-EVEN = 0.05
-CR_0 = 0.3
-CR_3 = 0.2
-CR_4 = 0.05
-PACE_POWER = 0.4
+FIRST_VARIANCE = 0.15
+# How fast the block's favourite filters follow those of its series: half as fast in a block of
+# CROWD_SIZE. A share is spread evenly, so that no filter dies out.
+CROWD_RATE = 0.05
+CROWD_SIZE = 20.0
+CROWD_EVEN = 0.05
+# Weight of the newest day in the usual level, towards which a raised one may return.
+USUAL_RATE = 0.005
 # After this many days in a row beyond this error or ratio, on one side, the level jumps to them.
 JUMP_DAYS = 3.0
 JUMP_ERROR = 4.0
 JUMP_RATIO = 8.0
 
-FILTERS = 5
+FILTERS = len(DRIFT)
 _BANK = record(
     ("level", FILTERS),
     ("swing", FILTERS),
@@ -57,7 +54,7 @@ _BANK = record(
     ("share", FILTERS),
     "usual",  # slow mean of the mixed level
     "days",
-    "scale",
+    "pace",  # multiplies the filters' variances
     "far_days",  # days in a row far from the forecast, on one side
     "far_by",  # the least of their distances, as a log
 )
@@ -65,30 +62,23 @@ _BANK = record(
 
 class Levels:
     def __init__(self, series: int) -> None:
-        self.banks: Records = np.zeros(series, _BANK)
-        self._pace = np.array(
-            [
-                [DRIFT_0, DRIFT_1, DRIFT_2, DRIFT_3, DRIFT_4],
-                [SWING_0, SWING_1, SWING_2, SWING_3, SWING_4],
-            ]
-        )
-        self._crowd = np.array([CR_0, 0.3, 0.25, CR_3, CR_4])
-        self._crowd /= self._crowd.sum()
+        self._banks: Records = np.zeros(series, _BANK)
+        self._crowd = np.array(FIRST_SHARES)
         self.gain = np.zeros(series)
         """How much of the last day's error went into each level."""
 
     def predict(self, outlook: Records) -> None:
-        _predict(self.banks, self._pace, outlook)
+        _predict(self._banks, outlook)
 
     def learn(self, outlook: Records, evidence: Records, explained: Floats) -> None:
         """`explained` is the part of each error that shared effects have just taken up."""
-        _learn(self.banks, self._pace, self._crowd, outlook, evidence, explained, self.gain)
+        _learn(self._banks, self._crowd, outlook, evidence, explained, self.gain)
 
     def settle(
         self, outlook: Records, evidence: Records, facts: Records, units: Floats, moved: Floats
     ) -> None:
-        """Start the series that first sold today, move the others, and keep all within reason."""
-        _settle(self.banks, self._crowd, outlook, evidence, facts, units, moved)
+        """Start the series that first sold today; let the others jump, and add `moved` to them."""
+        _settle(self._banks, self._crowd, outlook, evidence, facts, units, moved)
 
 
 @kernel
@@ -97,18 +87,16 @@ def _fade(gap: float) -> float:
 
 
 @kernel
-def _variances(
-    bank: Record, k: int, drift: float, swing: float, gap: float, fade: float
-) -> tuple[float, float, float]:
+def _variances(bank: Record, k: int, gap: float, fade: float) -> tuple[float, float, float]:
     """Variance of the level, of the swing, and their covariance, `gap` days on."""
     known = bank.level_variance[k]
-    level_variance = min(known + gap * drift, max(known, MOST_VARIANCE))
-    swing_variance = fade**2 * bank.swing_variance[k] + (1 - fade**2) * swing
+    level_variance = min(known + gap * bank.pace * DRIFT[k], max(known, MOST_VARIANCE))
+    swing_variance = fade**2 * bank.swing_variance[k] + (1 - fade**2) * bank.pace * SWING[k]
     return level_variance, swing_variance, fade * bank.covariance[k]
 
 
 @kernel
-def _predict(banks: Records, pace: Floats, outlook: Records) -> None:
+def _predict(banks: Records, outlook: Records) -> None:
     for i in range(len(banks)):
         bank, out = banks[i], outlook[i]
         if not out.started:
@@ -116,8 +104,7 @@ def _predict(banks: Records, pace: Floats, outlook: Records) -> None:
         fade = _fade(out.gap)
         mean = square = variance = deviation = 0.0
         for k in range(FILTERS):
-            drift, swing = bank.scale * pace[0, k], bank.scale * pace[1, k]
-            lasting, passing, both = _variances(bank, k, drift, swing, out.gap, fade)
+            lasting, passing, both = _variances(bank, k, out.gap, fade)
             level = bank.level[k] + fade * bank.swing[k] - bank.usual
             mean += bank.share[k] * level
             square += bank.share[k] * level**2
@@ -131,17 +118,17 @@ def _predict(banks: Records, pace: Floats, outlook: Records) -> None:
 
 @kernel
 def _update(
-    bank: Record, k: int, drift: float, swing: float, out: Record, day: Record, explained: float
+    bank: Record, k: int, out: Record, day: Record, explained: float
 ) -> tuple[float, float]:
     """Take a day into one filter. Returns the day's likelihood and the filter's gain."""
     fade = _fade(out.gap)
-    lasting, passing, both = _variances(bank, k, drift, swing, out.gap, fade)
+    lasting, passing, both = _variances(bank, k, out.gap, fade)
     bank.swing[k] *= fade
     doubt = lasting + passing + 2 * both
     total = doubt + out.noise + out.calendar_variance
     width = math.sqrt(total)
     offset = bank.level[k] + bank.swing[k] + explained - out.level - out.correction
-    low = high = 1.0
+    high = 1.0
     if day.upper < UNBOUNDED:
         high = logistic((day.upper * out.width - LOGISTIC_UNITS * offset) / width)
     low = 0.0 if day.zero else logistic((day.lower * out.width - LOGISTIC_UNITS * offset) / width)
@@ -161,7 +148,6 @@ def _update(
 @kernel
 def _learn(
     banks: Records,
-    pace: Floats,
     crowd: Floats,
     outlook: Records,
     evidence: Records,
@@ -177,8 +163,7 @@ def _learn(
             continue
         total = 0.0
         for k in range(FILTERS):
-            drift, swing = bank.scale * pace[0, k], bank.scale * pace[1, k]
-            likelihood, gain = _update(bank, k, drift, swing, out, day, explained[i])
+            likelihood, gain = _update(bank, k, out, day, explained[i])
             gains[i] += bank.share[k] * gain
             ratio = min(likelihood / day.within, MOST_RATIO)
             bank.share[k] *= 1 + day.weight * TEMPER * (ratio - 1)
@@ -188,12 +173,24 @@ def _learn(
             votes[k] += day.weight * bank.share[k]
             bank.share[k] += day.weight * SWITCHING * (crowd[k] - bank.share[k])
         voters += day.weight
-        bank.scale += 0.1 * ((out.noise / 0.05) ** PACE_POWER - bank.scale)
+        bank.pace += PACE_RATE * ((out.noise / PACE_NOISE) ** PACE_POWER - bank.pace)
         bank.days += day.weight
-        bank.usual += day.weight * max(USUAL_RATE, 1 / (1 + bank.days)) * (out.level - bank.usual)
-    rate = FOLLOW_CROWD * 0.05 / (voters + 20)
+        rate = max(USUAL_RATE, 1 / (1 + bank.days))
+        bank.usual += day.weight * rate * (out.level - bank.usual)
     for k in range(FILTERS):
-        crowd[k] += rate * ((1 - EVEN) * votes[k] + voters * (EVEN / FILTERS - crowd[k]))
+        wanted = (1 - CROWD_EVEN) * votes[k] + CROWD_EVEN * voters / FILTERS
+        crowd[k] += CROWD_RATE * (wanted - voters * crowd[k]) / (voters + CROWD_SIZE)
+
+
+@kernel
+def _start(bank: Record, crowd: Floats, out: Record, fact: Record, sales: float) -> None:
+    # One unit after many days of none is a slow mover; forty, or a sell-out, are a launch.
+    lull = 0.0 if fact.sold_out_run else fact.zero_days / (fact.zero_days + 2)
+    bank.usual = math.log(sales - 0.9 * lull * out.grain * min(sales, 1.0)) - out.calendar
+    bank.pace = 1.0
+    for k in range(FILTERS):
+        bank.level[k], bank.share[k] = bank.usual, crowd[k]
+        bank.level_variance[k] = FIRST_VARIANCE + 0.5 * out.grain / max(sales, 1.0)
 
 
 @kernel
@@ -234,14 +231,7 @@ def _settle(
         if np.isnan(units[i]) or not fact.selling_days:
             continue
         if not out.started:
-            # One unit after many days of none is a slow mover; forty are a launch.
-            lull = out.grain * min(units[i], 1.0) * fact.zero_days / (fact.zero_days + 2)
-            lull *= not fact.sold_out_run
-            bank.usual = math.log(units[i] - 0.9 * lull) - out.calendar
-            bank.scale = 1.0
-            for k in range(FILTERS):
-                bank.level[k], bank.share[k] = bank.usual, crowd[k]
-                bank.level_variance[k] = FIRST_VARIANCE + 0.5 * out.grain / max(units[i], 1.0)
+            _start(bank, crowd, out, fact, units[i])
             continue
         if evidence[i].seen:
             _jump(bank, out, evidence[i], units[i], fact.smallest)

@@ -32,13 +32,13 @@ class Model:
         self.facts: Records = np.zeros(series, history.FACTS)
         self.levels = Levels(series)
         self.calendar = Calendar(panel.drivers)
-        self.effects = Effects(groups, self.calendar, priors.MEAN_EFFECTS(), priors.MEAN_SHOCK())
-        self.correction = Regression(series, priors.MEAN_FEATURES(), limit=2.0)
+        self.effects = Effects(groups, self.calendar, priors.MEAN_EFFECTS, priors.MEAN_SHOCK)
+        self.correction = Regression(series, priors.MEAN_FEATURES, limit=2.0)
         self.shape = Shape(series, window)
         self._noise_effects = Effects(
-            groups, self.calendar, priors.NOISE_EFFECTS(), priors.NOISE_SHOCK()
+            groups, self.calendar, priors.NOISE_EFFECTS, priors.NOISE_SHOCK
         )
-        self._noise_correction = Regression(series, priors.NOISE_FEATURES(), limit=1.0)
+        self._noise_correction = Regression(series, priors.NOISE_FEATURES, limit=1.0)
         self._shelf = Shelf(series)
         self._recent = Recent(groups)
         self._yearly = Yearly(groups)
@@ -98,15 +98,17 @@ class Model:
         return noise.hidden_demand(outlook, evidence, units, sold_out)
 
     def _learn_mean(self, today: int) -> None:
-        evidence = self._evidence
-        score, information = evidence["score"].copy(), evidence["information"].copy()
-        explained = self.effects.learn(score, information)
-        self.correction.learn(today, score, information)
-        self.levels.learn(self._outlook, evidence, explained)
+        score, information, stiffness = self._copy_evidence("score", "information", "stiffness")
+        explained = self.effects.learn(score, information, stiffness)
+        self.correction.learn(today, score, stiffness, self.effects.common_variance())
+        self.levels.learn(self._outlook, self._evidence, explained)
 
     def _learn_noise(self, today: int) -> None:
-        evidence = self._evidence
-        score, information = evidence["noise_score"].copy(), evidence["noise_information"].copy()
-        self._noise_effects.learn(score, information)
-        self._noise_correction.learn(today, score, information)
-        self.shape.learn(evidence)
+        fields = "noise_score", "noise_information", "noise_stiffness"
+        score, information, stiffness = self._copy_evidence(*fields)
+        self._noise_effects.learn(score, information, stiffness)
+        self._noise_correction.learn(today, score, stiffness, self._noise_effects.common_variance())
+        self.shape.learn(self._evidence)
+
+    def _copy_evidence(self, *fields: str) -> list[Floats]:
+        return [self._evidence[field].copy() for field in fields]

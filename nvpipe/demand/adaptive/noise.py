@@ -1,9 +1,9 @@
 """The scatter of demand around its mean, and what a day's sales say about both.
 
-Demand is a shifted gamma variable, rounded for counted goods. With the variance and skew of a
-negative binomial it is close to one, even for slow movers, and it needs no unit. The cube root of
-Wilson and Hilferty makes it symmetric. The error on that scale is taken as logistic: its tails
-forgive outliers, and a count, a zero and a sell-out are all just intervals with a closed form.
+Demand is a shifted gamma variable, rounded for counted goods. That is close to a Poisson or a
+negative binomial, even for slow movers, and it needs no unit. The cube root of Wilson and Hilferty
+makes it symmetric. The error on that scale is taken as logistic: its tails forgive outliers, and
+a count, a zero and a sell-out are all just intervals with a closed form.
 """
 
 import math
@@ -17,15 +17,18 @@ from nvpipe.demand.adaptive.records import Record, Records, kernel, record
 # The logistic curve is closest to the normal one at this many units per standard deviation.
 LOGISTIC_UNITS = 1.7
 # Relative variance beyond Poisson that a series starts from.
-EXTRA_VARIANCE = 0.05
-# Skew over spread is 1 for a Poisson and 2 for a gamma, which would leave no room for zeros.
-MOST_SKEW_RATIO = 1.3
+EXTRA_VARIANCE = 0.03
+# Skew over spread: 1 for a Poisson, and 2 for a gamma, which would leave no room for zeros.
+SKEW_RATIO = 1.1
 # Beyond this skew the cube root no longer makes a gamma symmetric.
 MOST_SKEW = 4.5
+# The chance of any sale moves in step with a small mean, so however large the spread, a day's
+# variance about the log mean levels off here.
+MOST_LOG_NOISE = 5.0
 # Errors are cut off here, in logistic units: beyond it a day is only "very far out".
 FARTHEST_ERROR = 14.0
 # The most that one day can say about the noise. Lower resists outliers, and follows slower.
-MOST_NOISE_SCORE = 5.0
+MOST_NOISE_SCORE = 4.0
 # Demand after a sell-out is taken to lie within this log ratio of what the hour suggests.
 # Narrower gains a little when the hours are right, and loses a lot when they are not.
 HOUR_DOUBT = 0.9
@@ -33,6 +36,10 @@ HOUR_DOUBT = 0.9
 LEAST_SHARE_SEEN = 0.15
 # Weight of the newest day in how far the evidence on level and on noise overlap.
 OVERLAP_RATE = 0.02
+# Brakes on what many series teach at once, about the mean and the noise. Lower learns a surprise
+# sooner; below 1 a large block overshoots and swings.
+MEAN_BRAKE = 1.5
+NOISE_BRAKE = 2.0
 
 OVERLAP = record("level", "both")
 
@@ -80,10 +87,8 @@ def spread_out(outlook: Records, log_noise: Floats) -> None:
         factor = math.exp(2 * min(max(log_noise[i], -6.0), 2.5))
         noise = factor * (poisson + EXTRA_VARIANCE)
         out.spread = math.sqrt(noise + doubt)
-        ratio = min(max(2 - poisson / (noise + doubt), 1.0), MOST_SKEW_RATIO)
-        out.skew = min(ratio * out.spread, MOST_SKEW)
-        # The chance of any sale moves in step with a small mean, however large the spread.
-        out.noise = noise / (1 + 0.2 * noise)
+        out.skew = min(SKEW_RATIO * out.spread, MOST_SKEW)
+        out.noise = noise / (1 + noise / MOST_LOG_NOISE)
         out.width = math.sqrt(out.noise + doubt)
 
 
@@ -117,8 +122,8 @@ def weigh(
         out, day = outlook[i], evidence[i]
         day.seen = out.started and (units[i] > 0 or (units[i] <= 0 and not sold_out[i]))
         if not day.seen:
-            day.weight = day.score = day.information = day.miss = 0.0
-            day.noise_score = day.noise_information = 0.0
+            day.weight = day.score = day.information = day.stiffness = day.miss = 0.0
+            day.noise_score = day.noise_information = day.noise_stiffness = 0.0
             continue
         lower, upper = _bounds(out, units[i], sold_out[i], share_seen[i])
         low, high = logistic(lower), logistic(upper)
@@ -133,6 +138,8 @@ def weigh(
         day.miss = math.log(middle / (1 - middle)) / slope
         day.score = day.weight * slope * (low + high - 1)
         day.information = day.weight * slope**2 * (low_density + high_density)
+        least = MEAN_BRAKE * abs(low + high - 1) / (max(lower, -upper, 0.0) + 1)
+        day.stiffness = max(day.information, day.weight * slope**2 * least)
 
         share = out.noise / out.width**2
         stretch = (lower * low_density - upper * high_density) / day.within
@@ -140,6 +147,7 @@ def weigh(
             share = 0.0  # Another miss on the same side speaks of the level, not of the noise.
         day.noise_score = day.weight * share * min(stretch, MOST_NOISE_SCORE)
         day.noise_information = day.weight * share**2 * _SCALE_INFORMATION * (1 - day.within)
+        day.noise_stiffness = max(day.noise_information, NOISE_BRAKE * day.noise_score)
 
 
 @kernel

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from nvpipe._arrays import Floats, Ints
+from nvpipe._arrays import Ints
 from nvpipe.demand.adaptive.groups import OWN, TIERS, Groups
 from nvpipe.demand.adaptive.records import Records, kernel, record
 

@@ -66,6 +66,10 @@ EVIDENCE = record(
     "miss",  # a typical error between the bounds, in log units
     "score",  # slope of the log likelihood in the log mean
     "information",  # minus its curvature
-    "noise_score",  # the same two for the log of the noise's standard deviation
+    # The curvature vanishes far out, where a Newton step on many series at once would leap past
+    # them. This one is raised enough to stop short.
+    "stiffness",
+    "noise_score",  # the same three for the log of the noise's standard deviation
     "noise_information",
+    "noise_stiffness",
 )

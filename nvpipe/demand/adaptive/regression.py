@@ -10,6 +10,8 @@ from nvpipe.demand.adaptive.records import Records, kernel, record
 
 # Share of the past that is forgotten each day. Higher follows change, with noisier coefficients.
 REGRESSION_FORGETTING = 0.002
+# Days weigh as their number to this power, since errors in the first weeks are unlike later ones.
+YOUTH_FORGETTING = 1.0
 # Series share their days, so any number of them counts as at most this many independent ones.
 MOST_INDEPENDENT = 100.0
 # A larger block is sampled, in rotation: more series a day would cost time and add little.
@@ -40,6 +42,7 @@ class Regression:
         self._moment = np.zeros(sum(columns))
         self._fitted = np.zeros(series)
         self._limit = limit
+        self._days = 0
 
     def predict(self) -> Floats:
         self._fitted = _predict(self._matrix, self._coefficients, self._limit)
@@ -50,10 +53,17 @@ class Regression:
         chosen = np.where(np.isin(self._names, names), self._coefficients, 0.0)
         return _predict(self._matrix, chosen, self._limit)
 
-    def learn(self, today: int, score: Floats, information: Floats) -> None:
-        """One Newton step, given the likelihood's slope and curvature at the last prediction."""
+    def learn(self, today: int, score: Floats, information: Floats, common: Floats) -> None:
+        """One Newton step, given the likelihood's slope and curvature at the last prediction.
+
+        `common` is the variance of the error that each series shares with the others that day.
+        """
         gram, moment = self._gram, self._moment
-        if _accumulate(gram, moment, self._matrix, self._fitted, score, information, today):
+        if _accumulate(gram, moment, self._matrix, self._fitted, score, information, common, today):
+            self._days += 1
+            keep = min(1 - REGRESSION_FORGETTING, self._days / (self._days + YOUTH_FORGETTING))
+            gram *= keep
+            moment *= keep
             _solve(gram, moment, self._guess, self._ridge, self._coefficients)
 
 
@@ -76,30 +86,40 @@ def _accumulate(
     fitted: Floats,
     score: Floats,
     information: Floats,
+    common: Floats,
     today: int,
 ) -> bool:
+    """Add a day to the normal equations. False if it has nothing to add."""
     size, seen = len(moment), 0
     for i in range(len(features)):
         seen += information[i] > 0
     if not seen:
         return False
-    for j in range(size):
-        moment[j] *= 1 - REGRESSION_FORGETTING
-        for k in range(size):
-            gram[j, k] *= 1 - REGRESSION_FORGETTING
     stride, turn = 1 + seen // MOST_SAMPLED, today
     weight = stride / (1 + seen / MOST_INDEPENDENT)
+    sums, responses, crowding, total = np.zeros(size), 0.0, 0.0, 0.0
     for i in range(len(features)):
         turn += information[i] > 0
         if not information[i] > 0 or turn % stride:
             continue
         response = weight * (score[i] + information[i] * fitted[i])
+        responses += response
+        total += weight * information[i]
+        crowding += weight * information[i] * common[i]
         for j in range(size):
             if features[i, j]:
                 moment[j] += features[i, j] * response
                 scaled = weight * information[i] * features[i, j]
+                sums[j] += scaled
                 for k in range(size):
                     gram[j, k] += scaled * features[i, k]
+    # Generalised least squares: what all series did today counts once, not once for each. Else
+    # the regression and the shared effects would both correct it, and set each other swinging.
+    shared = crowding / (1 + crowding) / total if total else 0.0
+    for j in range(size):
+        moment[j] -= shared * sums[j] * responses
+        for k in range(size):
+            gram[j, k] -= shared * sums[j] * sums[k]
     return True
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from nvpipe._arrays import Floats
 from nvpipe.demand.adaptive.records import Records, kernel
 
-# Errors that the model's own curve is worth to a block, and the block's to a series.
+# Days of errors that the model's own curve is worth to a block, and the block's to a series.
 BLOCK_PRIOR_DAYS = 2000.0
 OWN_PRIOR_DAYS = 2000.0
 # Beyond this chi-square between counts and prior, the prior loses weight at this rate, down to

@@ -13,18 +13,18 @@ from nvpipe._arrays import Floats
 from nvpipe.demand.adaptive.records import Record, Records, kernel, record
 
 # Daily chance that a spell begins, and the days of data that this guess is worth.
-LEAVING = 0.001
-LEAVING_DAYS = 500.0
+LEAVING = 0.002
+LEAVING_DAYS = 1000.0
 # Days of a series' own data that weigh as much as the block's rate.
 OWN_LEAVING_DAYS = 300.0
 # Days off the shelf that the starting chances of a return are worth.
 RETURN_DAYS = 10.0
 # Chance that a series does not sell on a given weekday: at its start, and of a change each week.
-WEEKDAY_OFF_AT_FIRST = 0.01
-WEEKDAY_LEAVING = 0.0003
+WEEKDAY_OFF_AT_FIRST = 0.005
+WEEKDAY_LEAVING = 0.00015
 WEEKDAY_RETURN = 0.01
-# One zero is never taken as less likely than this when deciding that a weekday is off.
-LEAST_ZERO_CHANCE = 0.1
+# No zero is taken as less likely than this, so it takes two or three to rule a weekday out.
+LEAST_ZERO_CHANCE = 0.03
 # Share of the counts behind these rates that is forgotten each day.
 SHELF_FORGETTING = 0.002
 
@@ -87,9 +87,9 @@ def _learn_weekday(state: Record, day: Record, weekday: int, off: float, since_s
         # Zeros between sales are judged against the best weekday. A spell or a wide scatter
         # would explain each of them, and so hide a product that only sells at weekends.
         if since_sale < 7:
-            otherwise = min(otherwise, max(1 - state.selling.max(), LEAST_ZERO_CHANCE))
+            otherwise = min(otherwise, 1 - state.selling.max())
         skipped = state.weekday_off[weekday]
-        skipped /= skipped + (1 - skipped) * otherwise
+        skipped /= skipped + (1 - skipped) * max(otherwise, LEAST_ZERO_CHANCE)
     state.weekday_off[weekday] = skipped * (1 - WEEKDAY_RETURN) + WEEKDAY_LEAVING
     state.weeks[weekday] = min(state.weeks[weekday] + 1, _WEEKS_REMEMBERED)
     state.selling[weekday] += (1 - day.zero - state.selling[weekday]) / (state.weeks[weekday] + 0.5)

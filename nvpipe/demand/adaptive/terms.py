@@ -10,7 +10,10 @@ from nvpipe.demand.adaptive.records import Record, Records, kernel, record
 from nvpipe.demand.panel import Drivers
 
 # Kinds of column. Each has its own prior.
-CONSTANT, WEEKDAY, MONTHDAY, NUMBER, FLAG, FLAG_WEEKDAY, FLAG_EDGE, LABEL, FLATTEN = range(9)
+CONSTANT, WEEKDAY, MONTHDAY, NUMBER, FLAG, LABEL = range(6)
+FLAG_WEEKDAY = 6  # a flag on one weekday
+FLAG_EDGE = 7  # its first day, or the day after its last
+FLATTEN = 8  # a flag times the weekday's effect: a holiday is much the same on any weekday
 
 # Labels of one driver that get an effect of their own, in order of first appearance.
 MOST_LABELS = 500
@@ -18,6 +21,7 @@ MOST_LABELS = 500
 DRIVER_RATE = 0.01
 # A number counts as at most this many of its usual departures, in case it is a typing error.
 FARTHEST_NUMBER = 4.0
+# Smaller terms are left out, to save time.
 _NEGLIGIBLE = 0.005
 
 FIRST_WEEKDAY = 1
@@ -75,7 +79,7 @@ class Calendar:
         return np.full((len(values), values.shape[2]), np.nan, np.float32)
 
     def fill(self, day: int, when: date, weekly: Floats) -> None:
-        """Write the terms of a day. `weekly` is each series' weekday effect, which a holiday may cancel."""
+        """Write a day's terms. `weekly` is each series' weekday effect."""
         _fill(
             self._layout,
             self._label_slots,

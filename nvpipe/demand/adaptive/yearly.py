@@ -23,7 +23,10 @@ YEAR_INFORMATION = 30.0
 EVENT_ERRORS = 2.0
 # Days on each side that make up "the weeks around".
 SEASON_REACH = 7
-YEAR_DOUBT = 5.0
+# An error counts less where the calendar's effects were in doubt, since they have learned it too.
+YEAR_DOUBT = 3.0
+# Variance by which a day differs from year to year, however many series agree on it.
+YEAR_VARIANCE = 0.002
 # Errors in a series' first days come from not knowing it yet, and will not come again.
 SETTLING_DAYS = 42.0
 
@@ -40,7 +43,7 @@ Singles = NDArray[np.float32]
 
 @cache
 def _from_easter(ordinal: int) -> int:
-    return ordinal - easter(date.fromordinal(ordinal).year).toordinal()
+    return ordinal - int(easter(date.fromordinal(ordinal).year).toordinal())
 
 
 @cache
@@ -100,7 +103,7 @@ def _add(views: Singles, facts: Records, outlook: Records, evidence: Records) ->
     for i in range(len(outlook)):
         out, day = outlook[i], evidence[i]
         if day.seen:
-            weight = day.weight / (out.noise + 0.003 + YEAR_DOUBT * out.calendar_variance)
+            weight = day.weight / (out.noise + YEAR_VARIANCE + YEAR_DOUBT * out.calendar_variance)
             weight *= min(facts[i].days / SETTLING_DAYS, 1.0) ** 3
             for view in range(2):
                 views[view, 0, i] += weight * (day.miss + out.correction)
@@ -135,6 +138,7 @@ def _fill(
             continue
         for slot, tier in enumerate((BLOCK, OWN)):
             error, weight = sums[rows[tier, i], 0], sums[rows[tier, i], 1] + 1
-            excess = max(abs(error) / weight - EVENT_ERRORS * np.sqrt(1 / weight + 0.001), 0.0)
+            chance = EVENT_ERRORS * np.sqrt(1 / weight + YEAR_VARIANCE)
+            excess = max(abs(error) / weight - chance, 0.0)
             means[i].event[2 * view + slot] = excess if error > 0 else -excess
             noises[i].event[2 * view + slot] = min(excess, 0.5)

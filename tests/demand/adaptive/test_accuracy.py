@@ -58,6 +58,23 @@ def test_a_jump_is_followed_within_a_week(rng, after):
     assert np.median(tomorrow(panel_of(units), 0.5).target) == pytest.approx(after, rel=0.2)
 
 
+@pytest.mark.parametrize(("level", "locations"), [(50, 1), (500, 10)])
+def test_a_large_block_does_not_overshoot_what_all_its_series_teach(rng, level, locations):
+    mean = level * np.tile(week(42), (1000, 1))
+    demand, series = rng.poisson(mean), np.arange(1000)
+    panel = panel_of(demand, location=series % locations, product=series // locations)
+    least = cost(demand[:, 28:], stats.poisson.ppf(0.7, mean[:1, 28:]), 0.7)
+    assert cost(demand[:, 28:], replay(panel, 28, 0.7), 0.7) < 1.25 * least
+
+
+@pytest.mark.parametrize("times", [0, 0.1, 8])
+def test_one_freak_day_for_everyone_is_not_repeated(rng, times):
+    mean = np.full((500, 115), 60.0)
+    mean[:, 100] *= times
+    orders = replay(panel_of(scattered(mean).rvs(random_state=rng)), 101, 0.5)
+    assert np.median(orders, axis=0) == pytest.approx(60, rel=0.15)
+
+
 def test_a_spell_off_the_shelf_leaves_the_level_alone(rng):
     units = np.r_[rng.poisson(50, 100), np.zeros(40), 50]
     assert tomorrow(panel_of(units[:101]), 0.5).target > 35
