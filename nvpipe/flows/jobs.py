@@ -133,8 +133,7 @@ def _recommend(
             workers=engine.workers(settings),
         ),
     )
-    name = f"orders-{orders['date'][0]}.{settings.out_format}"
-    paths = [settings.out, settings.out_dir / name if settings.out_dir else None]
+    paths = [settings.out, settings.order_file(orders["date"][0])]
     if any(paths):
         summary.files += engine.steps("write-order-files", lambda: _write_files(orders, paths))
     if page := settings.report:

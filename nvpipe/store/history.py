@@ -28,10 +28,21 @@ class History:
         self._unknown = sql.frame("history/unknown_days")
         self._location_days = sql.frame("history/location_days")
         self._drivers = sql.frame("history/drivers")
+        self._kinds_stored = sql.frame("history/kinds_stored").row(0, named=True)
+        self._empty: dict[str, pl.DataFrame] = {}
         self._days_with_sales = self._location_days.filter("traded")["date"].unique()
 
     def knows_sell_outs(self) -> bool:
         return bool(self._sql.value("history/knows_sell_outs"))
+
+    def _rare(self, name: str, **arguments: object) -> pl.DataFrame:
+        """A query for something that many databases have none of. They are asked only once."""
+        if name in self._empty:
+            return self._empty[name]
+        rows = self._sql.frame(f"history/{name}", **arguments)
+        if not self._kinds_stored[name]:
+            self._empty[name] = rows
+        return rows
 
     def groups(self, before: date) -> list[pl.DataFrame]:
         """The series that began before a day, in the groups that are modelled together."""
@@ -41,7 +52,7 @@ class History:
         return Shops(
             series=series,
             location_days=self._location_days.join(series, on="location", how="semi"),
-            closures=self._sql.frame("history/closures", block=series),
+            closures=self._rare("closures", block=series),
         )
 
     def block(self, series: pl.DataFrame, before: date, *, with_stock: bool = False) -> Block:
@@ -57,13 +68,13 @@ class History:
             shops=self.shops(series),
             before=before,
             sales=self._sql.frame("history/sales", with_stock=with_stock, **stored),
-            sell_out_times=self._sql.frame("history/sell_out_times", **stored),
+            sell_out_times=self._rare("sell_out_times", **stored),
             spans=self._spans.join(positions, on="series_id"),
             coverage=self._coverage.join(series, on="location", how="semi"),
             unknown=self._unknown.join(positions, on="series_id"),
             products=self.products.join(series, on="sku", how="semi"),
             drivers=self._drivers,
-            driver_values=self._sql.frame("history/driver_values", block=series),
+            driver_values=self._rare("driver_values", block=series),
             days_with_sales=self._days_with_sales,
         )
 

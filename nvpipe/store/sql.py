@@ -7,6 +7,7 @@ from typing import Any
 
 import duckdb
 import polars as pl
+import pyarrow as pa
 
 from nvpipe._bundled import bundled
 
@@ -15,11 +16,18 @@ SAFE_CONFIG: dict[str, Any] = {
     "autoinstall_known_extensions": False,
     "python_enable_replacements": False,
 }
+ROW_GROUP = 122_880
 
 
 @cache
 def _text(name: str) -> str:
     return (bundled("sql") / f"{name}.sql").read_text(encoding="utf-8")
+
+
+def _in_row_groups(frame: pl.DataFrame) -> pa.Table:
+    """DuckDB gives each Arrow batch to one thread."""
+    table = frame.to_arrow()
+    return pa.Table.from_batches(table.to_batches(ROW_GROUP), table.schema)
 
 
 class Sql:
@@ -51,7 +59,7 @@ class Sql:
         """Runs the statements before the last, which is the caller's to run."""
         tables = {key: value for key, value in arguments.items() if isinstance(value, pl.DataFrame)}
         for key, frame in tables.items():
-            self.connection.register(key, frame.to_arrow())
+            self.connection.register(key, _in_row_groups(frame))
         *steps, last = (
             (statement, {key: arguments[key] for key in statement.named_parameters})
             for statement in self.connection.extract_statements(_text(name))

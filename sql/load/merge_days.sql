@@ -104,6 +104,11 @@ inner join _internal.sources on ranked.source_id = sources.source_id
 where ranked.place = 1
 order by ranked.series_id, ranked.date;
 
+with winners as (
+    select * from ranked
+    where place = 1
+)
+
 select
     count(*) filter (where previous.date is null) as added,
     count(*) filter (
@@ -116,7 +121,4 @@ select
     ) as changed,
     count(*) filter (where winners.date is null) as removed
 from previous
-full join (
-    select * from ranked
-    where ranked.place = 1
-) as winners on previous.series_id = winners.series_id and previous.date = winners.date;
+full join winners on previous.series_id = winners.series_id and previous.date = winners.date;

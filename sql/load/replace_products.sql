@@ -3,7 +3,9 @@ where
     file = $file
     or exists (
         select 1 from incoming
-        where incoming.sku = products.sku and incoming.location is not distinct from products.location
+        where
+            incoming.sku = products.sku
+            and incoming.location is not distinct from products.location
     );
 
 insert into products by name

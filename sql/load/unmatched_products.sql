@@ -3,5 +3,5 @@ select distinct products.sku || coalesce(' at ' || products.location, '') as pro
 from products
 anti join _internal.series
     on products.sku = series.sku and coalesce(products.location = series.location, true)
-where exists (select 1 from _internal.series)
+where exists (select 1 from _internal.listings)
 order by product;

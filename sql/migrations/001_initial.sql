@@ -83,7 +83,8 @@ create table products (
 );
 comment on table products is 'One row per sku and location, as loaded.';
 comment on column products.sku is 'The product.';
-comment on column products.location is 'NULL for the general row, which a location''s row overrides.';
+comment on column products.location is
+'NULL for the general row, which a location''s row overrides.';
 comment on column products.price is 'Earned per unit sold.';
 comment on column products.cost is 'Paid per unit ordered.';
 comment on column products.salvage is 'Earned per unit left over; negative for a disposal fee.';
@@ -160,7 +161,8 @@ comment on table recommendations is 'Every order ever advised: one row per run, 
 comment on column recommendations.date is 'The day ordered for.';
 comment on column recommendations.location is 'The shop.';
 comment on column recommendations.sku is 'The product.';
-comment on column recommendations.order_qty is 'What to order; NULL if the costs are missing or unusable.';
+comment on column recommendations.order_qty is
+'What to order; NULL if the costs are missing or unusable.';
 comment on column recommendations.target is 'The estimated quantile of demand at the fractile.';
 comment on column recommendations.ci_low is 'The lower end of the target''s interval.';
 comment on column recommendations.ci_high is 'Its upper end; NULL if the data give none.';
@@ -261,7 +263,8 @@ create table backtest_scores (
     sold_out_share_high double not null,
     sold_out_share_intended double not null
 );
-comment on table backtest_scores is 'One row per backtest, scope and policy. Sell-outs give bounds.';
+comment on table backtest_scores is
+'One row per backtest, scope and policy. Sell-outs give bounds.';
 comment on column backtest_scores.run_id is 'The run, in runs.';
 comment on column backtest_scores.first_date is 'The first day replayed.';
 comment on column backtest_scores.last_date is 'The last day replayed.';
@@ -270,9 +273,11 @@ comment on column backtest_scores.scope is 'all days, or stock known if that is 
 comment on column backtest_scores.policy is 'The method''s name, weekday rule, or shop.';
 comment on column backtest_scores.days is 'Days scored, over all series.';
 comment on column backtest_scores.ordered is 'Units ordered.';
-comment on column backtest_scores.cost_low is 'Profit lost against stocking just the sales, at best.';
+comment on column backtest_scores.cost_low is
+'Profit lost against stocking just the sales, at best.';
 comment on column backtest_scores.cost_high is 'The same, at worst. In money only if profit is.';
-comment on column backtest_scores.profit_low is 'Profit at worst; NULL unless all series have prices.';
+comment on column backtest_scores.profit_low is
+'Profit at worst; NULL unless all series have prices.';
 comment on column backtest_scores.profit_high is 'Profit at best.';
 comment on column backtest_scores.waste_low is 'Units left over, at best.';
 comment on column backtest_scores.waste_high is 'Units left over, at worst.';
