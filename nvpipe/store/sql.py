@@ -24,10 +24,28 @@ def _text(name: str) -> str:
     return (bundled("sql") / f"{name}.sql").read_text(encoding="utf-8")
 
 
-def _in_row_groups(frame: pl.DataFrame) -> pa.Table:
-    """DuckDB gives each Arrow batch to one thread."""
-    table = frame.to_arrow()
-    return pa.Table.from_batches(table.to_batches(ROW_GROUP), table.schema)
+class _Lent:
+    """A frame that DuckDB can scan until it is taken back.
+
+    DuckDB keeps what was registered until the transaction ends, which for a large load would be
+    a second copy of the file.
+    """
+
+    def __init__(self, frame: pl.DataFrame) -> None:
+        table = frame.to_arrow()
+        self._schema = table.schema
+        # Each batch goes to one thread.
+        self._batches = table.to_batches(ROW_GROUP)
+
+    def __arrow_c_schema__(self) -> object:
+        return self._schema.__arrow_c_schema__()
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        reader = pa.RecordBatchReader.from_batches(self._schema, self._batches)
+        return reader.__arrow_c_stream__(requested_schema)
+
+    def take_back(self) -> None:
+        self._batches = []
 
 
 class Sql:
@@ -57,9 +75,11 @@ class Sql:
         self, name: str, arguments: dict[str, Any]
     ) -> Iterator[tuple[duckdb.Statement, dict[str, Any]]]:
         """Runs the statements before the last, which is the caller's to run."""
-        tables = {key: value for key, value in arguments.items() if isinstance(value, pl.DataFrame)}
-        for key, frame in tables.items():
-            self.connection.register(key, _in_row_groups(frame))
+        tables = {
+            key: _Lent(value) for key, value in arguments.items() if isinstance(value, pl.DataFrame)
+        }
+        for key, table in tables.items():
+            self.connection.register(key, table)
         *steps, last = (
             (statement, {key: arguments[key] for key in statement.named_parameters})
             for statement in self.connection.extract_statements(_text(name))
@@ -67,5 +87,6 @@ class Sql:
         for statement, parameters in steps:
             self.connection.execute(statement, parameters).fetchall()
         yield last
-        for key in tables:
+        for key, table in tables.items():
             self.connection.unregister(key)
+            table.take_back()
