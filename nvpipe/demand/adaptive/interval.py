@@ -9,11 +9,9 @@ from nvpipe.demand.adaptive.noise import LOGISTIC_UNITS, demand_at
 from nvpipe.demand.adaptive.records import Record, Records, kernel
 from nvpipe.demand.adaptive.shape import AT_RISK, BINS, EDGES, ENDED
 
-# Weights of the level's and the calendar's variance in the widening. Higher covers more, with a
-# wider interval. A drifting level is less sure than its filters think; calendar effects are surer,
-# since their parts err in opposite directions.
-LEVEL_DOUBT = 1.15
-CALENDAR_DOUBT = 0.3
+# Multiplies the level's variance: a drifting level is less sure than its filters think. Higher
+# covers more, with a wider interval.
+LEVEL_DOUBT = 1.45
 # Errors taken to be at risk in a bin that none reached, so that an empty tail is not "hidden".
 _STRAY_ERRORS = 0.3
 
@@ -59,6 +57,14 @@ def _ranks(
 
 
 @kernel
+def _doubt(out: Record) -> float:
+    """Standard deviation of the log mean."""
+    # The errors of well-known calendar effects largely cancel; that of a new holiday does not.
+    calendar = out.calendar_variance**2 / (out.calendar_variance + out.noise)
+    return math.sqrt(LEVEL_DOUBT * out.level_doubt**2 + calendar)
+
+
+@kernel
 def _demand(out: Record, error: float, counted: bool) -> float:
     demand = demand_at(out, error)
     if demand <= out.floor:
@@ -87,8 +93,7 @@ def bounds(
             continue
         lowest, highest = _ranks(counts[i], below, p, tail, normal_score)
         error = _error_at(below, p)
-        doubt = math.sqrt(LEVEL_DOUBT * out.level_doubt**2 + CALENDAR_DOUBT * out.calendar_variance)
-        widening = normal_score * LOGISTIC_UNITS * doubt / out.width
+        widening = normal_score * LOGISTIC_UNITS * _doubt(out) / out.width
         # The target allows for doubt about the mean; the true best order has no need to.
         centre = error * math.sqrt(out.noise) / out.width
         if lowest > out.absent and out.absent <= tail:

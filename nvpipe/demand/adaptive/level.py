@@ -18,7 +18,7 @@ SWING = (1e-4, 4e-3, 2e-3, 3e-2, 2e-2)
 FIRST_SHARES = (0.25, 0.25, 0.2, 0.25, 0.05)
 # Those variances are for a series with this noise. Quieter series also move less, by this power.
 PACE_NOISE = 0.05
-PACE_POWER = 0.4
+PACE_POWER = 0.65
 PACE_RATE = 0.1
 # Share of a swing that is gone a day later.
 SWING_FADE = 0.2
