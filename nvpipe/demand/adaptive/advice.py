@@ -23,6 +23,8 @@ UNLIKELY_RUN = 0.005
 SMALL_PROBE = 0.02
 # Any other probe is at least this multiple of the stock that last sold out.
 PROBE_STEP = 1.25
+# A target up to this multiple of that stock would show nothing new.
+SAME_STOCK = 1.05
 
 _NOTES = {
     "probing": "Demand has been hidden by sell-outs or an empty shelf for {run} days, so this "
@@ -51,15 +53,17 @@ def probes(
     result = np.full(len(target), np.nan)
     for i in range(len(target)):
         out, fact, p = outlook[i], facts[i], fractile[i]
-        if not fact.sold_out_run or target[i] > fact.latest:
+        # What last sold out, on a day like this one: a Saturday is no measure for a Monday.
+        latest = fact.latest * math.exp(out.calendar - fact.latest_calendar)
+        if not fact.sold_out_run or target[i] > SAME_STOCK * latest:
             continue
         if not out.started:
             stock, wait = 1.0, LONGEST_WAIT / 3 if fact.zero_days else 1.0
         elif target[i] > 0:
-            stock = max(PROBE_STEP * fact.latest, demand_at(out, 0.0))
+            stock = max(PROBE_STEP * latest, demand_at(out, 0.0))
             wait = min(max(math.log(UNLIKELY_RUN) / math.log1p(-p), 7.0), 2.0 * LONGEST_WAIT)
         else:
-            stock = max(SMALL_PROBE * out.mean, 2 * out.floor, 2 * fact.latest)
+            stock = max(SMALL_PROBE * out.mean, 2 * out.floor, 2 * latest)
             # Balances the waste of probes against the sales lost while waiting for the next.
             missed = COMEBACK * p * max(demand_at(out, math.log(p / (1 - p))) - out.floor, 0.0)
             wait = math.sqrt(2 * (1 - p) * stock / missed)

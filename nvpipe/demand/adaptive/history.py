@@ -34,6 +34,7 @@ FACTS = record(
     "sold_out_run",  # known days since demand was last seen in full
     "run_least",  # the lowest sales in those days
     "latest",  # sales of the last known day
+    "latest_calendar",  # and its calendar effect
     ("known_on", 7),  # ordinal of the last known day, by weekday
     ("repeated", 7),  # the last demand seen in full, by weekday
     "repeats",  # selling days in a row that repeated it
@@ -56,14 +57,15 @@ def describe(facts: Records, sold_by: Ints, today: int, outlook: Records) -> Non
 
 
 @kernel
-def tally(facts: Records, units: Floats, sold_out: Bools, today: int) -> None:
+def tally(facts: Records, outlook: Records, units: Floats, sold_out: Bools, today: int) -> None:
     weekday = (today - 1) % 7
     for i in range(len(facts)):
         fact, sales = facts[i], units[i]
         if np.isnan(sales):
             continue
         fact.days += 1
-        fact.latest, fact.known_on[weekday] = sales, today
+        fact.latest, fact.latest_calendar = sales, outlook[i].calendar
+        fact.known_on[weekday] = today
         fact.sold_out_days += sold_out[i]
         rate = max(RECENT_RATE, 1 / fact.days)
         fact.recent_sold_out += rate * (sold_out[i] - fact.recent_sold_out)

@@ -88,7 +88,7 @@ class Model:
         self._shelf.learn(today, self.facts, outlook, evidence)
         self._recent.learn(today, outlook, evidence)
         self._yearly.learn(today, self.facts, outlook, evidence)
-        history.tally(self.facts, units, sold_out, today)
+        history.tally(self.facts, outlook, units, sold_out, today)
 
         # A level soaks up part of any lasting driver. Moving that part of the driver's effect
         # into the level keeps the forecast as it is, and the two apart in what is learned next.

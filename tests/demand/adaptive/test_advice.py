@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.demand.adaptive.shops import closed_loop, panel_of, tomorrow
+from tests.demand.adaptive.shops import closed_loop, panel_of, tomorrow, week
 
 
 @pytest.fixture
@@ -33,6 +33,12 @@ def test_probes_are_occasional(rng, mean, fractile):
     assert probing.mean() < 0.08
 
 
+def test_a_busy_saturday_does_not_set_the_probe_for_a_sunday(rng):
+    sold_out = np.arange(139) >= 130
+    made = tomorrow(panel_of(rng.poisson(100 * week(139)), sold_out), 0.7)
+    assert 80 < np.fmax(made.target, made.probe) < 140
+
+
 def test_real_zeros_call_for_no_probe():
     made = tomorrow(panel_of(np.r_[np.full(30, 9), np.zeros(60)]))
     assert made.target == 0
@@ -42,7 +48,7 @@ def test_real_zeros_call_for_no_probe():
 def test_a_week_of_orders_probes_on_the_first_open_day_only():
     units = np.where(np.arange(34) % 7 == 6, np.nan, 0)
     panel = panel_of(units, ~np.isnan(units))
-    week = [tomorrow(panel, ahead=ahead) for ahead in range(7)]
-    assert [made.status[0] == "probing" for made in week] == [False, True] + [False] * 5
-    assert week[1].probe == 1
-    assert "for 30 days" in week[1].note[0]
+    days = [tomorrow(panel, ahead=ahead) for ahead in range(7)]
+    assert [made.status[0] == "probing" for made in days] == [False, True] + [False] * 5
+    assert days[1].probe == 1
+    assert "for 30 days" in days[1].note[0]
