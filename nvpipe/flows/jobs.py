@@ -19,7 +19,7 @@ from nvpipe.flows.workers import Workers, on_threads
 from nvpipe.ordering.backtest import Replay
 from nvpipe.report.sheets import check_ending, write_orders
 from nvpipe.report.summary import Loaded, Summary
-from nvpipe.store import runs
+from nvpipe.store import results, runs
 from nvpipe.store.database import Database, writing
 
 log = logging.getLogger(__name__)
@@ -108,6 +108,12 @@ def _check_outputs(settings: Settings) -> None:
             raise InputError(f"{output} is an input of this run. Write to another file.")
 
 
+def _spare_loaded_files(database: Database, settings: Settings) -> None:
+    for output in filter(None, (settings.out, settings.report)):
+        if output.exists() and output.resolve() in results.source_files(database.sql):
+            raise InputError(f"{output} was loaded into this database. Write to another file.")
+
+
 def _write_files(orders: pl.DataFrame, paths: list[Path | None]) -> list[Path]:
     for path in filter(None, paths):
         write_orders(orders, path)
@@ -122,6 +128,7 @@ def _recommend(
     day: date | None,
     today: date | None,
 ) -> None:
+    _spare_loaded_files(database, settings)
     summary.orders = orders = engine.steps(
         "recommend-orders",
         lambda: recommending.recommend(
@@ -199,6 +206,7 @@ def run(
 def backtest(settings: Settings, engine: Engine, replay: Replay) -> Summary:
     _check_outputs(settings)
     with _recorded("backtest", settings, create=False) as (database, summary):
+        _spare_loaded_files(database, settings)
         summary.scores = engine.steps(
             "replay-orders",
             lambda: recommending.backtest(

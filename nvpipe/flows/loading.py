@@ -16,6 +16,7 @@ from nvpipe.inputs.paths import expand
 from nvpipe.inputs.products import read_products
 from nvpipe.inputs.sales import read_sales
 from nvpipe.report.summary import Loaded, LoadedFile, some_of
+from nvpipe.report.text import count
 from nvpipe.store import reference, runs, sales, sellouts
 from nvpipe.store.database import Database
 from nvpipe.store.history import History
@@ -123,6 +124,9 @@ class _Load:
         self.result.added += saved.added
         self.result.changed += saved.changed
         self.result.removed += saved.removed
+        if saved.removed:
+            gone = count(saved.removed, "row")
+            log.warning("%s no longer has %s that it had before; removed.", Path(file).name, gone)
 
     def take_sales(self, sources: Sequence[Source]) -> None:
         empty = 0
@@ -157,6 +161,8 @@ class _Load:
             database.apply(reference.date_stock_on_hand)
             if unmatched := reference.unmatched_products(database.sql):
                 log.warning("These products match no sales: %s.", some_of(unmatched))
+            if unmatched := reference.unmatched_calendar(database.sql):
+                log.warning("These names in the calendar match no sales: %s.", some_of(unmatched))
         # Within one file, its reader has already said so.
         several = result.rows and sales.count_files(database.sql) > 1
         if several and (twins := sales.case_twins(database.sql)):

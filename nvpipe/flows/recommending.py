@@ -40,13 +40,18 @@ def default_date(history: History) -> date:
 
 
 def _groups_to_order(history: History, options: OrderOptions, day: date) -> list[pl.DataFrame]:
-    if not history.first_date < day <= history.last_date + FURTHEST:
+    if day <= history.first_date:
         raise InputError(
-            f"Cannot order for {day}: the sales run from {history.first_date} to "
-            f"{history.last_date}, and orders use only the days before their date."
+            f"Cannot order for {day}: the sales begin on {history.first_date}, and orders use "
+            "only the days before their date."
         )
+    if day > history.last_date + FURTHEST:
+        raise InputError(f"{day} is decades after the latest sales ({history.last_date}).")
     groups = history.groups(day)
     if not any(has_economics(series, history.products, options) for series in groups):
+        if (options.price is None) != (options.cost is None):
+            missing = "cost" if options.cost is None else "price"
+            raise InputError(f"The {missing} is missing: give both --price and --cost.")
         raise InputError(
             "Say what ordering too much or too little costs: give --price and --cost (with "
             "--salvage and --penalty if they apply), or --fractile, or a --products file that "

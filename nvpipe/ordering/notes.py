@@ -56,6 +56,12 @@ def write_notes(planner: Planner, decision: Decision, backup: Floats) -> Texts:
         notes[row] = f"{notes[row]} {_limited(decision, row)}".strip()
     for row in _rows(decision.on_hand > 0):
         notes[row] = f"{notes[row]} Allows for {decision.on_hand[row]:g} on hand.".strip()
+    day = np.datetime64(planner.setting.grid.date(decision.day))
+    just_missed = (terms.on_hand_date == day - np.timedelta64(1, "D")) & (decision.on_hand == 0)
+    for row in _rows(just_missed & (terms.on_hand > 0)):
+        notes[row] = (
+            f"{notes[row]} The stock on hand is dated a day earlier, so not counted.".strip()
+        )
     for row in _rows(backup > 0):
         notes[row] = (
             f"{notes[row]} Expect to buy {backup[row]:.1f} from the backup supplier.".strip()

@@ -14,6 +14,8 @@ UNSAID, OPEN, CLOSED = -1, 0, 1
 # A weekday is a closing day if its last four were all closed; two do for a new location. Only
 # weeks with trade count, so a long holiday or a run of missing exports forms no habit.
 HABIT_WEEKS, FEWEST_HABIT_WEEKS, WEEKS_SEARCHED = 4, 2, 12
+# At a quiet location it takes more weeks, and a run of empty days this unlikely.
+QUIET_HABIT_WEEKS, QUIET_HABIT_CHANCE = 6, 1e-4
 # How far past the latest sales to look for a day on which anyone trades.
 LONGEST_CLOSURE = 366
 
@@ -57,10 +59,16 @@ class Opening:
 
         by_week = (len(days), WEEKS_SEARCHED, 7)
         tells = tells.reshape(by_week)
+        # A quiet location's empty days count as open, unless one weekday is always among them.
+        sold = traded[:, 6:-6].reshape(by_week)
+        empty_share = 1 - sold.sum(axis=(1, 2)) / np.maximum(tells.sum(axis=(1, 2)), 1)
+        never_sells = ~sold.any(axis=1) & (tells.sum(axis=1) >= QUIET_HABIT_WEEKS)
+        never_sells &= empty_share[:, None] ** tells.sum(axis=1) < QUIET_HABIT_CHANCE
         tells &= tells.cumsum(axis=1) <= HABIT_WEEKS
         habit = (tells.sum(axis=1) >= FEWEST_HABIT_WEEKS) & ~(
             tells & was_open.reshape(by_week)
         ).any(axis=1)
+        habit |= never_sells
         latest = days[:, 6:13] - 7 * tells.argmax(axis=1)
         self._habit_shown[rows, days[:, 6:13] % 7] = np.where(habit, latest, -1)
 

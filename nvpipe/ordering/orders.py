@@ -84,20 +84,21 @@ def hidden_demand(planner: Planner) -> pl.DataFrame | None:
     if estimate is None:
         return None
     rows, days, demand = estimate()
-    grid = planner.setting.grid
+    grid, terms = planner.setting.grid, planner.setting.terms
     return pl.DataFrame(
         {
             "series_id": grid.series["series_id"].gather(rows),
             "date": np.datetime64(grid.start) + days,
             "units": planner.setting.panel.units[rows, days],
             "demand": demand,
+            "margin": numbers((terms.price - terms.cost)[rows]),
         }
     )
 
 
 def plan(block: Block, options: OrderOptions) -> Planner:
     """A planner that has learned all the block's days."""
-    last = block.before + timedelta(days=options.days - 1)
+    last = block.before + timedelta(days=int(options.days) - 1)
     planner = Planner(Setting.of(block, last, options), options)
     planner.learn(planner.setting.grid.day(block.before))
     return planner

@@ -24,7 +24,7 @@ class Limits:
     def of(
         cls, pack_size: Floats, min_order: Floats, max_order: Floats, counted: Bools
     ) -> "Limits":
-        step = np.where(np.isnan(pack_size) & counted, 1.0, pack_size)
+        step = np.where(pack_size > 0, pack_size, np.where(counted, 1.0, np.nan))
         least = _round_up(np.nan_to_num(min_order), step)
         return cls(step, least, _round_down(np.where(np.isnan(max_order), np.inf, max_order), step))
 

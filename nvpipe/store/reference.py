@@ -43,3 +43,7 @@ def date_stock_on_hand(sql: Sql) -> None:
 
 def unmatched_products(sql: Sql) -> list[str]:
     return [name for (name,) in sql.rows("load/unmatched_products")]
+
+
+def unmatched_calendar(sql: Sql) -> list[str]:
+    return [name for (name,) in sql.rows("load/unmatched_calendar")]

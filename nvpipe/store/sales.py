@@ -82,7 +82,7 @@ def save_sales(
         sql.run("load/add_lines", lines=lines.with_columns(line_ids), **span)
 
     counts = np.zeros(3, np.int64)
-    replaced = span | {"first": since, "last": through, "file": file}
+    replaced = span | {"first": since, "last": through, "file": file, "run_id": run_id}
     for part, rows in _parts(series, days, dropped):
         if sql.value("load/has_sales", part=part, **replaced):
             counts += sql.rows("load/merge_days", part=part, days=rows, **replaced)[0]
@@ -100,14 +100,16 @@ def _replaced_days(sql: Sql, previous: Version, first: date, last: date) -> tupl
     """The days on which a new version of a file takes the place of the earlier ones.
 
     Days before it begins are kept, since a rolling export has only moved past them. The
-    exception is a single date lost by a file that gained none: that is a correction.
+    exception is a single date lost by a file that gained none: that is a correction. A stretch
+    exported again from the middle replaces only itself.
     """
     if not previous.first <= first <= previous.last:
         return first, last
     if first > previous.first and last <= previous.last:
         dates, earliest = sql.rows("load/dates_supplied_before", first=first)[0]
-        if dates == 1:
-            first = earliest
+        if dates != 1:
+            return first, last
+        first = earliest
     return first, max(last, previous.last)
 
 
@@ -144,6 +146,8 @@ def _parts(
 def refresh_trading_days(sql: Sql, *, since: date) -> None:
     judged = mark_closed(sql.frame("load/location_totals", since=since))
     sql.run("load/replace_location_days", judged=judged, since=since)
+    if count_files(sql) > 1:
+        sql.run("load/find_partial_days", since=since)
 
 
 def case_twins(sql: Sql) -> list[list[str]]:

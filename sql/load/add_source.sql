@@ -24,6 +24,7 @@ select
     $kind as kind,
     $file as file,
     $digest as digest,
+    $run_id as run_id,
     $first as first_date,
     $last as last_date
 from _internal.sources;

@@ -107,18 +107,25 @@ order by ranked.series_id, ranked.date;
 with winners as (
     select * from ranked
     where place = 1
+),
+
+-- What an earlier file of this same load supplied was not stored before it.
+this_load as (
+    select min(source_id) as first_source from _internal.sources
+    where run_id = $run_id
 )
 
 select
     count(*) filter (where previous.date is null) as added,
     count(*) filter (
-        where abs(previous.units - winners.units) > 1e-9
-        or (
-            previous.date = winners.date
-            and (previous.stock, previous.sold_out)
-            is distinct from (winners.stock, winners.sold_out)
+        where previous.source_id < this_load.first_source
+        and (
+            abs(previous.units - winners.units) > 1e-9
+            or previous.sold_out != winners.sold_out
+            or (winners.date is not null and previous.stock is distinct from winners.stock)
         )
     ) as changed,
     count(*) filter (where winners.date is null) as removed
 from previous
-full join winners on previous.series_id = winners.series_id and previous.date = winners.date;
+full join winners on previous.series_id = winners.series_id and previous.date = winners.date
+cross join this_load;

@@ -299,6 +299,7 @@ create table _internal.sources (
     kind varchar not null,
     file varchar not null,
     digest varchar not null,
+    run_id integer not null,
     first_date date,
     last_date date,
     day_start integer not null default 0,
@@ -360,6 +361,13 @@ create table _internal.unreadable_days (
     date date not null
 );
 
+-- Days for which one of a location's tills has sent no lines.
+create table _internal.partial_days (
+    location varchar not null,
+    feed integer not null,
+    date date not null
+);
+
 -- One row per location and covered day.
 create table _internal.location_days (
     location varchar not null,
@@ -376,7 +384,8 @@ create table _internal.hidden_demand (
     series_id integer not null,
     date date not null,
     units double not null,
-    demand double not null
+    demand double not null,
+    margin double
 );
 
 -- Batches left beside a busy file that have since been applied to it.
@@ -404,17 +413,39 @@ from _internal.coverage;
 
 -- A whole row from another file makes the day known; a total with a line missing does not.
 create view _internal.unknown_days as
+with doubts as (
+    select
+        unreadable.series_id,
+        unreadable.date,
+        unreadable.source_id,
+        sources.kind
+    from _internal.unreadable_days as unreadable
+    inner join _internal.sources on unreadable.source_id = sources.source_id
+    union all
+    select
+        series.series_id,
+        partial_days.date,
+        null as source_id,
+        'till' as kind
+    from _internal.partial_days
+    inner join _internal.series on partial_days.location = series.location
+    inner join _internal.series_spans as spans
+        on
+            series.series_id = spans.series_id
+            and partial_days.feed = spans.feed
+            and partial_days.date between spans.first_date and spans.last_date
+)
+
 select distinct
-    unreadable.series_id,
-    unreadable.date
-from _internal.unreadable_days as unreadable
-inner join _internal.sources as spoilt on unreadable.source_id = spoilt.source_id
-left join sales on unreadable.series_id = sales._series_id and unreadable.date = sales.date
+    doubts.series_id,
+    doubts.date
+from doubts
+left join sales on doubts.series_id = sales._series_id and doubts.date = sales.date
 left join _internal.sources as stored on sales._source_id = stored.source_id
 where
     stored.source_id is null
-    or stored.source_id = spoilt.source_id
-    or (stored.kind = 'till' and spoilt.kind = 'till');
+    or stored.source_id = doubts.source_id
+    or (stored.kind = 'till' and doubts.kind = 'till');
 
 create view _internal.closures as
 select
@@ -512,18 +543,14 @@ select
     history.sold_out,
     if(history.sold_out, hidden.demand, history.units) as estimated_demand,
     estimated_demand - history.units as estimated_lost_sales,
-    estimated_lost_sales
-    * (coalesce(own.price, general.price) - coalesce(own.cost, general.cost))
-        as estimated_lost_margin
+    if(history.sold_out, estimated_lost_sales * hidden.margin, 0) as estimated_lost_margin
 from demand_history as history
 inner join _internal.series on history.location = series.location and history.sku = series.sku
 left join _internal.hidden_demand as hidden
     on
         series.series_id = hidden.series_id
         and history.date = hidden.date
-        and history.units = hidden.units
-left join products as own on history.sku = own.sku and history.location = own.location
-left join products as general on history.sku = general.sku and general.location is null;
+        and history.units = hidden.units;
 comment on view lost_sales is 'What sell-outs cost, by the adaptive model: one row per open day.';
 comment on column lost_sales.date is 'The day.';
 comment on column lost_sales.location is 'The shop.';
@@ -532,4 +559,4 @@ comment on column lost_sales.units is 'Sales.';
 comment on column lost_sales.sold_out is 'True if demand was at least the sales.';
 comment on column lost_sales.estimated_demand is 'NULL on a sold-out day no adaptive run has seen.';
 comment on column lost_sales.estimated_lost_sales is 'Estimated demand less sales.';
-comment on column lost_sales.estimated_lost_margin is 'That, times price less cost in products.';
+comment on column lost_sales.estimated_lost_margin is 'That, times price less cost in that run.';

@@ -26,3 +26,9 @@ def test_mistakes_are_value_errors(arguments, message):
     sales = pl.DataFrame({"date": ["2026-01-05"], "sku": ["rye"], "units": [3]})
     with pytest.raises(ValueError, match=message):
         nvpipe.recommend(sales, **arguments)
+
+
+def test_a_daily_frame_without_a_quantity_is_not_counted_as_lines():
+    sales = pd.DataFrame({"date": pd.date_range("2026-01-05", periods=20), "sku": "rye"})
+    with pytest.raises(ValueError, match="quantity"):
+        nvpipe.recommend(sales, fractile=0.5)

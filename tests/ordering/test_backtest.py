@@ -95,9 +95,8 @@ def test_lost_sales_estimates_what_sell_outs_hid(shop):
     rng = np.random.default_rng(4)
     demand, stock = rng.poisson(40, 300), rng.integers(34, 50, 300)
     rows = [(d, "A", "rye", min(demand[d], stock[d]), stock[d]) for d in range(300)]
-    shop.write("p.csv", "sku,price,cost", [("rye", 3, 1)])
-    shop.do("run", shop.write("s.csv", HEADER, rows), "--products", "p.csv")
-    shop.do("recommend")
+    for _ in range(2):
+        shop.do("run", shop.write("s.csv", HEADER, rows), "--price", 3, "--cost", 1)
     ((days, lost, margin),) = shop.rows(
         "select count(estimated_demand), sum(estimated_lost_sales), sum(estimated_lost_margin) "
         "from lost_sales"

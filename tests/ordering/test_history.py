@@ -61,7 +61,9 @@ def test_empty_and_unreadable_quantities_are_unknown_until_corrected(shop):
 
 @pytest.mark.parametrize("bad", [("soon", "bun", 2), (1, None, 2)])
 def test_a_row_with_an_unreadable_key_does_not_become_a_zero(shop, bad):
-    shop.do("load", shop.write("a.csv", DAILY, [*steady(range(3)), (0, "bun", 2), bad, (2, "bun", 2)]))
+    shop.do(
+        "load", shop.write("a.csv", DAILY, [*steady(range(3)), (0, "bun", 2), bad, (2, "bun", 2)])
+    )
     assert sorted(shop.units("bun")) == [0, 2]
     assert sorted(shop.units("rye")) == [0, 1, 2]
 
@@ -121,3 +123,19 @@ def test_the_view_shows_what_the_methods_see(shop, seed):
     ]
     view = shop.rows("select date, location, sku, units, sold_out from demand_history order by all")
     assert sorted(seen) == view
+
+
+def test_days_that_lack_one_of_two_tills_are_unknown_until_it_reports(shop):
+    def till(name, hour, days):
+        rows = [(f"{shop.day(day)} {hour}:00", "rye", 50) for day in range(days)]
+        return shop.write(name, "timestamp,sku,units", rows)
+
+    options = ("--fractile", 0.5, "--method", "empirical", "--pool", "all")
+    ran = shop.do("load", till("a.csv", 10, 25), till("b.csv", 11, 20))
+    assert "0 stored values changed" in " ".join(ran.out.split())
+    assert shop.units("rye") == dict.fromkeys(range(20), 100)
+    assert shop.orders(*options)["rye"]["status"] == "stale"
+    assert shop.orders(till("b.csv", 11, 25), *options)["rye"]["status"] == "ok"
+    assert shop.units("rye") == dict.fromkeys(range(25), 100)
+    shop.do("load", till("a.csv", 10, 41))
+    assert shop.units("rye") == dict.fromkeys(range(25), 100) | {39: 50, 40: 50}

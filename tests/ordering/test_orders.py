@@ -142,3 +142,15 @@ def test_blocks_are_bounded_and_later_series_regroup_nothing(shop, monkeypatch):
     early = series.filter(pl.col("first_date") < 3)
     kept = [[sku for sku in part if sku < len(early)] for part in everything]
     assert [part["sku"].to_list() for part in blocks.split(early)] == list(filter(None, kept))
+
+
+def test_a_quiet_shop_that_never_opens_on_sundays_gets_mondays_order(shop):
+    units = np.random.default_rng(1).poisson(3, 132) + (np.arange(132) == 131)
+    shop.write("s.csv", DAILY, [(d, "rye", units[d]) for d in range(132) if d % 7 != 6])
+    assert shop.orders("s.csv", *PLAIN)["rye"]["date"] == str(shop.day(133))
+
+
+def test_orders_never_overwrite_a_loaded_file(shop):
+    shop.do("load", shop.write("s.csv", DAILY, [(0, "rye", 9)]))
+    assert "another file" in shop.refused("recommend", *PLAIN, "--out", "s.csv")
+    assert pl.read_csv("s.csv")["units"].to_list() == [9]

@@ -37,6 +37,7 @@ def test_a_corrected_file_replaces_its_rows_and_says_how_many(shop):
         pytest.param(range(15, 17), range(10, 17), id="next export"),
         pytest.param(range(7, 12), range(7, 15), id="backfill"),
         pytest.param(range(13, 15), range(10, 15), id="shorter window"),
+        pytest.param(range(12, 14), range(10, 15), id="a stretch again"),
         pytest.param(range(11, 15), range(11, 15), id="first day struck out"),
     ],
 )
@@ -172,3 +173,5 @@ def test_load_warns_of_what_spans_files(shop):
     err = shop.do("load", shop.write("b.csv", DAILY, [(1, "Rye", 1)]), "--products", "p.csv").err
     assert "match no sales: ryee." in err
     assert "Rye and rye" in err
+    shop.write("c.csv", "date,location,closed", [(2, "Main", 1)])
+    assert "calendar match no sales: Main." in shop.do("load", "--calendar", "c.csv").err

@@ -166,7 +166,9 @@ def _check_lines_can_be_counted(layout: Layout) -> None:
             f"Name it, as in {option_for('units', candidates[0] or 'NUMBER')}, or count each line "
             f"as one unit with --column units=none.{across}"
         )
-    timed = "time" in fields or any(":" in text for text in sample(table.column(fields["date"])))
+    # pandas stamps plain dates with midnight.
+    dates = sample(table.column(fields["date"]))
+    timed = "time" in fields or any(re.search(r"(?<![\d:])(?!0?0:00)\d\d?:\d\d", d) for d in dates)
     keys = [str(fields[name]) for name in ("date", "location", "sku") if name in fields]
     are_lines = timed or "ticket" in fields or table.cells.select(keys).is_duplicated().any()
     if not are_lines or any(name in fields for name in SELL_OUT_FIELDS):

@@ -1,0 +1,51 @@
+-- Days with fewer till files than a location has lately had every day. After 14 of them, the
+-- smaller number is the new normal.
+delete from _internal.partial_days
+where date >= $since;
+
+insert into _internal.partial_days
+with line_spans as (
+    select
+        till_lines.source_id,
+        series.location,
+        min(till_lines.date) as first_date,
+        max(till_lines.date) as last_date
+    from _internal.till_lines
+    inner join _internal.series on till_lines.series_id = series.series_id
+    group by till_lines.source_id, series.location
+),
+
+tills as (
+    select
+        days.location,
+        coverage.feed,
+        days.date,
+        count(distinct sources.file) as files
+    from line_spans
+    inner join _internal.sources on line_spans.source_id = sources.source_id
+    inner join _internal.coverage
+        on line_spans.source_id = coverage.source_id and line_spans.location = coverage.location
+    inner join _internal.location_days as days
+        on
+            line_spans.location = days.location
+            and days.date between line_spans.first_date and line_spans.last_date
+    where days.units > 0
+    group by days.location, coverage.feed, days.date
+),
+
+steady as (
+    select
+        *,
+        if(count(*) over last_week = 7, min(files) over last_week, 0) as files_all_week
+    from tills
+    window last_week as (partition by location, feed order by date rows 6 preceding)
+)
+
+select
+    location,
+    feed,
+    date
+from steady
+qualify
+    files < max(files_all_week) over (partition by location, feed order by date rows 14 preceding)
+    and date >= $since;
