@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from benchmarks.coverage import Case, exact_width, measure
+from benchmarks.interval_coverage import Case, exact_width, measure
 from tests.demand.adaptive.shops import panel_of, tomorrow
 
 
