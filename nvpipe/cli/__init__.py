@@ -1,5 +1,8 @@
 """The command line."""
 
+import atexit
+import gc
+import os
 import signal
 import sys
 import threading
@@ -38,7 +41,17 @@ def _stopping_tidily() -> Iterator[None]:
             signal.signal(number, handler)
 
 
+def _tune_process() -> None:
+    # Blocks already use every core, and BLAS threads would only spin beside them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Most objects come from imports and are never garbage, so scan them seldom and not at exit.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+
+
 def main(arguments: list[str] | None = None) -> None:
+    if arguments is None:
+        _tune_process()
     set_up_output()
     try:
         with _stopping_tidily():

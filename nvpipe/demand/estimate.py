@@ -34,7 +34,7 @@ class Estimate:
     days_sold_out: Ints
     method: Texts
     status: Texts
-    """`ok`, or a short word."""
+    """`ok`, or a short word. Whether a probe is ordered, and says so, is the planner's matter."""
     note: Texts
     """Plain sentences that explain the status; empty if there is nothing to say."""
 

@@ -6,8 +6,7 @@ from nvpipe._arrays import Bools, Floats, Texts
 from nvpipe.ordering.planner import Decision, Planner
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
-HIDDEN = "Sell-outs or an empty shelf have hidden demand lately."
-PROBING = "The order is above the target, to find out what would sell."
+PROBING = "The order is above the target, to find out whether low stock is hiding demand."
 
 
 def _rows(marked: Bools) -> list[int]:
@@ -45,8 +44,6 @@ def _limited(decision: Decision, row: int) -> str:
 def write_notes(planner: Planner, decision: Decision, backup: Floats) -> Texts:
     terms, activity = planner.setting.terms, planner.activity
     notes = decision.estimate.note.astype(object)
-    # A method's own note promises a probe, which packs, limits or stock on hand may rule out.
-    notes[decision.estimate.status == "probing"] = HIDDEN
     for row in _rows(decision.status == "probing"):
         notes[row] = f"{PROBING} {notes[row]}".strip()
 

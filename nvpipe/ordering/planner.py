@@ -114,7 +114,7 @@ class Planner:
         probing = (probe_wanted > order) & (probe > order)
 
         stale = self._stale(today)
-        status = np.where(estimate.status == "probing", "mostly_sold_out", estimate.status)
+        status = estimate.status
         for holds, word in (  # Later ones take precedence.
             (inactive, "inactive"),
             (stale, "stale"),

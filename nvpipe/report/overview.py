@@ -19,6 +19,7 @@ CONCERNS = {
     "stale": "Sales are stale",
     "no_history": "No history",
     "limited": "Held by a limit",
+    "paused": "Stopped selling",
     "probing": "Trying more",
     "mostly_sold_out": "Mostly sold out",
     "unprofitable": "Unprofitable",

@@ -54,6 +54,8 @@ class Sql:
     def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
         self.connection = connection
         connection.execute("set enable_progress_bar = false")
+        # Trying these costs a tenth of a load, and they do not suit names and quantities.
+        connection.execute("set disabled_compression_methods = 'fsst,alprd'")
 
     def rows(self, name: str, /, **arguments: Any) -> list[tuple[Any, ...]]:
         """Run every statement of the file, and return the rows of the last."""

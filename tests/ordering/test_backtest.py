@@ -93,7 +93,7 @@ def test_the_bounds_hold_the_truth_that_sell_outs_hide():
 
 def test_lost_sales_estimates_what_sell_outs_hid(shop):
     rng = np.random.default_rng(4)
-    demand, stock = rng.poisson(40, 300), rng.integers(34, 50, 300)
+    demand, stock = rng.negative_binomial(10, 0.2, 300), rng.integers(34, 56, 300)
     rows = [(d, "A", "rye", min(demand[d], stock[d]), stock[d]) for d in range(300)]
     for _ in range(2):
         shop.do("run", shop.write("s.csv", HEADER, rows), "--price", 3, "--cost", 1)

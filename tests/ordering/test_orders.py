@@ -154,3 +154,17 @@ def test_orders_never_overwrite_a_loaded_file(shop):
     shop.do("load", shop.write("s.csv", DAILY, [(0, "rye", 9)]))
     assert "another file" in shop.refused("recommend", *PLAIN, "--out", "s.csv")
     assert pl.read_csv("s.csv")["units"].to_list() == [9]
+
+
+def test_a_seller_that_stops_is_marked_and_tried_again_without_stock_records(shop):
+    units = [*np.random.default_rng(1).poisson(20, 68), 0, 0]
+    seen = []
+    for _ in range(3):
+        rows = [(d, "rye", 20) for d in range(len(units))] + [
+            (d, "bun", sold) for d, sold in enumerate(units)
+        ]
+        seen.append(shop.orders(shop.write("s.csv", DAILY, rows), "--fractile", 0.7)["bun"])
+        units.append(min(seen[-1]["order_qty"], 20))
+    assert [row["status"] for row in seen[:2]] == ["paused", "probing"]
+    assert "off the shelf" in seen[0]["note"]
+    assert seen[2]["order_qty"] >= 10

@@ -25,10 +25,14 @@ SMALL_PROBE = 0.02
 PROBE_STEP = 1.25
 # A target up to this multiple of that stock would show nothing new.
 SAME_STOCK = 1.05
+# A series that sells this many of its smallest sales a day is missed when it stops.
+WORTH_MISSING = 3.0
+# Days without a sale after which it is tried again, in case it only went unordered.
+RETRY_AFTER = (3, 7, 14, 21)
 
 _NOTES = {
-    "probing": "Demand has been hidden by sell-outs or an empty shelf for {run} days, so this "
-    "order is above the target to find out what would sell.",
+    "paused": "No sale on the last {silent}, so it is taken to be off the shelf. If it is on "
+    "sale, expect about {usual} a day, and order by hand.",
     "mostly_sold_out": "About {share}% of recent days sold out, so the target rests on an "
     "assumed tail and demand may be higher.",
     "short_history": "Sales are known for only {days}, so the target is a rough one.",
@@ -73,11 +77,36 @@ def probes(
     return result
 
 
-def describe(facts: Records, fractile: Floats, probe: Floats) -> tuple[Texts, Texts]:
+def pauses(outlook: Records, off: Floats, target: Floats) -> Bools:
+    """Good sellers whose target is 0 because of a spell of zeros."""
+    good = outlook["mean"] >= WORTH_MISSING * 2 * outlook["floor"]
+    return np.asarray((target == 0) & (off > 0.5) & good)
+
+
+@kernel
+def retry(
+    probe: Floats, paused: Bools, outlook: Records, facts: Records, today: int, counted: Bools
+) -> None:
+    """Without stock records, an order of 0 looks like no demand and would confirm itself."""
+    for i in range(len(probe)):
+        fact, out = facts[i], outlook[i]
+        due = paused[i] and not fact.sold_out_run and int(fact.zero_run) in RETRY_AFTER
+        if due and _is_next_open_day(fact, today):
+            stock = max(SMALL_PROBE * out.mean, 2 * out.floor)
+            probe[i] = np.ceil(stock) if counted[i] else stock
+
+
+def _days(count: float) -> str:
+    return f"{count:.0f} day{'' if count == 1 else 's'}"
+
+
+def describe(
+    facts: Records, outlook: Records, fractile: Floats, paused: Bools
+) -> tuple[Texts, Texts]:
     """Each series' status, and a note on everything that applies to it."""
     days, share = facts["days"], facts["recent_sold_out"]
     applies = {
-        "probing": ~np.isnan(probe),
+        "paused": paused,
         "mostly_sold_out": (share >= np.maximum(MOSTLY, 1 - fractile / 2)) & (days >= 5),
         "short_history": days < SHORT_HISTORY_DAYS,
     }
@@ -86,9 +115,10 @@ def describe(facts: Records, fractile: Floats, probe: Floats) -> tuple[Texts, Te
         status[chosen] = word
         for i in np.flatnonzero(chosen):
             sentence = _NOTES[word].format(
-                run=int(facts["sold_out_run"][i]),
+                silent=_days(facts["zero_run"][i]),
+                usual=np.format_float_positional(outlook["mean"][i], 2, fractional=False, trim="-"),
                 share=round(100 * share[i]),
-                days=f"{days[i]:.0f} day{'' if days[i] == 1 else 's'}",
+                days=_days(days[i]),
             )
             note[i] = f"{sentence} {note[i]}".rstrip()
     return status, note

@@ -26,6 +26,7 @@ FACTS = record(
     "selling_days",
     "fractional_days",
     "zero_days",
+    "zero_run",  # of those, since the last sale
     "last_seen",  # ordinal of the last day that said something about demand
     "last_sale",
     "smallest",  # positive sale
@@ -74,6 +75,7 @@ def tally(facts: Records, outlook: Records, units: Floats, sold_out: Bools, toda
         if sold_out[i] and sales <= 0:
             continue
         fact.last_seen = today
+        fact.zero_run = 0 if sales > 0 else fact.zero_run + 1
         if sales > 0:
             fact.smallest = min(fact.smallest, sales) if fact.selling_days else sales
             fact.peak = max(PEAK_FADE * fact.peak, sales)

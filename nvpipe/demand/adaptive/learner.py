@@ -50,7 +50,9 @@ class AdaptiveLearner:
             self._normal_score,
         )
         probe = advice.probes(outlook, facts, today, target, fractile, counted)
-        status, note = advice.describe(facts, fractile, probe)
+        paused = advice.pauses(outlook, model.shelf.off, target)
+        advice.retry(probe, paused, outlook, facts, today, counted)
+        status, note = advice.describe(facts, outlook, fractile, paused)
         advice.note_missing_drivers(note, drivers.names, model.calendar.missing(day))
         return Estimate(
             forecast=forecast,

@@ -39,7 +39,7 @@ class Model:
             groups, self.calendar, priors.NOISE_EFFECTS, priors.NOISE_SHOCK
         )
         self._noise_correction = Regression(series, priors.NOISE_FEATURES, limit=1.0)
-        self._shelf = Shelf(series)
+        self.shelf = Shelf(series)
         self._recent = Recent(groups)
         self._yearly = Yearly(groups)
         self._absorbing = np.isin(self.calendar.kinds, (FLAG, NUMBER))
@@ -54,7 +54,7 @@ class Model:
         today, weekday = when.toordinal(), when.weekday()
         history.describe(self.facts, self._panel.sold_by, today, outlook)
         self.levels.predict(outlook)
-        self._shelf.predict(outlook, weekday)
+        self.shelf.predict(outlook, weekday)
 
         outlook["weekly"] = weekly = self.effects.weekly(weekday)
         self.calendar.fill(day, when, weekly)
@@ -85,7 +85,7 @@ class Model:
         noise.separate(self._overlap, outlook, evidence)
         self._learn_mean(today)
         self._learn_noise(today)
-        self._shelf.learn(today, self.facts, outlook, evidence)
+        self.shelf.learn(today, self.facts, outlook, evidence)
         self._recent.learn(today, outlook, evidence)
         self._yearly.learn(today, self.facts, outlook, evidence)
         history.tally(self.facts, outlook, units, sold_out, today)

@@ -44,6 +44,11 @@ class Shelf:
         self._series["age"] = 1
         self._block: Records = np.zeros(1, _BLOCK)
 
+    @property
+    def off(self) -> Floats:
+        """The chance that each series was in a spell on its last known day."""
+        return np.array(self._series["off"])
+
     def predict(self, outlook: Records, weekday: int) -> None:
         _predict(self._series, self._block, outlook, weekday)
 

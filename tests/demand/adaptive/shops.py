@@ -73,7 +73,7 @@ def closed_loop(demand, first, fractile, stock=np.inf):
         panel.units[:, day] = np.minimum(demand[:, day], order)
         panel.sold_out[:, day] = demand[:, day] >= order
         orders.append(order)
-        probing.append(made.status == "probing")
+        probing.append(~np.isnan(made.probe))
     return np.array(orders).T, np.array(probing).T
 
 

@@ -49,6 +49,6 @@ def test_a_week_of_orders_probes_on_the_first_open_day_only():
     units = np.where(np.arange(34) % 7 == 6, np.nan, 0)
     panel = panel_of(units, ~np.isnan(units))
     days = [tomorrow(panel, ahead=ahead) for ahead in range(7)]
-    assert [made.status[0] == "probing" for made in days] == [False, True] + [False] * 5
+    assert [made.probe[0] > 0 for made in days] == [False, True] + [False] * 5
     assert days[1].probe == 1
     assert "for 30 days" in days[1].note[0]
