@@ -1,7 +1,7 @@
 """How often the adaptive method's interval holds the true best order, on simulated demand.
 
-Run `python benchmarks/interval_coverage.py`. Each shop is simulated for a year and learned on its own; its
-intervals for each day of the next week are then checked against the true quantiles.
+Run `python benchmarks/interval_coverage.py`. Each shop is simulated for a year and learned on its
+own; its intervals for each day of the next week are then checked against the true quantiles.
 """
 
 import argparse

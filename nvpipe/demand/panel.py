@@ -91,4 +91,4 @@ class SalesTally:
         """Which series sell in whole units."""
         weighed = self._fractional_days >= np.maximum(WEIGHED_SHARE * self._selling_days, 1)
         sold_by = self._panel.sold_by
-        return np.where(sold_by == INFER, ~weighed, sold_by == COUNT)
+        return np.asarray(np.where(sold_by == INFER, ~weighed, sold_by == COUNT))

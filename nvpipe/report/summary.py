@@ -134,7 +134,7 @@ def _sell_outs(loaded: Loaded) -> str:
 
 
 def _interval(row: dict[str, Any]) -> str:
-    if row["ci_low"] is None or row["status"] == "closed":
+    if row["ci_low"] is None or row["status"] in ("closed", "inactive"):
         return ""
     if row["ci_high"] is None:
         return f"{quantity(row['ci_low'])} or more"

@@ -124,6 +124,12 @@ def describe(
     return status, note
 
 
+def note_probes(note: Texts, facts: Records, probe: Floats) -> None:
+    for i in np.flatnonzero((probe > 0) & (facts["sold_out_run"] > 0)):
+        run = _days(facts["sold_out_run"][i])
+        note[i] = f"Sell-outs or an empty shelf have hidden demand for {run}. {note[i]}".rstrip()
+
+
 def note_missing_drivers(note: Texts, names: tuple[str, ...], missing: Bools) -> None:
     """Add to the notes of series that lack a driver's value. `missing` is series x drivers."""
     sentences: dict[bytes, str] = {}

@@ -53,6 +53,7 @@ class AdaptiveLearner:
         paused = advice.pauses(outlook, model.shelf.off, target)
         advice.retry(probe, paused, outlook, facts, today, counted)
         status, note = advice.describe(facts, outlook, fractile, paused)
+        advice.note_probes(note, facts, probe)
         advice.note_missing_drivers(note, drivers.names, model.calendar.missing(day))
         return Estimate(
             forecast=forecast,
