@@ -505,7 +505,7 @@ select
     filled.units,
     filled.sold_out or till.inferred_at is not null as sold_out,
     till.inferred_at is not null as sold_out_inferred,
-    if(filled.sold_out, filled.sold_out_at, till.inferred_at) as sold_out_at
+    case when filled.sold_out then filled.sold_out_at else till.inferred_at end as sold_out_at
 from filled
 anti join _internal.unknown_days
     on filled.series_id = unknown_days.series_id and filled.date = unknown_days.date
@@ -541,9 +541,10 @@ select
     history.sku,
     history.units,
     history.sold_out,
-    if(history.sold_out, hidden.demand, history.units) as estimated_demand,
+    case when history.sold_out then hidden.demand else history.units end as estimated_demand,
     estimated_demand - history.units as estimated_lost_sales,
-    if(history.sold_out, estimated_lost_sales * hidden.margin, 0) as estimated_lost_margin
+    case when history.sold_out then estimated_lost_sales * hidden.margin else 0 end
+        as estimated_lost_margin
 from demand_history as history
 inner join _internal.series on history.location = series.location and history.sku = series.sku
 left join _internal.hidden_demand as hidden

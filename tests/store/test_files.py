@@ -1,4 +1,7 @@
+import os
 import shutil
+import subprocess
+import sys
 
 import duckdb
 import pytest
@@ -62,3 +65,32 @@ def test_reading_a_missing_database_does_not_create_it(shop):
     assert "nvpipe load" in shop.refused("query", "select 1")
     assert "nvpipe load" in shop.refused("recommend", "--fractile", 0.5)
     assert list(shop.folder.iterdir()) == []
+
+
+OLD_CLIENT = os.environ.get("DUCKDB_1_PATH")
+READ_EVERYTHING = """
+import sys, duckdb
+assert duckdb.__version__.startswith("1.")
+connection = duckdb.connect(sys.argv[1], read_only=True)
+for name in sys.argv[2:]:
+    print(connection.execute(f"select columns(*)::text from {name} order by all").fetchall())
+"""
+
+
+@pytest.mark.skipif(not OLD_CLIENT, reason="DUCKDB_1_PATH names no folder with duckdb 1.x")
+def test_a_duckdb_1_client_reads_every_table_and_view(shop):
+    rows = [(d, sku, 9, 9 + d % 2) for d in range(30) for sku in ("rye", "bun")[: 1 + d % 2]]
+    shop.write("c.csv", "date,closed,promo", [(3, 1, 0), (4, 0, 1)])
+    shop.write("s.csv", "date,sku,units,stock", rows)
+    shop.do("run", "s.csv", "--calendar", "c.csv", "--price", 3, "--cost", 1)
+    names = [name for (name,) in shop.rows("show tables")]
+    old = subprocess.run(
+        [sys.executable, "-c", READ_EVERYTHING, shop.db, *names],
+        env=os.environ | {"PYTHONPATH": OLD_CLIENT},
+        capture_output=True,
+        text=True,
+    )
+    assert old.stderr == ""
+    assert old.stdout.splitlines() == [
+        str(shop.rows(f"select columns(*)::text from {name} order by all")) for name in names
+    ]
