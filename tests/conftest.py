@@ -7,6 +7,7 @@ from pathlib import Path
 import duckdb
 import polars as pl
 import pytest
+from hypothesis.internal.conjecture import providers
 
 from nvpipe.cli import main
 from nvpipe.flows.environment import prepare
@@ -21,6 +22,12 @@ def _no_outside_settings(monkeypatch):
     for name in os.environ:
         if name.startswith("NVPIPE_"):
             monkeypatch.delenv(name)
+
+
+@pytest.fixture(autouse=True)
+def _same_examples_in_any_order(monkeypatch):
+    """Hypothesis draws on the constants of whatever modules earlier tests have imported."""
+    monkeypatch.setattr(providers, "_get_local_constants", lambda: providers._local_constants)
 
 
 @dataclass

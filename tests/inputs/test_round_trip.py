@@ -100,6 +100,10 @@ def test_round_trip(reader, table, dialect):
     assert "--date-format" in question or "--decimal" in question
 
 
+def test_a_guessed_decimal_point_comes_with_its_remedy(reader):
+    assert "--decimal ," in reader.read("date,sku,units\n2024-02-20,rye,1.000\n").warnings[0]
+
+
 @SEEDED
 @given(tables, dialects, st.integers(0, 10**6), st.integers(0, 9), st.binary(max_size=4))
 def test_damage_gives_rows_or_a_message(reader, table, dialect, where, lost, junk):

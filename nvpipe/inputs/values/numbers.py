@@ -162,7 +162,7 @@ class DecimalRule:
         )
         if elsewhere:
             self.log.note(f"{sentence} Other columns have a decimal {_MARK_NAMES[mark]}.")
-        elif mark != written or wholes:
+        else:
             self.log.warn(
                 f"{sentence} If that is wrong, add --decimal {',' if mark == '.' else '.'}"
             )
