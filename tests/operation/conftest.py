@@ -3,6 +3,7 @@ import os
 import re
 import subprocess
 import sys
+import time
 from contextlib import contextmanager
 from datetime import timedelta
 
@@ -84,7 +85,12 @@ class Api:
         self.url = url
 
     def post(self, path, **body):
-        answer = httpx.post(f"{self.url}/{path}", json=body, timeout=PATIENCE, trust_env=False)
+        # 503 is how the server asks for a retry, as when its SQLite file is busy.
+        for _ in range(20):
+            answer = httpx.post(f"{self.url}/{path}", json=body, timeout=PATIENCE, trust_env=False)
+            if answer.status_code != httpx.codes.SERVICE_UNAVAILABLE:
+                break
+            time.sleep(0.5)
         return answer.raise_for_status().json()
 
     def flow_runs(self, folder):
