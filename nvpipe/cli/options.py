@@ -19,7 +19,7 @@ Group = dict[str, Any]
 Command = Callable[..., None]
 
 
-def _group(panel: str, **options: tuple[Any, ...]) -> Group:
+def group(panel: str, **options: tuple[Any, ...]) -> Group:
     """Each option is its type, its metavar, its help, and its flag if that is not its name."""
     return {
         name: Annotated[
@@ -36,7 +36,7 @@ def _group(panel: str, **options: tuple[Any, ...]) -> Group:
     }
 
 
-WHERE = _group(
+WHERE = group(
     "Options",
     db=(Path, "PATH", "The database. Default: data/nvpipe.duckdb."),
     config=(Path, "FILE", "The settings. Default: nvpipe.toml, if it is there."),
@@ -45,7 +45,7 @@ SOURCES = {
     "sales": Annotated[
         list[str] | None, typer.Argument(help="Sales files, folders or globs.", show_default=False)
     ],
-    **_group(
+    **group(
         "Reading",
         products=(Path, "FILE", "Prices, costs, packs and limits."),
         calendar=(Path, "FILE", "Closed days, and drivers such as promotions."),
@@ -60,14 +60,14 @@ SOURCES = {
         infer_sellouts=(bool, "", "Find sell-outs from the times of till lines."),
     ),
 }
-ESTIMATION = _group(
+ESTIMATION = group(
     "Estimation",
     method=(str, "NAME", f"{METHODS[0]} (default), {', '.join(METHODS[1:])}."),
     confidence=(float, "LEVEL", "The level of the interval. Default: 0.95."),
     window=(int, "DAYS", "Days of history; adaptive may look further. Default: 365."),
     pool=(str, "weekday|all", "Days used by the other methods. Default: weekday."),
     country=(str, "CODE", "Learn its public holidays, such as DE or DE-BW."),
-) | _group(
+) | group(
     "Economics of products without their own",
     price=(float, "X", "Earned per unit sold."),
     cost=(float, "X", "Paid per unit ordered."),
@@ -75,10 +75,10 @@ ESTIMATION = _group(
     penalty=(float, "X", "Lost per unit short, beyond the margin."),
     fractile=(float, "P", "Or the quantile of demand to stock, such as 0.8."),
 )
-DAYS = _group("Options", days=(int, "N", "How many days to order for. Default: 1."))
-OUT = _group("Options", out=(Path, "FILE", "Also write the orders as .csv, .parquet or .xlsx."))
-REPORT = _group("Options", report=(Path, "FILE", "Also write the HTML page."))
-DASK = _group("Options", dask=(str, "ADDRESS", "Spread the work over this Dask scheduler."))
+DAYS = group("Options", days=(int, "N", "How many days to order for. Default: 1."))
+OUT = group("Options", out=(Path, "FILE", "Also write the orders as .csv, .parquet or .xlsx."))
+REPORT = group("Options", report=(Path, "FILE", "Also write the HTML page."))
+DASK = group("Options", dask=(str, "ADDRESS", "Spread the work over this Dask scheduler."))
 
 NoPrefect = Annotated[
     bool,

@@ -118,10 +118,14 @@ def query(
     from nvpipe.store.query import answer, examples
 
     if sql is None:
-        from nvpipe.report.summary import wrapped
+        from nvpipe.report.text import wrapped
 
         for name, text in examples().items():
-            print(name, *wrapped(text.splitlines()[0].removeprefix("-- "), "  "), sep="\n")
+            print(
+                name,
+                *wrapped(text.splitlines()[0].removeprefix("-- "), "  ", hanging="  "),
+                sep="\n",
+            )
         return
     with answer(settings_from(given).db, sql) as rows:
         PRINTERS[style](rows)

@@ -1,9 +1,7 @@
 """`nvpipe serve`: the daily run on a schedule."""
 
 from pathlib import Path
-from typing import Annotated, Any
-
-import typer
+from typing import Any
 
 from nvpipe.cli.options import (
     DASK,
@@ -13,24 +11,20 @@ from nvpipe.cli.options import (
     REPORT,
     SOURCES,
     WHERE,
-    Group,
+    group,
     settings_from,
     with_options,
 )
 
-
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, rich_help_panel="Schedule", show_default=False)
-
-
-SCHEDULE: Group = {
-    "cron": Annotated[str | None, _option("TEXT", 'When to run. Default: "0 5 * * *".')],
-    "timezone": Annotated[str | None, _option("ZONE", "The shop's. Default: this machine's.")],
-    "lead_days": Annotated[int | None, _option("N", "Order this many days ahead. Default: 0.")],
-    "out_dir": Annotated[Path | None, _option("FOLDER", "Write orders-DATE.csv here.")],
-    "out_format": Annotated[str | None, _option("ENDING", "csv (default), xlsx or parquet.")],
-    "port": Annotated[int | None, _option("N", "For a server of its own. Default: 4200.")],
-}
+SCHEDULE = group(
+    "Schedule",
+    cron=(str, "TEXT", 'When to run. Default: "0 5 * * *".'),
+    timezone=(str, "ZONE", "The shop's. Default: this machine's."),
+    lead_days=(int, "N", "Order this many days ahead. Default: 0."),
+    out_dir=(Path, "FOLDER", "Write orders-DATE.csv here."),
+    out_format=(str, "ENDING", "csv (default), xlsx or parquet."),
+    port=(int, "N", "For a server of its own. Default: 4200."),
+)
 
 
 @with_options(SCHEDULE, DAYS, OUT, REPORT, DASK, WHERE, SOURCES, ESTIMATION)

@@ -59,9 +59,6 @@ class Panel:
     def date_of(self, day: int) -> date:
         return self.start + timedelta(days=day)
 
-    def day_of(self, when: date) -> int:
-        return (when - self.start).days
-
 
 class SalesTally:
     """Running facts about each series, from the days before `until` alone."""

@@ -44,25 +44,25 @@ def _limited(decision: Decision, row: int) -> str:
 def write_notes(planner: Planner, decision: Decision, backup: Floats) -> Texts:
     terms, activity = planner.setting.terms, planner.activity
     notes = decision.estimate.note.astype(object)
+
+    def add(row: int, sentence: str) -> None:
+        notes[row] = f"{notes[row]} {sentence}".strip()
+
     for row in _rows(decision.status == "probing"):
         notes[row] = f"{PROBING} {notes[row]}".strip()
 
     wanted = decision.target - decision.on_hand
     limits = decision.limits
     for row in _rows((wanted > 0) & ((wanted < limits.least) | (wanted > limits.most))):
-        notes[row] = f"{notes[row]} {_limited(decision, row)}".strip()
+        add(row, _limited(decision, row))
     for row in _rows(decision.on_hand > 0):
-        notes[row] = f"{notes[row]} Allows for {decision.on_hand[row]:g} on hand.".strip()
+        add(row, f"Allows for {decision.on_hand[row]:g} on hand.")
     day = np.datetime64(planner.setting.grid.date(decision.day))
     just_missed = (terms.on_hand_date == day - np.timedelta64(1, "D")) & (decision.on_hand == 0)
     for row in _rows(just_missed & (terms.on_hand > 0)):
-        notes[row] = (
-            f"{notes[row]} The stock on hand is dated a day earlier, so not counted.".strip()
-        )
+        add(row, "The stock on hand is dated a day earlier, so not counted.")
     for row in _rows(backup > 0):
-        notes[row] = (
-            f"{notes[row]} Expect to buy {backup[row]:.1f} from the backup supplier.".strip()
-        )
+        add(row, f"Expect to buy {backup[row]:.1f} from the backup supplier.")
     for row in _rows(activity.inactive):
         notes[row] = _inactive(planner, row)
     for row in _rows(decision.stale):

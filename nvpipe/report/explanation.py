@@ -1,7 +1,6 @@
 """Why one order is what it is, as lines for a terminal."""
 
 import shlex
-import textwrap
 from collections.abc import Callable
 from itertools import groupby
 
@@ -11,20 +10,11 @@ from nvpipe.ordering.options import METHODS
 from nvpipe.report import reasons
 from nvpipe.report.reasons import Case, Said, Table
 from nvpipe.report.summary import some_of
-from nvpipe.report.text import WIDTH, printable, span, table
+from nvpipe.report.text import WIDTH, interval, printable, table, wrapped
 from nvpipe.report.wording import amount, natural
-from nvpipe.report.workings import Order
 
 LOCATIONS_LISTED = 8
 INDENT = "  "
-
-
-def _interval(order: Order) -> str:
-    if order["ci_low"] is None or order["status"] in ("closed", "inactive"):
-        return ""
-    if order["ci_high"] is None:
-        return f"{amount(order['ci_low'])} or more"
-    return span(amount(order["ci_low"]), amount(order["ci_high"]))
 
 
 def _other_methods(case: Case) -> Said:
@@ -35,7 +25,7 @@ def _other_methods(case: Case) -> Said:
         order = case.workings.by_method(method).orders.row(case.row, named=True)
         name = method if order["method"] == method else f"{method} (as {order['method']})"
         remark = "" if order["status"] in ("ok", case.order["status"]) else order["status"]
-        cells = amount(order["order_qty"]), amount(order["target"]), _interval(order)
+        cells = amount(order["order_qty"]), amount(order["target"]), interval(order, amount)
         rows.append([name, *cells, "this order" if method == own else remark])
     header = ["method", "order", "target", "interval", ""]
     yield Table(table(header, rows, [False, True, True, True, False]))
@@ -55,17 +45,6 @@ SECTIONS: dict[str, Callable[[Case], Said]] = {
 }
 
 
-def _wrapped(text: str, indent: str = "") -> list[str]:
-    return textwrap.wrap(
-        printable(text),
-        WIDTH,
-        initial_indent=indent,
-        subsequent_indent=indent,
-        break_long_words=False,
-        break_on_hyphens=False,
-    )
-
-
 def _section(title: str, said: Said) -> list[str]:
     lines = []
     for is_table, parts in groupby(said, key=lambda part: isinstance(part, Table)):
@@ -75,7 +54,7 @@ def _section(title: str, said: Said) -> list[str]:
             # The rule under a header would only lengthen these short tables.
             lines += [indent + row for row in rows if row.strip("- ")]
         else:
-            lines += _wrapped(" ".join(map(str, parts)), INDENT)
+            lines += wrapped(" ".join(map(str, parts)), INDENT)
     return ["", title, *lines] if lines else []
 
 
@@ -86,10 +65,10 @@ def explanation(case: Case, provenance: list[str]) -> list[str]:
     day = f"{order['date']:%A} {order['date']}"
     # Not wrapped, so that the names stay as typed.
     lines = [printable(f"{order['sku']} at {order['location']}, {day}: {verdict}")]
-    lines += _wrapped(" ".join(provenance))
+    lines += wrapped(" ".join(provenance))
     if order["note"]:
         marked = "" if order["status"] == "ok" else f"Marked {order['status']}. "
-        lines += ["", *_wrapped(marked + order["note"])]
+        lines += ["", *wrapped(marked + order["note"])]
     for title, section in SECTIONS.items():
         lines += _section(title, section(case))
     return lines
@@ -108,7 +87,7 @@ def other_locations(locations: list[str], orders: pl.DataFrame) -> list[str]:
             [
                 name,
                 amount(stored[name]["order_qty"]),
-                _interval(stored[name]),
+                interval(stored[name], amount),
                 stored[name]["status"],
             ]
             for name in listed

@@ -1,7 +1,6 @@
 """What a run did, as the lines that the terminal and the Prefect artifact show."""
 
 import shlex
-import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,7 +9,7 @@ from typing import Any
 import polars as pl
 
 from nvpipe.ordering.scoring import ALL_DAYS
-from nvpipe.report.text import WIDTH, count, printable, quantity, span, table
+from nvpipe.report.text import count, interval, printable, quantity, span, table, wrapped
 
 ORDERS_SHOWN = 16
 NAMES_SHOWN = 5
@@ -83,17 +82,6 @@ class Summary:
         return [printable(line) for line in lines]
 
 
-def wrapped(text: str, indent: str = "") -> list[str]:
-    return textwrap.wrap(
-        printable(text),
-        WIDTH,
-        initial_indent=indent,
-        subsequent_indent=indent * 2,
-        break_long_words=False,
-        break_on_hyphens=False,
-    )
-
-
 def _load_lines(loaded: Loaded) -> list[str]:
     lines = []
     said: set[str] = set()
@@ -103,7 +91,7 @@ def _load_lines(loaded: Loaded) -> list[str]:
             continue
         lines += wrapped(f"Loaded {file.name} ({file.kind}, {count(file.rows, 'row')})")
         for note in file.notes:
-            lines += wrapped(note, "  ") if note not in said else []
+            lines += wrapped(note, "  ", hanging="  ") if note not in said else []
         said.update(file.notes)
     if len(loaded.files) > NAMES_SHOWN:
         lines.append(f"Loaded {count(len(loaded.files), 'file')} in all.")
@@ -133,14 +121,6 @@ def _sell_outs(loaded: Loaded) -> str:
     return f"{recorded} {inferred}" if loaded.sold_out else inferred
 
 
-def _interval(row: dict[str, Any]) -> str:
-    if row["ci_low"] is None or row["status"] in ("closed", "inactive"):
-        return ""
-    if row["ci_high"] is None:
-        return f"{quantity(row['ci_low'])} or more"
-    return span(quantity(row["ci_low"]), quantity(row["ci_high"]))
-
-
 def order_lines(orders: pl.DataFrame) -> list[str]:
     first, last = orders["date"][0], orders["date"][-1]
     shown = orders.filter(date=first).head(ORDERS_SHOWN)
@@ -150,13 +130,13 @@ def order_lines(orders: pl.DataFrame) -> list[str]:
             row["sku"],
             quantity(row["order_qty"], "?"),
             quantity(row["target"]),
-            _interval(row),
+            interval(row, quantity),
             row["status"],
         ]
         for row in shown.iter_rows(named=True)
     ]
-    interval = f"{100 * orders['confidence'][0]:g}% interval"
-    header = ["location", "sku", "order", "target", interval, "status"]
+    level = f"{100 * orders['confidence'][0]:g}% interval"
+    header = ["location", "sku", "order", "target", level, "status"]
     days = f"{first:%A} {first}" + (f" to {last:%A} {last}" if last != first else "")
     lines = [
         f"{count(len(orders), 'order')} for {days}",

@@ -1,8 +1,10 @@
 """Numbers, users' text and tables, for a terminal."""
 
 import math
+import textwrap
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 from rich.cells import cell_len, set_cell_size
 
@@ -40,6 +42,27 @@ def count(number: int, noun: str, plural: str | None = None) -> str:
 
 def span(low: str, high: str) -> str:
     return low if low == high else f"{low} to {high}"
+
+
+def interval(order: Mapping[str, Any], written: Callable[[float], str]) -> str:
+    """An order's interval as a table cell; empty where nothing is expected to sell."""
+    if order["ci_low"] is None or order["status"] in ("closed", "inactive"):
+        return ""
+    if order["ci_high"] is None:
+        return f"{written(order['ci_low'])} or more"
+    return span(written(order["ci_low"]), written(order["ci_high"]))
+
+
+def wrapped(text: str, indent: str = "", *, hanging: str = "") -> list[str]:
+    """Lines of at most WIDTH columns. Those after the first are further indented by `hanging`."""
+    return textwrap.wrap(
+        printable(text),
+        WIDTH,
+        initial_indent=indent,
+        subsequent_indent=indent + hanging,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
 
 
 def fit_widths(

@@ -26,7 +26,6 @@ _NEGLIGIBLE = 0.005
 
 FIRST_WEEKDAY = 1
 _FIRST_MONTHDAY = FIRST_WEEKDAY + 7
-_FIRST_DRIVER = _FIRST_MONTHDAY + 31
 # A flag's columns, counted from its first. A label is a flag with a column for each value too.
 _BEGINS, _ENDED, _FLATTENS, _ON_WEEKDAY, _NEW_LABEL = 1, 2, 3, 4, 11
 _FLAG_COLUMNS = [FLAG, FLAG_EDGE, FLAG_EDGE, FLATTEN] + [FLAG_WEEKDAY] * 7
