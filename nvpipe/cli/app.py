@@ -1,13 +1,25 @@
 """The commands, gathered. Each imports what it needs only when it runs."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from nvpipe._version import __version__
 from nvpipe.cli import demo, explain, init, pipeline, query, report, serve, solve
 
+
+class _Commands(TyperGroup):
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            return super().invoke(ctx)
+        except EOFError as error:
+            # Typer takes this for Ctrl-D at a prompt, and would print only "Aborted."
+            raise RuntimeError(f"A file or a connection ended too soon: {error}") from error
+
+
 app = typer.Typer(
+    cls=_Commands,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,

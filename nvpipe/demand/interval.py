@@ -8,9 +8,9 @@ equal-tailed interval between two order statistics.
 import math
 
 import numpy as np
-from numba import njit
 
 from nvpipe._arrays import Bools, Floats, Ints
+from nvpipe.demand import compiled
 from nvpipe.demand.samples import Samples
 from nvpipe.demand.special import beta_tails, log_beta_kernel, log_gamma_peak
 
@@ -30,14 +30,14 @@ def quantile_interval(
     return low, high
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
+@compiled.kernel
 def _times_beta(mean: float, spread: float, a: float, b: float) -> tuple[float, float]:
     """The mean and squared coefficient of variation after multiplying by a Beta(a, b)."""
     own_spread = b / (a * (a + b + 1))
     return mean * a / (a + b), spread + own_spread + spread * own_spread
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
+@compiled.kernel
 def _tails(mean: float, spread: float, share: float, cutoff: float) -> tuple[float, float]:
     """P(W < share) and P(W > share), rounded to 0 when surely below exp(-cutoff)."""
     if mean == 0:
@@ -51,7 +51,7 @@ def _tails(mean: float, spread: float, share: float, cutoff: float) -> tuple[flo
     return beta_tails(a, b, share, 1 - share, kernel)
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
+@compiled.kernel
 def _invert_band(
     starts: Ints,
     value: Floats,

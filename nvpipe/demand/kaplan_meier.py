@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
 from nvpipe._arrays import Bools, Floats, Ints
+from nvpipe.demand import compiled
 from nvpipe.demand.samples import Samples
 
 # How far above the highest sales the demand that no day has shown is placed, as a share of
@@ -75,7 +75,7 @@ def step_above(stock: Floats, counted: Bools) -> Floats:
     return stock + np.where(step > 0, step, 1)
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
+@compiled.kernel
 def _product_limit(
     starts: Ints, sold_out: Bools, days: Floats, mass: Floats, survival: Floats, tail_mass: Floats
 ) -> None:

@@ -10,9 +10,8 @@ An observation is a range of demand, `low` to `high`. Equal ends are a point, wh
 
 import math
 
-from numba import njit
-
 from nvpipe._arrays import Bools, Floats, Ints
+from nvpipe.demand import compiled
 from nvpipe.demand.special import (
     LOG_ROOT_TWO_PI,
     beta_tails,
@@ -44,7 +43,7 @@ _Model = tuple[int, float, float, float, float]
 _Terms = tuple[float, float, float]
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
+@compiled.kernel
 def _point(model: _Model, x: float) -> _Terms:
     family, centre, mean, shape, constant = model
     if family <= LOGNORMAL:
@@ -68,7 +67,7 @@ def _point(model: _Model, x: float) -> _Terms:
     return log_mass, x * rest - shape * share, -(x + shape) * share * rest
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
+@compiled.kernel
 def _edge(model: _Model, x: float) -> tuple[float, float, float, float]:
     """P(D < x), P(D >= x), and the latter's first and second derivative in the centre."""
     family, centre, mean, shape, constant = model
@@ -98,14 +97,14 @@ def _edge(model: _Model, x: float) -> tuple[float, float, float, float]:
     return below, above, rate, rate * slope
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
+@compiled.kernel
 def _model(family: int, centre: float, log_shape: float) -> _Model:
     mean, shape = math.exp(centre), math.exp(log_shape)
     constant = -log_shape - LOG_ROOT_TWO_PI if family <= LOGNORMAL else log_gamma_peak(shape)
     return family, centre, mean, shape, constant
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
+@compiled.kernel
 def _log_likelihood(model: _Model, low: Floats, high: Floats, days: Floats) -> _Terms:
     total = slope = curve = 0.0
     # Neighbouring counts share an edge, as does a sell-out with the exact sale of its value.
@@ -137,7 +136,7 @@ def _log_likelihood(model: _Model, low: Floats, high: Floats, days: Floats) -> _
     return total, slope, curve
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
+@compiled.kernel
 def _newton_step(here: _Terms, before: _Terms, after: _Terms) -> tuple[float, float, float]:
     """Steps in centre and log shape, and the gain they promise, from three log shapes."""
     value, slope, curve = here
@@ -155,7 +154,7 @@ def _newton_step(here: _Terms, before: _Terms, after: _Terms) -> tuple[float, fl
     return shrink * centre_step, shrink * shape_step, gain
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
+@compiled.kernel
 def _climb(
     family: int,
     low: Floats,
@@ -193,7 +192,7 @@ def _climb(
     return centre, log_shape, -math.inf
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
+@compiled.kernel
 def maximise(
     family: int,
     starts: Ints,

@@ -8,7 +8,7 @@ Numba's cache does not notice changes here: after one, touch the modules that im
 
 import math
 
-from numba import njit
+from nvpipe.demand import compiled
 
 LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
 
@@ -19,14 +19,14 @@ _HUGE_SHAPE = 1e5
 _ABOVE_MINUS_ONE = -1 + 2e-16
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
+@compiled.kernel
 def normal_tails(z: float) -> tuple[float, float]:
     """P(Z < z) and P(Z > z), the smaller one at full precision."""
     smaller = 0.5 * math.erfc(abs(z) * math.sqrt(0.5))
     return (smaller, 1 - smaller) if z < 0 else (1 - smaller, smaller)
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
+@compiled.kernel
 def _stirling_error(x: float) -> float:
     """What Stirling's formula misses of log Gamma(x) (5.11.1)."""
     if x < 12:
@@ -36,20 +36,20 @@ def _stirling_error(x: float) -> float:
     return step * (1 / 12 - square * (1 / 360 - square * (1 / 1260 - square * (1 / 1680))))
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
+@compiled.kernel
 def log_gamma_peak(shape: float) -> float:
     """The value of `log_gamma_kernel` at x = shape."""
     return 0.5 * math.log(shape) - LOG_ROOT_TWO_PI - _stirling_error(shape)
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
+@compiled.kernel
 def log_gamma_kernel(shape: float, x: float, peak: float) -> float:
     """log(x^shape e^-x / Gamma(shape)), in a form that does not cancel for large shapes."""
     ratio = x / shape
     return peak + shape * (math.log(ratio) - (ratio - 1))
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
+@compiled.kernel
 def log_beta_kernel(a: float, b: float, x: float, rest: float, peak: float) -> float:
     """log(x^a rest^b / B(a, b)) likewise, for rest = 1 - x and the gamma peak of b."""
     gap = x * b - rest * a
@@ -62,7 +62,7 @@ def log_beta_kernel(a: float, b: float, x: float, rest: float, peak: float) -> f
     )
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
+@compiled.kernel
 def _huge_gamma_tails(shape: float, x: float, kernel: float) -> tuple[float, float]:
     """Temme's uniform expansion (8.12), which keeps its relative precision far out."""
     excess = x / shape - 1
@@ -72,7 +72,7 @@ def _huge_gamma_tails(shape: float, x: float, kernel: float) -> tuple[float, flo
     return below - coefficient * kernel / shape, above + coefficient * kernel / shape
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
+@compiled.kernel
 def gamma_tails(shape: float, x: float, kernel: float) -> tuple[float, float]:
     """P(X < x) and P(X > x) for a gamma variable, given its kernel at x."""
     if shape > _HUGE_SHAPE:
@@ -99,7 +99,7 @@ def gamma_tails(shape: float, x: float, kernel: float) -> tuple[float, float]:
     return 1 - kernel * total, kernel * total
 
 
-@njit(nogil=True, cache=True, error_model="numpy")
+@compiled.kernel
 def beta_tails(a: float, b: float, x: float, rest: float, kernel: float) -> tuple[float, float]:
     """P(X < x) and P(X > x) for a beta variable, given rest = 1 - x and its kernel at x."""
     mirrored = x * (a + b + 2) > a + 1

@@ -6,7 +6,8 @@ import numpy as np
 
 from nvpipe._arrays import Bools, Floats, Texts
 from nvpipe.demand.adaptive.noise import demand_at
-from nvpipe.demand.adaptive.records import Record, Records, kernel
+from nvpipe.demand.adaptive.records import Record, Records
+from nvpipe.demand.compiled import kernel
 
 # Fewer known days than this are a short history: each weekday has been seen at most twice.
 SHORT_HISTORY_DAYS = 21

@@ -13,8 +13,9 @@ import numpy as np
 
 from nvpipe._arrays import Bools, Floats, Ints
 from nvpipe.demand.adaptive.groups import BLOCK, LOCATION, OWN, TIERS, Groups
-from nvpipe.demand.adaptive.records import Record, Records, kernel, record
+from nvpipe.demand.adaptive.records import Record, Records, record
 from nvpipe.demand.adaptive.terms import FIRST_WEEKDAY, Calendar
+from nvpipe.demand.compiled import kernel
 
 # A large effect differs more between series: this share of it adds to a series' prior deviation.
 OWN_SCALING = 0.3

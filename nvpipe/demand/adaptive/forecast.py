@@ -6,8 +6,9 @@ import numpy as np
 
 from nvpipe._arrays import Bools, Floats
 from nvpipe.demand.adaptive.noise import demand_at
-from nvpipe.demand.adaptive.records import Records, kernel
+from nvpipe.demand.adaptive.records import Records
 from nvpipe.demand.adaptive.shape import EDGES
+from nvpipe.demand.compiled import kernel
 
 
 @dataclass(frozen=True)

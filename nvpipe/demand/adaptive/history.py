@@ -3,7 +3,8 @@
 import numpy as np
 
 from nvpipe._arrays import Bools, Floats, Ints
-from nvpipe.demand.adaptive.records import Records, kernel, record
+from nvpipe.demand.adaptive.records import Records, record
+from nvpipe.demand.compiled import kernel
 from nvpipe.demand.panel import COUNT, INFER, WEIGHED_SHARE
 
 # Weight of the newest day in the recent shares. Higher reacts sooner and flickers more.

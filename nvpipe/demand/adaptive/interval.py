@@ -6,8 +6,9 @@ import numpy as np
 
 from nvpipe._arrays import Bools, Floats
 from nvpipe.demand.adaptive.noise import LOGISTIC_UNITS, demand_at
-from nvpipe.demand.adaptive.records import Record, Records, kernel
+from nvpipe.demand.adaptive.records import Record, Records
 from nvpipe.demand.adaptive.shape import AT_RISK, BINS, EDGES, ENDED
+from nvpipe.demand.compiled import kernel
 
 # Multiplies the level's variance: a drifting level is less sure than its filters think. Higher
 # covers more, with a wider interval.

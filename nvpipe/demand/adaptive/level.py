@@ -10,7 +10,8 @@ import numpy as np
 
 from nvpipe._arrays import Floats
 from nvpipe.demand.adaptive.noise import LOGISTIC_UNITS, UNBOUNDED, logistic
-from nvpipe.demand.adaptive.records import Record, Records, kernel, record
+from nvpipe.demand.adaptive.records import Record, Records, record
+from nvpipe.demand.compiled import kernel
 
 # Per filter: the level's daily variance, the swing's variance, and the filter's starting share.
 DRIFT = (3e-6, 3e-5, 3e-4, 2e-3, 1e-2)

@@ -12,7 +12,8 @@ import numpy as np
 
 from nvpipe._arrays import Bools, Floats
 from nvpipe.demand.adaptive.history import HIDDEN_MULTIPLE
-from nvpipe.demand.adaptive.records import Record, Records, kernel, record
+from nvpipe.demand.adaptive.records import Record, Records, record
+from nvpipe.demand.compiled import kernel
 
 # The logistic curve is closest to the normal one at this many units per standard deviation.
 LOGISTIC_UNITS = 1.7

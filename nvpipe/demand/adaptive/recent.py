@@ -6,7 +6,8 @@ import numpy as np
 
 from nvpipe._arrays import Ints
 from nvpipe.demand.adaptive.groups import OWN, TIERS, Groups
-from nvpipe.demand.adaptive.records import Records, kernel, record
+from nvpipe.demand.adaptive.records import Records, record
+from nvpipe.demand.compiled import kernel
 
 # Weight of the newest day in each running mean of errors. Higher is quicker and noisier.
 SHORT_RATE = 0.3

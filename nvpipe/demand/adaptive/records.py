@@ -1,21 +1,12 @@
 """The per-series records that the parts of the model pass to each other."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 Records = NDArray[Any]
 Record = Any
-
-_Function = TypeVar("_Function", bound=Callable[..., Any])
-
-
-def kernel(function: _Function) -> _Function:
-    """Compile a loop. It releases the GIL, since blocks of series run in threads."""
-    return cast(_Function, numba.njit(nogil=True, cache=True, error_model="numpy")(function))
 
 
 def record(*fields: str | tuple[str, int]) -> np.dtype[np.void]:

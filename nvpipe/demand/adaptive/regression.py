@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from nvpipe._arrays import Floats
-from nvpipe.demand.adaptive.records import Records, kernel, record
+from nvpipe.demand.adaptive.records import Records, record
+from nvpipe.demand.compiled import kernel
 
 # Share of the past that is forgotten each day. Higher follows change, with noisier coefficients.
 REGRESSION_FORGETTING = 0.002

@@ -7,7 +7,8 @@ towards the model's own curve, so the tail that sell-outs hide keeps a sensible 
 import numpy as np
 
 from nvpipe._arrays import Floats
-from nvpipe.demand.adaptive.records import Records, kernel
+from nvpipe.demand.adaptive.records import Records
+from nvpipe.demand.compiled import kernel
 
 # Days of errors that the model's own curve is worth to a block, and the block's to a series.
 BLOCK_PRIOR_DAYS = 2000.0

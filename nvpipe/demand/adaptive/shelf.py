@@ -10,7 +10,8 @@ import math
 import numpy as np
 
 from nvpipe._arrays import Floats
-from nvpipe.demand.adaptive.records import Record, Records, kernel, record
+from nvpipe.demand.adaptive.records import Record, Records, record
+from nvpipe.demand.compiled import kernel
 
 # Daily chance that a spell begins, and the days of data that this guess is worth.
 LEAVING = 0.002

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nvpipe._arrays import Bools, Floats, Ints
-from nvpipe.demand.adaptive.records import Record, Records, kernel, record
+from nvpipe.demand.adaptive.records import Record, Records, record
+from nvpipe.demand.compiled import kernel
 from nvpipe.demand.panel import Drivers
 
 # Kinds of column. Each has its own prior.

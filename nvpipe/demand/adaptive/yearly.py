@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 
 from nvpipe._arrays import Ints
 from nvpipe.demand.adaptive.groups import BLOCK, OWN, TIERS, Groups
-from nvpipe.demand.adaptive.records import Records, kernel
+from nvpipe.demand.adaptive.records import Records
+from nvpipe.demand.compiled import kernel
 
 # Weight of each year against the year after it.
 YEAR_FADE = 0.7
