@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from nvpipe._arrays import Bools, Floats, Texts
-from nvpipe.demand.adaptive.noise import demand_at
+from nvpipe.demand.adaptive.likelihood import demand_at
 from nvpipe.demand.adaptive.records import Record, Records
 from nvpipe.demand.compiled import kernel
 
@@ -52,7 +52,7 @@ def _is_next_open_day(fact: Record, today: int) -> bool:
 
 @kernel
 def probes(
-    outlook: Records, facts: Records, today: int, target: Floats, fractile: Floats, counted: Bools
+    c, outlook: Records, facts: Records, today: int, target: Floats, fractile: Floats, counted: Bools
 ) -> Floats:
     """A stock worth trying where the target would show nothing new about demand; else NaN."""
     result = np.full(len(target), np.nan)
@@ -65,12 +65,12 @@ def probes(
         if not out.started:
             stock, wait = 1.0, LONGEST_WAIT / 3 if fact.zero_days else 1.0
         elif target[i] > 0:
-            stock = max(PROBE_STEP * latest, demand_at(out, 0.0))
+            stock = max(PROBE_STEP * latest, demand_at(c, out.mean, out.cv, 0.0))
             wait = min(max(math.log(UNLIKELY_RUN) / math.log1p(-p), 7.0), 2.0 * LONGEST_WAIT)
         else:
             stock = max(SMALL_PROBE * out.mean, 2 * out.floor, 2 * latest)
             # Balances the waste of probes against the sales lost while waiting for the next.
-            missed = COMEBACK * p * max(demand_at(out, math.log(p / (1 - p))) - out.floor, 0.0)
+            missed = COMEBACK * p * max(demand_at(c, out.mean, out.cv, math.log(p / (1 - p))) - out.floor, 0.0)
             wait = math.sqrt(2 * (1 - p) * stock / missed)
             wait = min(max(wait, SHORTEST_WAIT), LONGEST_WAIT)
         if fact.sold_out_run >= wait and _is_next_open_day(fact, today):

@@ -6,8 +6,7 @@ import numpy as np
 
 from nvpipe._arrays import Floats
 from nvpipe.demand.adaptive.model import Model
-from nvpipe.demand.adaptive.terms import MONTHDAY
-from nvpipe.demand.adaptive.yearly import YEARLY_FEATURES
+from nvpipe.demand.adaptive.terms import NUMBER
 
 
 @dataclass(frozen=True)
@@ -29,15 +28,14 @@ class Breakdown:
 
 def break_down(model: Model, day: int, names: tuple[str, ...]) -> Breakdown:
     calendar, effects, outlook = model.calendar, model.effects, model.predict(day)
-    in_level = calendar.absorbed_flags() * effects.coefficients(calendar.first_columns)
+    absorbed = np.where(calendar.layout["kind"] == NUMBER, 0.0, calendar.memory["absorbed"])
+    in_level = absorbed * effects.coefficients(np.array(calendar.layout["first"])).T
     drivers = {
         name: effects.total(calendar.owners == d) + in_level[:, d] for d, name in enumerate(names)
     }
-    yearly = model.correction.part(YEARLY_FEATURES)
-    season = yearly + effects.total(calendar.kinds == MONTHDAY)
-    weekday = outlook["weekly"] + model.correction.part(("weekly",))
-    recent = outlook["level"] - outlook["usual_level"] + outlook["correction"]
-    recent -= yearly + weekday - outlook["weekly"]
+    earlier, weekly = model.correction.part("year", "month", "season"), model.correction.part("weekly")
+    season, weekday = outlook["recurring"] + earlier, outlook["weekly"] + weekly
+    recent = outlook["level"] - outlook["usual_level"] + outlook["correction"] - earlier - weekly
     factors = weekday + season + recent + sum(drivers.values())
     started = outlook["started"] > 0
 

@@ -1,151 +1,198 @@
 """Calendar effects, each the sum of four parts: the block's, product's, location's and its own.
 
-Every part has a mean and a variance, and takes a share of each day's error in proportion to that
-variance: a Kalman filter with the covariances left out. A new product thus starts with the
-weekdays and holidays of its neighbours, and departs from them as far as its own sales demand.
-The better it knows its own part, the less it moves the shared ones or is moved by them.
+Every part takes a share of each day's error in proportion to its variance: a Kalman filter with
+the covariances left out. A new product thus starts with the weekdays and holidays of its
+neighbours, and departs from them as far as its own sales demand.
+
+A part stores only what the data said, in information form. Its prior is applied when it is read,
+so the prior variance can be learned, and can give way where the data conflict with it.
 """
 
 from collections.abc import Mapping
-from typing import NamedTuple
 
 import numpy as np
 
 from nvpipe._arrays import Bools, Floats, Ints
 from nvpipe.demand.adaptive.groups import BLOCK, LOCATION, OWN, TIERS, Groups
-from nvpipe.demand.adaptive.records import Record, Records, record
+from nvpipe.demand.adaptive.records import FIRST_TERM, Record, Records, record
+from nvpipe.demand.adaptive.rivals import SLAB_VARIANCE
 from nvpipe.demand.adaptive.terms import FIRST_WEEKDAY, Calendar
 from nvpipe.demand.compiled import kernel
 
-# A large effect differs more between series: this share of it adds to a series' prior deviation.
-OWN_SCALING = 0.3
-
-_PART = record("mean", "information")
-_WORKING = record(
-    "effect",
-    "own_variance",
-    "reach",  # how much of a change in the shared parts the series still follows
-    "shift",  # that change
+# `weighted` is the estimate times its information. An own part's is of the whole effect.
+_PART = record("weighted", "information")
+_CELL = record("days", "rival_chance", "rival_effect", "rival_variance")
+_COLUMN = record(
+    ("first_prior", TIERS),  # variance
+    ("prior", TIERS),
+    "surprise",  # chance that the first day shows the effect to be far outside its prior
+    "score",  # the rest is working space for one group
+    "information",
+    "load",
+    "step",
 )
-_COLUMN = record(("prior", TIERS), "drift", "slope", "curve", "crowding", "step")
-
-
-class Prior(NamedTuple):
-    """Standard deviation of each part before any data. A part with none is left out."""
-
-    block: float
-    product: float = 0.0
-    location: float = 0.0
-    own: float = 0.0
-    drift: float = 0.0
-    """Share of the prior variance that is added each time a part is used."""
+_WORKING = record(
+    "coefficient",
+    "own_variance",
+    "shrinkage",  # how much of a change in the shared parts the series still follows
+    "step",  # how far they have moved it
+)
 
 
 class Effects:
     def __init__(
-        self, groups: Groups, calendar: Calendar, priors: Mapping[int, Prior], shock: float
+        self,
+        c: Record,
+        groups: Groups,
+        calendar: Calendar,
+        prior_sd: Mapping[int, float],
+        *,
+        drift: float,
+        shock_sd: float,
     ) -> None:
-        """`shock` is the standard deviation of what a group shares on one day by chance."""
-        kinds = calendar.kinds
-        self._groups = groups
+        """`prior_sd` is by kind. `shock_sd` is of what a group shares on one day by chance."""
+        self._c, self._groups, self._calendar = c, groups, calendar
         self._terms = calendar.terms, calendar.counts
-        self._shock = shock**2
-        self._parts: Records = np.zeros((len(kinds), groups.count), _PART)
-        self._columns: Records = np.zeros(len(kinds), _COLUMN)
-        for kind, prior in priors.items():
-            self._columns["prior"][kinds == kind] = np.square(prior[:TIERS])
-            self._columns["drift"][kinds == kind] = prior.drift
+        self._drift, self._shock = drift, shock_sd**2
+        self.parts: Records = np.zeros((len(calendar.kinds), groups.count), _PART)
+        self.columns: Records = np.zeros(len(calendar.kinds), _COLUMN)
+        by_tier = np.where(np.arange(TIERS) == BLOCK, 1.0, c["tier_ratio"])
+        for kind, sd in prior_sd.items():
+            self.columns["first_prior"][calendar.kinds == kind] = (sd * by_tier) ** 2
+        self.columns["prior"] = self.columns["first_prior"]
         self._working: Records = np.zeros(calendar.terms.shape, _WORKING)
-        self.doubt = np.zeros(groups.rows.shape)
-        """Tiers x series: the variance of the last prediction."""
+        self.variances = np.zeros(groups.rows.shape)
+        """Tiers x series, of the last prediction."""
+
+    @property
+    def _state(self) -> tuple[Record, Records, Records, Ints]:
+        return self._c, self.parts, self.columns, self._groups.rows
 
     def predict(self) -> Floats:
-        return _predict(
-            self._parts, self._columns, self._groups.rows, *self._terms, self._working, self.doubt
-        )
+        return _predict(*self._state, *self._terms, self._working, self.variances)
 
-    def learn(self, score: Floats, information: Floats, stiffness: Floats) -> Floats:
-        """Learn from the last prediction. Returns how far the shared parts moved each series."""
-        parts, columns, groups = self._parts, self._columns, self._groups
-        left = score.copy()
-        moved = _learn_shared(
-            parts,
-            columns,
-            groups.rows,
-            groups.order,
-            *self._terms,
-            self._working,
-            self.doubt,
-            self._shock,
-            left,
-            information,
-            stiffness,
-        )
-        _learn_own(
-            parts, columns, groups.rows, *self._terms, self._working, self.doubt, left, information
-        )
+    def learn(self, evidence: Floats, shared_weight: Floats, own_weight: Floats) -> Floats:
+        """Learn from rows of score, information and damped information at the last prediction.
+
+        Returns how far the shared parts moved each series.
+        """
+        day = *self._terms, self._working, self.variances
+        order, weighted = self._groups.order, evidence * shared_weight
+        moved = _learn_shared(*self._state, *day, order, weighted, self._drift, self._shock)
+        weighted = evidence * own_weight
+        weighted[0] -= weighted[2] * moved
+        _learn_own(*self._state, *day, weighted, self._drift)
         return moved
+
+    def learn_priors(self) -> None:
+        _learn_priors(*self._state, self._groups.starts, self._calendar.families)
 
     def common_variance(self) -> Floats:
         """Variance of the error that each series shared with its block in the last prediction."""
-        return np.asarray(self._shock + self.doubt[BLOCK] + self.doubt[LOCATION])
+        return np.asarray(self._shock + self.variances[BLOCK] + self.variances[LOCATION])
 
     def weekly(self, weekday: int) -> Floats:
         """The effect of a weekday against the mean of the seven."""
-        return _weekly(self._parts, self._groups.rows, weekday)
+        week = self.coefficients(np.arange(FIRST_WEEKDAY, FIRST_WEEKDAY + 7))
+        return np.asarray(week[weekday] - week.mean(axis=0))
 
     def total(self, chosen: Bools) -> Floats:
         """What the chosen columns added to the last prediction."""
         return _total(*self._terms, self._working, chosen)
 
-    def coefficients(self, columns: Ints) -> Floats:
-        """Series x columns."""
-        means = self._parts["mean"][columns]
-        return np.asarray(means[:, self._groups.rows].sum(axis=1).T)
+    def coefficients(self, chosen: Ints) -> Floats:
+        """The chosen columns x series."""
+        return _coefficients(*self._state, chosen)
+
+
+class RivalledEffects(Effects):
+    """Each effect of each series also has a rival, for when it is far from what was thought."""
+
+    def allow_surprises(self, chances: Mapping[int, float]) -> None:
+        self.cells: Records = np.zeros((len(self.columns), self._groups.rows.shape[1]), _CELL)
+        for kind, chance in chances.items():
+            self.columns["surprise"][self._calendar.kinds == kind] = chance
+
+    def propose(self, rivals: Records) -> None:
+        _propose(self._c, self.columns, self.cells, *self._terms, self._working, rivals)
+
+    def settle(self, evidence: Records, rivals: Records) -> Floats:
+        """Keep the rivals, and adopt those that have won. Returns how far that moved each series."""
+        return _settle(*self._state, self.cells, *self._terms, self._working, evidence, rivals)
 
 
 @kernel
-def _variance(part: Record, prior: float) -> float:
-    return float(prior / (1 + prior * part.information))
+def posterior(c: Record, part: Record, centre: float, prior: float) -> tuple[float, float]:
+    """A part's mean, less the prior's `centre`, and its variance.
+
+    The prior has heavy tails: an estimate more than sqrt(conflict) standard errors out widens it.
+    """
+    departure = part.weighted - part.information * centre
+    excess = departure**2 - c.conflict * part.information
+    if excess > 0:
+        prior = max(prior, min(excess / part.information**2, SLAB_VARIANCE))
+    variance = prior / (1 + prior * part.information)
+    return variance * departure, variance
 
 
 @kernel
-def _take_in(part: Record, information: float, drift: float) -> None:
-    information += part.information
-    part.information = information / (1 + drift * information)
+def _shared(c: Record, parts: Records, column: Record, k: int, rows: Ints, i: int) -> float:
+    total = 0.0
+    for tier in range(OWN):
+        total += posterior(c, parts[k, rows[tier, i]], 0.0, column.prior[tier])[0]
+    return total
+
+
+@kernel
+def _own_prior(c: Record, column: Record, shared: float) -> float:
+    """A large effect differs more between series."""
+    return float(column.prior[OWN] + (c.own_scaling * shared) ** 2)
+
+
+@kernel
+def _coefficients(c: Record, parts: Records, columns: Records, rows: Ints, chosen: Ints) -> Floats:
+    result = np.zeros((len(chosen), rows.shape[1]))
+    for j, k in enumerate(chosen):
+        for i in range(rows.shape[1]):
+            shared = _shared(c, parts, columns[k], k, rows, i)
+            prior = _own_prior(c, columns[k], shared)
+            result[j, i] = shared + posterior(c, parts[k, rows[OWN, i]], shared, prior)[0]
+    return result
 
 
 @kernel
 def _predict(
+    c: Record,
     parts: Records,
     columns: Records,
     rows: Ints,
     terms: Records,
     counts: Ints,
     working: Records,
-    doubt: Floats,
+    variances: Floats,
 ) -> Floats:
-    total = np.zeros(len(terms))
+    total, of_tier = np.zeros(len(terms)), np.zeros(OWN)
     for i in range(len(terms)):
         for tier in range(TIERS):
-            doubt[tier, i] = 0.0
+            variances[tier, i] = 0.0
         for j in range(counts[i]):
             term, work, column = terms[i, j], working[i, j], columns[terms[i, j].column]
-            coefficient = 0.0
-            for tier in range(TIERS):
-                if column.prior[tier]:
-                    coefficient += parts[term.column, rows[tier, i]].mean
-            work.effect, work.reach, work.shift = term.value * coefficient, 1.0, 0.0
-            total[i] += work.effect
-            if column.prior[OWN]:
-                prior = column.prior[OWN] + (OWN_SCALING * coefficient) ** 2
-                work.own_variance = _variance(parts[term.column, rows[OWN, i]], prior)
-                work.reach = work.own_variance / prior
-                doubt[OWN, i] += term.value**2 * work.own_variance
+            work.coefficient = work.shrinkage = work.step = shared = 0.0
+            if not column.prior[OWN]:
+                continue
             for tier in range(OWN):
-                if column.prior[tier]:
-                    variance = _variance(parts[term.column, rows[tier, i]], column.prior[tier])
-                    doubt[tier, i] += (term.value * work.reach) ** 2 * variance
+                part = parts[term.column, rows[tier, i]]
+                mean, of_tier[tier] = posterior(c, part, 0.0, column.prior[tier])
+                shared += mean
+            part = parts[term.column, rows[OWN, i]]
+            own, work.own_variance = posterior(c, part, shared, _own_prior(c, column, shared))
+            work.coefficient = shared + own
+            work.shrinkage = 1 - work.own_variance * part.information
+            total[i] += term.value * work.coefficient
+            variances[OWN, i] += term.value**2 * work.own_variance
+            variances[OWN, i] += term.variance * work.coefficient**2
+            for tier in range(OWN):
+                variances[tier, i] += (term.value * work.shrinkage) ** 2 * of_tier[tier]
     return total
 
 
@@ -154,52 +201,40 @@ def _total(terms: Records, counts: Ints, working: Records, chosen: Bools) -> Flo
     total = np.zeros(len(terms))
     for i in range(len(terms)):
         for j in range(counts[i]):
-            total[i] += chosen[terms[i, j].column] * working[i, j].effect
+            total[i] += chosen[terms[i, j].column] * terms[i, j].value * working[i, j].coefficient
     return total
 
 
 @kernel
-def _weekly(parts: Records, rows: Ints, weekday: int) -> Floats:
-    by_row = np.zeros(parts.shape[1])
-    for other in range(7):
-        weight = (other == weekday) - 1 / 7
-        for row in range(len(by_row)):
-            by_row[row] += weight * parts[FIRST_WEEKDAY + other, row].mean
-    effect = np.zeros(rows.shape[1])
-    for tier in range(TIERS):
-        for i in range(len(effect)):
-            effect[i] += by_row[rows[tier, i]]
-    return effect
-
-
-@kernel
-def _step(part: Record, column: Record, prior: float) -> None:
-    """Move a shared part by what its group has gathered in the column, and clear that."""
-    variance = _variance(part, prior)
-    column.step = variance * column.slope / (1 + column.crowding)
-    part.mean += column.step
-    others = max(column.crowding - variance * column.curve, 0.0)
-    _take_in(part, column.curve / (1 + others), column.drift * prior)
-    column.slope = column.curve = column.crowding = 0.0
+def _take_in(
+    part: Record, mean: float, variance: float, score: float, information: float, load: float,
+    drift: float,
+) -> None:  # fmt: skip
+    """Add a day to a part. `load` is the information times the variance of all parts in use."""
+    information /= 1 + max(load - variance * information, 0.0)
+    step = variance * score / (1 + load)
+    forget = 1 / (1 + drift * (part.information + information))
+    part.weighted = forget * (part.weighted + information * (mean + step) + score / (1 + load))
+    part.information = forget * (part.information + information)
 
 
 @kernel
 def _learn_shared(
+    c: Record,
     parts: Records,
     columns: Records,
     rows: Ints,
-    order: Ints,
     terms: Records,
     counts: Ints,
     working: Records,
-    doubt: Floats,
+    variances: Floats,
+    order: Ints,
+    evidence: Floats,
+    drift: float,
     shock: float,
-    score: Floats,
-    information: Floats,
-    stiffness: Floats,
 ) -> Floats:
     """Each group learns from its series at once, and takes what it explains off their score."""
-    moved = np.zeros(len(terms))
+    moved, score, damped = np.zeros(len(terms)), evidence[0], evidence[2]
     for tier in range(OWN):
         first = end = 0
         while end < len(terms):
@@ -207,47 +242,136 @@ def _learn_shared(
             while end < len(terms) and rows[tier, order[tier, end]] == row:
                 i = order[tier, end]
                 end += 1
-                for j in range(counts[i] if information[i] else 0):
+                for j in range(counts[i] if damped[i] else 0):
                     column = columns[terms[i, j].column]
-                    value = terms[i, j].value * working[i, j].reach
-                    if column.prior[tier]:
-                        column.slope += value * score[i]
-                        column.curve += value**2 * information[i]
+                    value = terms[i, j].value * working[i, j].shrinkage
+                    if value:
+                        column.score += value * (score[i] - damped[i] * moved[i])
+                        column.information += value**2 * damped[i]
                         # The parts in use share one error; else each would correct all of it.
-                        column.crowding += stiffness[i] * (doubt[tier, i] + shock)
+                        column.load += damped[i] * (variances[tier, i] + shock)
             for member in range(first, end):
-                i, shift = order[tier, member], 0.0
-                for j in range(counts[i] if information[i] else 0):
-                    column = columns[terms[i, j].column]
-                    if column.prior[tier]:
-                        if column.crowding:
-                            _step(parts[terms[i, j].column, row], column, column.prior[tier])
-                        working[i, j].shift += column.step
-                        shift += terms[i, j].value * working[i, j].reach * column.step
-                moved[i] += shift
-                score[i] -= stiffness[i] * shift
+                i = order[tier, member]
+                for j in range(counts[i] if damped[i] else 0):
+                    column, part = columns[terms[i, j].column], parts[terms[i, j].column, row]
+                    if column.load:
+                        mean, variance = posterior(c, part, 0.0, column.prior[tier])
+                        said = column.score, column.information, column.load
+                        _take_in(part, mean, variance, *said, drift * column.prior[tier])
+                        column.step = variance * column.score / (1 + column.load)
+                        column.score = column.information = column.load = 0.0
+                    moved[i] += terms[i, j].value * working[i, j].shrinkage * column.step
+                    working[i, j].step += working[i, j].shrinkage * column.step
     return moved
 
 
 @kernel
 def _learn_own(
+    c: Record,
     parts: Records,
     columns: Records,
     rows: Ints,
     terms: Records,
     counts: Ints,
     working: Records,
-    doubt: Floats,
-    score: Floats,
-    information: Floats,
+    variances: Floats,
+    evidence: Floats,
+    drift: float,
 ) -> None:
     for i in range(len(terms)):
-        crowding = information[i] * doubt[OWN, i]
-        for j in range(counts[i] if information[i] else 0):
-            term, column = terms[i, j], columns[terms[i, j].column]
+        score, information = evidence[0, i], evidence[2, i]
+        for j in range(counts[i] if information else 0):
+            term, work, column = terms[i, j], working[i, j], columns[terms[i, j].column]
             if column.prior[OWN]:
-                part, curve = parts[term.column, rows[OWN, i]], term.value**2 * information[i]
-                part.mean += working[i, j].own_variance * term.value * score[i] / (1 + crowding)
-                part.mean -= (1 - working[i, j].reach) * working[i, j].shift
-                others = max(crowding - working[i, j].own_variance * curve, 0.0)
-                _take_in(part, curve / (1 + others), column.drift * column.prior[OWN])
+                _take_in(
+                    parts[term.column, rows[OWN, i]],
+                    work.coefficient + work.step,
+                    work.own_variance,
+                    term.value * score,
+                    term.value**2 * information,
+                    information * variances[OWN, i],
+                    drift * column.prior[OWN],
+                )
+
+
+@kernel
+def _learn_priors(
+    c: Record, parts: Records, columns: Records, rows: Ints, starts: Ints, families: Ints
+) -> None:
+    """A Fisher scoring step for the prior variance of each family of columns, in each tier.
+
+    This is the Fay-Herriot estimate, with the first prior counted as `prior_groups` groups.
+    """
+    sums = np.zeros((len(columns), TIERS, 2))
+    for k in range(len(columns)):
+        column = columns[k]
+        for tier in range(TIERS if parts[k, 0].information else 0):
+            for row in range(starts[tier], starts[tier + 1]):
+                part, centre, prior = parts[k, row], 0.0, column.prior[tier]
+                if part.information < 1e-9:
+                    continue
+                if tier == OWN:
+                    centre = _shared(c, parts, column, k, rows, row - starts[OWN])
+                    prior = _own_prior(c, column, centre)
+                spread = prior + 1 / part.information
+                square = min((part.weighted / part.information - centre) ** 2, c.conflict * spread)
+                weight = (column.prior[tier] / spread) ** 2
+                sums[families[k], tier, 0] += weight * (square - spread + column.prior[tier])
+                sums[families[k], tier, 1] += weight
+    for k in range(len(columns)):
+        for tier in range(TIERS):
+            first, (total, weight) = columns[k].first_prior[tier], sums[families[k], tier]
+            learned = (c.prior_groups * first + total) / (c.prior_groups + weight)
+            columns[k].prior[tier] = max(learned, columns[k].prior[tier] / 2, first / 100)
+
+
+@kernel
+def _propose(
+    c: Record,
+    columns: Records,
+    cells: Records,
+    terms: Records,
+    counts: Ints,
+    working: Records,
+    rivals: Records,
+) -> None:
+    for i in range(len(terms)):
+        for j in range(counts[i]):
+            term, rival = terms[i, j], rivals[i, FIRST_TERM + j]
+            cell, surprise = cells[term.column, i], columns[term.column].surprise
+            rival.chance = rival.hazard = 0.0
+            if surprise and abs(term.value) > 0.5:
+                rival.hazard = c.change_hazard + surprise / (1 + cell.days) ** 2
+                rival.chance, rival.variance = cell.rival_chance, term.value**2 * cell.rival_variance
+                rival.shift = term.value * (cell.rival_effect - working[i, j].coefficient)
+
+
+@kernel
+def _settle(
+    c: Record,
+    parts: Records,
+    columns: Records,
+    rows: Ints,
+    cells: Records,
+    terms: Records,
+    counts: Ints,
+    working: Records,
+    evidence: Records,
+    rivals: Records,
+) -> Floats:
+    moved = np.zeros(len(terms))
+    for i in range(len(terms)):
+        for j in range(counts[i] if evidence[i].seen else 0):
+            term, rival = terms[i, j], rivals[i, FIRST_TERM + j]
+            if not rival.hazard:
+                continue
+            cell, part = cells[term.column, i], parts[term.column, rows[OWN, i]]
+            cell.days += evidence[i].on_shelf
+            cell.rival_chance, cell.rival_variance = rival.chance, rival.variance / term.value**2
+            cell.rival_effect = working[i, j].coefficient + rival.shift / term.value
+            if rival.chance > c.accept:
+                part.information = 1 / cell.rival_variance
+                part.weighted = cell.rival_effect * part.information
+                cell.rival_chance = 0.0
+                moved[i] += rival.shift
+    return moved

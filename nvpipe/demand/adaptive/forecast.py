@@ -1,12 +1,14 @@
 """A day's distribution of demand: a chance of zero, then straight pieces between knots."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from nvpipe._arrays import Bools, Floats
-from nvpipe.demand.adaptive.noise import demand_at
-from nvpipe.demand.adaptive.records import Records
+from nvpipe._arrays import Bools, Floats, Ints
+from nvpipe.demand.adaptive.likelihood import demand_at, scatter
+from nvpipe.demand.adaptive.model import Model
+from nvpipe.demand.adaptive.records import FIRST_TERM, Record, Records
 from nvpipe.demand.adaptive.shape import EDGES
 from nvpipe.demand.compiled import kernel
 
@@ -20,8 +22,8 @@ class KnotForecast:
     counted: Bools
 
     @classmethod
-    def of(cls, outlook: Records, cumulative: Floats, counted: Bools) -> "KnotForecast":
-        knots, below = _place_knots(outlook, cumulative)
+    def of(cls, model: Model, outlook: Records, cumulative: Floats, counted: Bools) -> "KnotForecast":
+        knots, below = _place_knots(model.c, outlook, model.rivals, model.calendar.counts, cumulative)
         return cls(knots, below, np.array(counted, np.bool_))
 
     def quantile(self, fractile: Floats) -> Floats:
@@ -46,23 +48,47 @@ class KnotForecast:
 
 
 @kernel
-def _place_knots(outlook: Records, cumulative: Floats) -> tuple[Floats, Floats]:
-    knots, below = np.zeros(cumulative.shape), np.ones(cumulative.shape)
+def _chance_below(knots: Floats, cumulative: Floats, demand: float) -> float:
+    for k in range(len(knots)):
+        if knots[k] > demand:
+            part = (knots[k] - demand) / (knots[k] - knots[k - 1])
+            return float(cumulative[k] - part * (cumulative[k] - cumulative[k - 1])) if k else 0.0
+    return 1.0
+
+
+@kernel
+def _place_knots(
+    c: Record, outlook: Records, rivals: Records, counts: Ints, cumulative: Floats
+) -> tuple[Floats, Floats]:
+    """The mixture of the forecast and its strongest rival, if that is to be reckoned with."""
+    size = len(EDGES)
+    knots, below = np.zeros((len(outlook), 2 * size)), np.ones((len(outlook), 2 * size))
+    main, other = np.zeros(size), np.zeros(size)
     for i in range(len(outlook)):
-        out = outlook[i]
+        out, rival = outlook[i], rivals[i, 0]
         if not out.started:
             continue
-        zero = 0.0
-        for k in range(len(EDGES)):
-            knots[i, k] = demand_at(out, EDGES[k])
-            if knots[i, k] <= out.floor:
-                zero = cumulative[i, k]
-            elif k and knots[i, k - 1] <= out.floor:
-                part = (out.floor - knots[i, k - 1]) / (knots[i, k] - knots[i, k - 1])
-                zero += part * (cumulative[i, k] - zero)
-        for k in range(len(EDGES)):
-            knots[i, k] = max(knots[i, k], out.floor)
-            below[i, k] = 1 - (1 - out.absent) * (1 - max(cumulative[i, k], zero))
+        for j in range(FIRST_TERM + counts[i]):
+            if rivals[i, j].chance > rival.chance:
+                rival = rivals[i, j]
+        share = rival.chance if rival.chance > c.least_rival else 0.0
+        mean = out.mean * math.exp(rival.shift)
+        cv = scatter(c, out, mean, rival.variance + out.level_variance)[0]
+        for k in range(size):
+            main[k] = demand_at(c, out.mean, out.cv, EDGES[k])
+            other[k] = demand_at(c, mean, cv, EDGES[k]) if share else main[k]
+        one = two = 0
+        for k in range(2 * size):
+            from_main = two == size or (one < size and main[one] <= other[two])
+            demand = max(main[one] if from_main else other[two], out.floor)
+            chance = cumulative[i, one if from_main else two]
+            if share or demand == out.floor:
+                chance = (1 - share) * _chance_below(main, cumulative[i], demand)
+                chance += share * _chance_below(other, cumulative[i], demand)
+            if not k:  # What is too much for the chance of zero falls on the smallest sale.
+                chance = min(chance, out.most_zero)
+            knots[i, k], below[i, k] = demand, 1 - (1 - out.absent) * (1 - chance)
+            one, two = one + from_main, two + (not from_main)
     return knots, below
 
 
@@ -77,7 +103,7 @@ def _quantile(knots: Floats, below: Floats, counted: Bools, fractile: Floats) ->
             k += 1
         part = (fractile[i] - below[i, k - 1]) / (below[i, k] - below[i, k - 1])
         value = knots[i, k - 1] + part * (knots[i, k] - knots[i, k - 1])
-        result[i] = abs(np.ceil(value - 0.5)) if counted[i] else value
+        result[i] = np.floor(value + 0.5) if counted[i] else value
     return result
 
 

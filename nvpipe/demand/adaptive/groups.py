@@ -18,12 +18,18 @@ class Groups:
     """Tiers x series: the group, numbered through all tiers."""
     order: Ints
     """Per tier, the series sorted by group."""
-    count: int
+    starts: Ints
+    """The first group of each tier, and then the number of groups."""
+
+    @property
+    def count(self) -> int:
+        return int(self.starts[-1])
 
     @classmethod
     def of(cls, product: Ints, location: Ints) -> "Groups":
         series = len(product)
         codes = np.array([np.zeros(series), product, location, np.arange(series)], np.int64)
         sizes = codes.max(axis=1, initial=0) + 1
-        rows = codes + (np.cumsum(sizes) - sizes)[:, None]
-        return cls(rows, np.argsort(rows, axis=1, kind="stable"), int(sizes.sum()))
+        starts = np.append(0, np.cumsum(sizes))
+        rows = codes + starts[:-1, None]
+        return cls(rows, np.argsort(rows, axis=1, kind="stable"), starts)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from nvpipe._arrays import Bools, Floats, Ints
-from nvpipe.demand.adaptive.records import Records, record
+from nvpipe.demand.adaptive.records import Record, Records, record
 from nvpipe.demand.compiled import kernel
 from nvpipe.demand.panel import COUNT, INFER, WEIGHED_SHARE
 
@@ -13,13 +13,8 @@ RECENT_RATE = 0.05
 PEAK_FADE = 0.99
 # A series with this share of zeros is taken to sell in lumps no smaller than its smallest sale.
 LUMPY_ZERO_SHARE = 0.2
-# After this many sell-outs in a row, demand is taken to be at most this multiple of the highest
-# sale. Without a bound the level would climb for ever; a higher one recovers in fewer steps.
-HIDDEN_RUN = 10.0
-HIDDEN_MULTIPLE = 2.0
-# Exact repeats after which demand is taken as a standing order, if the forecast is this near it.
-STANDING_REPEATS = 7
-STANDING_NEARNESS = 0.15
+# Exact repeats are a standing order once the model gives them less than this chance.
+STANDING_CHANCE = 1e-4
 
 FACTS = record(
     "days",
@@ -39,27 +34,25 @@ FACTS = record(
     "latest_calendar",  # and its calendar effect
     ("known_on", 7),  # ordinal of the last known day, by weekday
     ("repeated", 7),  # the last demand seen in full, by weekday
-    "repeats",  # selling days in a row that repeated it
+    "repeats",  # minus the log chance of the days in a row that repeated it
 )
 
 
 @kernel
-def describe(facts: Records, sold_by: Ints, today: int, outlook: Records) -> None:
+def describe(c: Record, facts: Records, sold_by: Ints, today: int, outlook: Records) -> None:
     for i in range(len(facts)):
         fact, out = facts[i], outlook[i]
         weighed = fact.fractional_days >= max(WEIGHED_SHARE * fact.selling_days, 1.0)
         out.grain = sold_by[i] == COUNT or (sold_by[i] == INFER and not weighed)
         out.started = fact.selling_days > 0
         out.gap = today - fact.last_seen
-        out.reopened = out.gap > 1 and fact.known_on[(today - 2) % 7] == today - 8
-        lumpy = min(fact.zero_days / (LUMPY_ZERO_SHARE * (fact.days + 5)), 1.0)
-        out.floor = 0.5 * max(out.grain, lumpy * fact.smallest)
-        long_hidden = fact.sold_out_run >= min(HIDDEN_RUN, fact.days)
-        out.ceiling = HIDDEN_MULTIPLE * fact.peak if long_hidden else np.inf
+        out.floor = 0.5 * (out.grain or fact.smallest)
+        long_hidden = fact.sold_out_run >= min(c.hidden_run, fact.days)
+        out.ceiling = c.hidden_multiple * fact.peak if long_hidden else np.inf
 
 
 @kernel
-def tally(facts: Records, outlook: Records, units: Floats, sold_out: Bools, today: int) -> None:
+def tally(facts: Records, outlook: Records, evidence: Records, units: Floats, sold_out: Bools, today: int) -> None:
     weekday = (today - 1) % 7
     for i in range(len(facts)):
         fact, sales = facts[i], units[i]
@@ -89,7 +82,10 @@ def tally(facts: Records, outlook: Records, units: Floats, sold_out: Bools, toda
             for other in range(7):
                 fact.repeated[other] = sales
         if not sold_out[i]:
-            fact.repeats = fact.repeats + (sales > 0) if sales == fact.repeated[weekday] else 0
+            if sales != fact.repeated[weekday]:
+                fact.repeats = 0.0
+            elif sales > 0 and evidence[i].seen:
+                fact.repeats -= np.log(max(evidence[i].likelihood, STANDING_CHANCE ** (1 / 4)) * 0.999)
             fact.repeated[weekday] = sales
         elif sales > fact.repeated[weekday]:
             fact.repeats = 0
@@ -101,6 +97,5 @@ def trust_repeats(facts: Records, today: int, outlook: Records) -> None:
     for i in range(len(facts)):
         fact, out = facts[i], outlook[i]
         amount = fact.repeated[(today - 1) % 7]
-        standing = fact.repeats >= min(STANDING_REPEATS, max(fact.days, 3.0))
-        if standing and abs(amount - out.mean) < STANDING_NEARNESS * amount:
-            out.mean, out.spread, out.absent = amount, 0.0, 0.0
+        if fact.repeats > -np.log(STANDING_CHANCE) and abs(amount - out.mean) < amount * out.sd:
+            out.mean, out.cv, out.absent = amount, 1e-30, 0.0

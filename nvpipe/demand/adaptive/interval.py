@@ -1,18 +1,18 @@
-"""The interval for a target: order statistics of past errors, widened by the forecast's doubt."""
+"""The interval for a target: order statistics of past errors, widened by its uncertainty."""
 
 import math
 
 import numpy as np
 
-from nvpipe._arrays import Bools, Floats
-from nvpipe.demand.adaptive.noise import LOGISTIC_UNITS, demand_at
-from nvpipe.demand.adaptive.records import Record, Records
+from nvpipe._arrays import Bools, Floats, Ints
+from nvpipe.demand.adaptive.likelihood import LOGISTIC_UNITS, demand_at
+from nvpipe.demand.adaptive.records import FIRST_TERM, Record, Records
 from nvpipe.demand.adaptive.shape import AT_RISK, BINS, EDGES, ENDED
 from nvpipe.demand.compiled import kernel
 
 # Multiplies the level's variance: a drifting level is less sure than its filters think. Higher
 # covers more, with a wider interval.
-LEVEL_DOUBT = 1.45
+LEVEL_INFLATION = 1.45
 # Errors taken to be at risk in a bin that none reached, so that an empty tail is not "hidden".
 _STRAY_ERRORS = 0.3
 
@@ -58,16 +58,16 @@ def _ranks(
 
 
 @kernel
-def _doubt(out: Record) -> float:
+def _log_mean_sd(out: Record) -> float:
     """Standard deviation of the log mean."""
     # The errors of well-known calendar effects largely cancel; that of a new holiday does not.
     calendar = out.calendar_variance**2 / (out.calendar_variance + out.noise)
-    return math.sqrt(LEVEL_DOUBT * out.level_doubt**2 + calendar)
+    return math.sqrt(LEVEL_INFLATION * out.level_sd**2 + calendar)
 
 
 @kernel
-def _demand(out: Record, error: float, counted: bool) -> float:
-    demand = demand_at(out, error)
+def _demand(c: Record, out: Record, error: float, shift: float, counted: bool) -> float:
+    demand = math.exp(shift) * demand_at(c, out.mean, out.cv, error)
     if demand <= out.floor:
         return 0.0
     return float(abs(np.ceil(demand - 0.5))) if counted else demand
@@ -75,7 +75,10 @@ def _demand(out: Record, error: float, counted: bool) -> float:
 
 @kernel
 def bounds(
+    c: Record,
     outlook: Records,
+    rivals: Records,
+    terms: Ints,
     facts: Records,
     counts: Floats,
     cumulative: Floats,
@@ -92,14 +95,21 @@ def bounds(
             if p ** facts[i].zero_days <= tail and not facts[i].sold_out_run:
                 high[i] = 0.0
             continue
+        least_shift = most_shift = 0.0
+        for j in range(FIRST_TERM + terms[i]):
+            rival = rivals[i, j]
+            if rival.chance > tail:
+                least_shift, most_shift = min(least_shift, rival.shift), max(most_shift, rival.shift)
+            if rival.hazard > tail:
+                least_shift, most_shift = min(least_shift, -1.5), max(most_shift, 1.5)
         lowest, highest = _ranks(counts[i], below, p, tail, normal_score)
         error = _error_at(below, p)
-        widening = normal_score * LOGISTIC_UNITS * _doubt(out) / out.width
-        # The target allows for doubt about the mean; the true best order has no need to.
-        centre = error * math.sqrt(out.noise) / out.width
+        widening = normal_score * LOGISTIC_UNITS * _log_mean_sd(out) / out.sd
+        # The target allows for uncertainty about the mean; the true best order has no need to.
+        centre = error * math.sqrt(out.noise) / out.sd
         if lowest > out.absent and out.absent <= tail:
             down = error - _error_at(below, lowest - out.absent)
-            low[i] = _demand(out, centre - math.hypot(down, widening), counted[i])
+            low[i] = _demand(c, out, centre - math.hypot(down, widening), least_shift, counted[i])
         # A long run of sell-outs bounds the quantile by itself, whatever the model says.
         run = facts[i].sold_out_run
         if run >= 7 and (1 - p) ** run <= tail and out.gap <= 7:
@@ -107,5 +117,5 @@ def bounds(
             low[i] = max(low[i], np.floor(least) if counted[i] else least)
         if highest < 1:
             up = _error_at(below, highest) - error
-            high[i] = _demand(out, centre + math.hypot(up, widening), counted[i])
+            high[i] = _demand(c, out, centre + math.hypot(up, widening), most_shift, counted[i])
     return low, high

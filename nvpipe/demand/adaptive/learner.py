@@ -7,6 +7,7 @@ import numpy as np
 from nvpipe._arrays import Bools, Floats, Ints
 from nvpipe.demand.adaptive import advice, history, interval
 from nvpipe.demand.adaptive.breakdown import Breakdown, break_down
+from nvpipe.demand.adaptive.constants import Constants
 from nvpipe.demand.adaptive.forecast import KnotForecast
 from nvpipe.demand.adaptive.model import Model
 from nvpipe.demand.estimate import Estimate
@@ -16,9 +17,9 @@ from nvpipe.demand.panel import Panel
 class AdaptiveLearner:
     """Learns from all of a panel's history. `window` is how long the interval remembers errors."""
 
-    def __init__(self, panel: Panel, *, confidence: float, window: int) -> None:
+    def __init__(self, panel: Panel, *, confidence: float, window: int, constants: Constants = Constants()) -> None:
         self._panel = panel
-        self._model = Model(panel, window)
+        self._model = Model(panel, window, constants)
         self._tail = (1 - confidence) / 2
         self._normal_score = -NormalDist().inv_cdf(self._tail)
         self._until = 0
@@ -37,10 +38,10 @@ class AdaptiveLearner:
         outlook = model.predict(day)
         history.trust_repeats(facts, today, outlook)
         cumulative = model.shape.cumulative()
-        forecast = KnotForecast.of(outlook, cumulative, counted)
+        forecast = KnotForecast.of(model, outlook, cumulative, counted)
         target = np.where(facts["days"] > 0, forecast.quantile(fractile), np.nan)
         low, high = interval.bounds(
-            outlook,
+            model.c, outlook, model.rivals, model.calendar.counts,
             facts,
             model.shape.own,
             cumulative,
@@ -49,12 +50,12 @@ class AdaptiveLearner:
             self._tail,
             self._normal_score,
         )
-        probe = advice.probes(outlook, facts, today, target, fractile, counted)
+        probe = advice.probes(model.c, outlook, facts, today, target, fractile, counted)
         paused = advice.pauses(outlook, model.shelf.off, target)
         advice.retry(probe, paused, outlook, facts, today, counted)
         status, note = advice.describe(facts, outlook, fractile, paused)
         advice.note_probes(note, facts, probe)
-        advice.note_missing_drivers(note, drivers.names, model.calendar.missing(day))
+        advice.note_missing_drivers(note, drivers.names, model.calendar.remarks > 0)
         return Estimate(
             forecast=forecast,
             target=target,

@@ -1,7 +1,7 @@
 """The parts of the model put together: forecast a day, then learn from it.
 
-    log mean = level + calendar effects + correction
-    log noise = calendar effects + correction
+    log mean = level + calendar effects + recurring effect + correction
+    log dispersion = calendar effects + correction
 
 Nothing happens on a day that is not known. Each part keeps the date it last learned, and ages its
 state when asked for a forecast, so a closure and a forecast several days ahead are one case.
@@ -10,105 +10,156 @@ state when asked for a forecast, so a closure and a forecast several days ahead 
 import numpy as np
 
 from nvpipe._arrays import Floats
-from nvpipe.demand.adaptive import history, noise, priors
-from nvpipe.demand.adaptive.effects import Effects
-from nvpipe.demand.adaptive.groups import Groups
+from nvpipe.demand.adaptive import history, likelihood, recurrence, terms
+from nvpipe.demand.adaptive.constants import Constants
+from nvpipe.demand.adaptive.effects import Effects, RivalledEffects
+from nvpipe.demand.adaptive.groups import TIERS, Groups
 from nvpipe.demand.adaptive.level import Levels
 from nvpipe.demand.adaptive.recent import Recent
-from nvpipe.demand.adaptive.records import EVIDENCE, OUTLOOK, Records
-from nvpipe.demand.adaptive.regression import Regression
+from nvpipe.demand.adaptive.records import EVIDENCE, FIRST_TERM, OUTLOOK, RIVAL, Records
+from nvpipe.demand.adaptive.regression import Feature, Regression
+from nvpipe.demand.adaptive.rivals import weigh
 from nvpipe.demand.adaptive.shape import Shape
 from nvpipe.demand.adaptive.shelf import Shelf
-from nvpipe.demand.adaptive.terms import FLAG, NUMBER, Calendar
-from nvpipe.demand.adaptive.yearly import Yearly
 from nvpipe.demand.panel import Panel
 
 
 class Model:
-    def __init__(self, panel: Panel, window: int) -> None:
-        series = len(panel.units)
+    def __init__(self, panel: Panel, window: int, constants: Constants) -> None:
+        series, k = len(panel.units), constants
         groups = Groups.of(panel.product, panel.location)
-        self._panel = panel
+        self.panel = panel
+        self.c = c = constants.packed()
         self.facts: Records = np.zeros(series, history.FACTS)
-        self.levels = Levels(series)
-        self.calendar = Calendar(panel.drivers)
-        self.effects = Effects(groups, self.calendar, priors.MEAN_EFFECTS, priors.MEAN_SHOCK)
-        self.correction = Regression(series, priors.MEAN_FEATURES, limit=2.0)
-        self.shape = Shape(series, window)
-        self._noise_effects = Effects(
-            groups, self.calendar, priors.NOISE_EFFECTS, priors.NOISE_SHOCK
+        self.levels = Levels(c, series)
+        self.calendar = calendar = terms.Calendar(c, panel.drivers)
+        mean_sd = {
+            terms.WEEKDAY: k.weekday_sd,
+            terms.NUMBER: k.number_sd,
+            terms.FLAG: k.flag_sd,
+            terms.LABEL: k.label_sd,
+            terms.FLAG_WEEKDAY: k.interaction_sd,
+            terms.FLAG_EDGE: k.edge_sd,
+            terms.FLATTEN: k.flatten_sd,
+        }
+        self.effects = RivalledEffects(
+            c, groups, calendar, mean_sd, drift=k.effect_drift, shock_sd=k.shock_sd
         )
-        self._noise_correction = Regression(series, priors.NOISE_FEATURES, limit=1.0)
-        self.shelf = Shelf(series)
-        self._recent = Recent(groups)
-        self._yearly = Yearly(groups)
-        self._absorbing = np.isin(self.calendar.kinds, (FLAG, NUMBER))
+        drivers = dict.fromkeys((terms.NUMBER, terms.FLAG, terms.LABEL), k.driver_surprise)
+        self.effects.allow_surprises({terms.WEEKDAY: k.weekday_surprise, **drivers})
+        dispersion_sd = {
+            terms.CONSTANT: k.dispersion_sd,
+            terms.WEEKDAY: k.dispersion_weekday_sd,
+            terms.FLAG: k.dispersion_flag_sd,
+        }
+        self.dispersion_effects = Effects(
+            c, groups, calendar, dispersion_sd, drift=k.dispersion_drift, shock_sd=k.dispersion_shock_sd
+        )
+        errors = Feature(k.coefficient_sd, TIERS)
+        self.correction = Regression(
+            c,
+            series,
+            {
+                "year": Feature(k.year_sd, 2 * TIERS, k.year_guess),
+                "month": Feature(k.month_sd, 2 * TIERS),
+                "season": Feature(k.year_sd, TIERS, k.year_guess),
+                **dict.fromkeys(("latest", "short", "long", "same_weekday"), errors),
+                **dict.fromkeys(("spike", "raised", "weekly"), Feature(k.coefficient_sd)),
+                **dict.fromkeys(("raised_weekly", "absent", "level_variance"), Feature(k.state_sd)),
+            },
+        )
+        states = "spike", "raised", "weekly", "absent", "level_sd", "calendar_sd"
+        self.dispersion_correction = Regression(
+            c,
+            series,
+            {
+                "scatter": Feature(k.dispersion_coefficient_sd, TIERS),
+                **dict.fromkeys(states, Feature(k.dispersion_coefficient_sd)),
+            },
+        )
+        self.shape = Shape(c, series, window)
+        self._flags = calendar.layout["kind"] == terms.FLAG
+        self.shelf = Shelf(c, series, int(self._flags.sum()))
+        self.recent = Recent(c, groups)
+        self.recurrence = recurrence.Recurrence(c, groups)
+        self.overlap: Records = np.zeros(series, likelihood.OVERLAP)
+        self.rivals: Records = np.zeros((series, FIRST_TERM + calendar.terms.shape[1]), RIVAL)
+        """Series x slots: those of the last prediction."""
+        self._absorbing = np.isin(calendar.kinds, (terms.FLAG, terms.NUMBER))
         self._outlook: Records = np.zeros(series, OUTLOOK)
         self._evidence: Records = np.zeros(series, EVIDENCE)
-        self._overlap: Records = np.zeros(series, noise.OVERLAP)
         self._no_hours = np.full(series, np.nan)
+
+    def _flags_set(self) -> Floats:
+        return np.ascontiguousarray(self.calendar.readings[:, self._flags])
 
     def predict(self, day: int) -> Records:
         """The outlook for a day. The next call overwrites it, and the parts' working."""
-        when, outlook = self._panel.date_of(day), self._outlook
+        when, outlook = self.panel.date_of(day), self._outlook
         today, weekday = when.toordinal(), when.weekday()
-        history.describe(self.facts, self._panel.sold_by, today, outlook)
-        self.levels.predict(outlook)
-        self.shelf.predict(outlook, weekday)
+        history.describe(self.c, self.facts, self.panel.sold_by, today, outlook)
+        self.levels.predict(outlook, self.rivals)
 
         outlook["weekly"] = weekly = self.effects.weekly(weekday)
-        self.calendar.fill(day, when, weekly)
+        self.calendar.fill(day, weekday, weekly)
+        self.shelf.predict(outlook, weekday, self._flags_set())
         outlook["calendar"] = self.effects.predict()
-        outlook["calendar_variance"] = self.effects.doubt.sum(axis=0)
+        outlook["calendar_variance"] = self.effects.variances.sum(axis=0)
+        self.effects.propose(self.rivals)
 
-        features = self.correction.features, self._noise_correction.features
-        self._recent.fill(today, outlook, *features)
-        self._yearly.fill(today, *features)
+        earlier = self.correction.matrix[:, : recurrence.FEATURES]
+        self.recurrence.predict(today, outlook, self.rivals, earlier)
+        self.recent.fill(today, outlook, self.correction.features, self.dispersion_correction.features)
         outlook["correction"] = self.correction.predict()
-        log_noise = self._noise_effects.predict()
-        noise.spread_out(outlook, log_noise + self._noise_correction.predict())
+        log_scale = self.dispersion_effects.predict() + self.dispersion_correction.predict()
+        likelihood.complete(self.c, outlook, log_scale)
         return outlook
 
     def learn(self, day: int) -> Floats:
         """Take in a day. Returns the expected demand of the series that sold out."""
-        panel, evidence = self._panel, self._evidence
+        c, panel, evidence = self.c, self.panel, self._evidence
         units = np.array(panel.units[:, day], np.float64)
         if np.isnan(units).all():
             return np.zeros(0)
         sold_out = np.array(panel.sold_out[:, day], np.bool_)
         hours = self._no_hours if panel.share_seen is None else panel.share_seen[:, day]
-        today = panel.date_of(day).toordinal()
+        when = panel.date_of(day)
+        today = when.toordinal()
 
         self.calendar.name_labels(day, units)
         outlook = self.predict(day)
-        noise.weigh(outlook, units, sold_out, hours.astype(np.float64), evidence)
-        noise.separate(self._overlap, outlook, evidence)
-        self._learn_mean(today)
-        self._learn_noise(today)
-        self.shelf.learn(today, self.facts, outlook, evidence)
-        self._recent.learn(today, outlook, evidence)
-        self._yearly.learn(today, self.facts, outlook, evidence)
-        history.tally(self.facts, outlook, units, sold_out, today)
+        likelihood.observe(c, outlook, units, sold_out, hours.astype(np.float64), evidence)
+        weigh(c, outlook, evidence, self.rivals, self.calendar.counts)
+        self._learn_mean(day, units)
+        self._learn_dispersion(today)
+        self.shape.learn(evidence)
+        self.shelf.learn(outlook, evidence, when.weekday(), self._flags_set())
+        history.tally(self.facts, outlook, evidence, units, sold_out, today)
+        if self.correction.days % 7 == 0:
+            self.effects.learn_priors()
+            self.dispersion_effects.learn_priors()
+        return likelihood.hidden_demand(c, outlook, evidence, units, sold_out)
 
+    def _learn_mean(self, day: int, units: Floats) -> None:
+        outlook, evidence, effects = self._outlook, self._evidence, self.effects
+        today = self.panel.date_of(day).toordinal()
+        said = np.array([evidence[name] for name in ("score", "information", "damped_information")])
+        shared = np.array(evidence["shared_weight"])
+        explained = effects.learn(said, shared, np.array(evidence["weight"]))
+        adopted = effects.settle(evidence, self.rivals)
+        self.correction.learn(today, said * shared, effects.common_variance())
+        self.recurrence.learn(today, outlook, evidence, np.where(adopted, adopted, explained))
+        gain = self.levels.learn(outlook, evidence, explained)
         # A level soaks up part of any lasting driver. Moving that part of the driver's effect
         # into the level keeps the forecast as it is, and the two apart in what is learned next.
-        absorbed = self.levels.gain * self.effects.total(self._absorbing)
-        self.calendar.learn(day, units, self.levels.gain)
-        self.levels.settle(outlook, evidence, self.facts, units, absorbed)
-        return noise.hidden_demand(outlook, evidence, units, sold_out)
+        absorbed = gain * effects.total(self._absorbing)
+        self.calendar.learn(day, units, gain)
+        self.levels.settle(outlook, evidence, self.rivals, units, absorbed)
 
-    def _learn_mean(self, today: int) -> None:
-        score, information, stiffness = self._copy_evidence("score", "information", "stiffness")
-        explained = self.effects.learn(score, information, stiffness)
-        self.correction.learn(today, score, stiffness, self.effects.common_variance())
-        self.levels.learn(self._outlook, self._evidence, explained)
-
-    def _learn_noise(self, today: int) -> None:
-        fields = "noise_score", "noise_information", "noise_stiffness"
-        score, information, stiffness = self._copy_evidence(*fields)
-        self._noise_effects.learn(score, information, stiffness)
-        self._noise_correction.learn(today, score, stiffness, self._noise_effects.common_variance())
-        self.shape.learn(self._evidence)
-
-    def _copy_evidence(self, *fields: str) -> list[Floats]:
-        return [self._evidence[field].copy() for field in fields]
+    def _learn_dispersion(self, today: int) -> None:
+        outlook, evidence, effects = self._outlook, self._evidence, self.dispersion_effects
+        said = likelihood.dispersion_evidence(self.c, self.overlap, outlook, evidence)
+        ones = np.ones(len(outlook))
+        effects.learn(said, ones, ones)
+        self.dispersion_correction.learn(today, said, effects.common_variance())
+        self.recent.learn(today, outlook, evidence, said[0])

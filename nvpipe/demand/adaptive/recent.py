@@ -4,100 +4,105 @@ import math
 
 import numpy as np
 
-from nvpipe._arrays import Ints
+from nvpipe._arrays import Floats, Ints
 from nvpipe.demand.adaptive.groups import OWN, TIERS, Groups
-from nvpipe.demand.adaptive.records import Records, record
+from nvpipe.demand.adaptive.records import Record, Records, record
 from nvpipe.demand.compiled import kernel
 
-# Weight of the newest day in each running mean of errors. Higher is quicker and noisier.
-SHORT_RATE = 0.3
-LONG_RATE = 0.07
-WEEKDAY_RATE = 0.4
-NOISE_RATE = 0.15
-# A mean error is shrunk as if a perfect day with this much information had been added.
-QUIET_INFORMATION = 10.0
-# Standard errors beyond which the rest of an error is a spike, which the level ignores.
-SPIKE_ERRORS = 1.5
-
-_TRAIL = record("last_seen", "latest", "short", "long", "noise", "spike", ("weekday", 7))
-_SUMS = record("error", "information", "noise", "weight")
+_TRAIL = record("last_seen", "latest", "short", "long", "scatter", "spike", ("weekday", 7))
+_SUMS = record("error", "information", "scatter", "weight")
 
 
 class Recent:
-    def __init__(self, groups: Groups) -> None:
-        self._rows = groups.rows
-        self._trails: Records = np.zeros(groups.count, _TRAIL)
+    def __init__(self, c: Record, groups: Groups) -> None:
+        self._c, self._rows = c, groups.rows
+        self.trails: Records = np.zeros(groups.count, _TRAIL)
         self._sums: Records = np.zeros(groups.count, _SUMS)
 
-    def fill(self, today: int, outlook: Records, mean: Records, noise: Records) -> None:
-        """Write features for the mean and for the noise."""
-        _fill(self._trails, self._rows, today, outlook, mean, noise)
+    def fill(self, today: int, outlook: Records, mean: Records, dispersion: Records) -> None:
+        """Write the features of the two regressions."""
+        _fill(self._c, self.trails, self._rows, today, outlook, mean, dispersion)
 
-    def learn(self, today: int, outlook: Records, evidence: Records) -> None:
-        _learn(self._trails, self._sums, self._rows, today, outlook, evidence)
+    def learn(self, today: int, outlook: Records, evidence: Records, scatter: Floats) -> None:
+        """`scatter` is each series' score for its dispersion."""
+        _learn(self._c, self.trails, self._sums, self._rows, today, outlook, evidence, scatter)
 
 
 @kernel
-def _fades(missed: float) -> tuple[float, float]:
+def _fades(c: Record, missed: float) -> tuple[float, float]:
     if not missed:
         return 1.0, 1.0
-    return math.exp(-SHORT_RATE * missed), math.exp(-LONG_RATE * missed)
+    return math.exp(-c.short_rate * missed), math.exp(-c.long_rate * missed)
 
 
 @kernel
 def _fill(
-    trails: Records, rows: Ints, today: int, outlook: Records, means: Records, noises: Records
+    c: Record,
+    trails: Records,
+    rows: Ints,
+    today: int,
+    outlook: Records,
+    means: Records,
+    dispersions: Records,
 ) -> None:
     for i in range(len(outlook)):
-        out, mean, noise = outlook[i], means[i], noises[i]
+        out, mean, dispersion = outlook[i], means[i], dispersions[i]
         if not out.started:
             continue
         for tier in range(TIERS):
             trail = trails[rows[tier, i]]
-            fade, slow_fade = _fades(today - trail.last_seen - 1)
+            fade, slow_fade = _fades(c, today - trail.last_seen - 1)
             mean.latest[tier] = fade**2 * trail.latest
             mean.short[tier] = fade * trail.short
             mean.long[tier] = slow_fade * trail.long
             mean.same_weekday[tier] = slow_fade * trail.weekday[today % 7]
-            noise.scatter[tier] = slow_fade * trail.noise
+            dispersion.scatter[tier] = slow_fade * trail.scatter
         raised = min(max(out.level - out.usual_level, -1.5), 1.5)
         mean.spike = trails[rows[OWN, i]].spike if out.gap == 1 else 0.0
-        mean.raised = noise.raised = raised
-        mean.weekly = noise.weekly = out.weekly
-        mean.raised_weekly = raised * out.weekly
-        mean.reopened = out.reopened
-        mean.absent = noise.absent = out.absent if out.gap == 1 else 0.0
-        mean.level_doubt = min(out.level_variance, 0.3)
-        noise.level_doubt = min(math.sqrt(out.level_variance), 0.5)
-        noise.calendar_doubt = min(math.sqrt(out.calendar_variance), 0.5)
+        dispersion.spike = abs(mean.spike)
+        mean.raised = dispersion.raised = raised
+        mean.weekly = dispersion.weekly = min(max(out.weekly, -1.0), 1.0)
+        mean.raised_weekly = raised * mean.weekly
+        mean.absent = dispersion.absent = out.absent if out.gap == 1 else 0.0
+        mean.level_variance = min(out.level_variance, 0.3)
+        dispersion.level_sd = min(math.sqrt(out.level_variance), 0.5)
+        dispersion.calendar_sd = min(math.sqrt(out.calendar_variance), 0.5)
 
 
 @kernel
 def _learn(
-    trails: Records, sums: Records, rows: Ints, today: int, outlook: Records, evidence: Records
+    c: Record,
+    trails: Records,
+    sums: Records,
+    rows: Ints,
+    today: int,
+    outlook: Records,
+    evidence: Records,
+    scatter: Floats,
 ) -> None:
     for i in range(len(outlook)):
         out, day = outlook[i], evidence[i]
         if not day.seen:
             continue
-        ordinary = min(max(day.miss, -SPIKE_ERRORS * out.width), SPIKE_ERRORS * out.width)
-        trails[rows[OWN, i]].spike = day.weight * (day.miss - ordinary)
+        # What the level leaves out of a large error.
+        spike = day.shared_weight * day.residual - day.weight * day.score * out.sd**2
+        trails[rows[OWN, i]].spike = min(max(spike, -1.0), 1.0)
         for tier in range(TIERS):
             total = sums[rows[tier, i]]
             # The error before the correction, so that the regression does not chase its own tail.
-            total.error += day.score + day.information * out.correction
-            total.information += day.weight / out.width**2
-            total.noise += day.noise_score
-            total.weight += day.weight
+            total.error += day.shared_weight * (day.score + day.information * out.correction)
+            total.information += day.on_shelf / out.sd**2
+            total.scatter += scatter[i]
+            total.weight += day.on_shelf
     for row in range(len(trails)):
         trail, total = trails[row], sums[row]
         if not total.weight:
             continue
-        fade, slow_fade = _fades(today - trail.last_seen - 1)
+        fade, slow_fade = _fades(c, today - trail.last_seen - 1)
         trail.last_seen = today
-        trail.latest = error = total.error / (total.information + QUIET_INFORMATION)
-        trail.short = (1 - SHORT_RATE) * fade * trail.short + SHORT_RATE * error
-        trail.long = (1 - LONG_RATE) * slow_fade * trail.long + LONG_RATE * error
-        trail.weekday[today % 7] += WEEKDAY_RATE * (error - trail.weekday[today % 7])
-        trail.noise += NOISE_RATE * (total.noise / (total.weight + 1) - trail.noise)
-        total.error = total.information = total.noise = total.weight = 0.0
+        trail.latest = error = total.error / (total.information + c.error_ridge)
+        trail.short = (1 - c.short_rate) * fade * trail.short + c.short_rate * error
+        trail.long = (1 - c.long_rate) * slow_fade * trail.long + c.long_rate * error
+        trail.weekday[today % 7] += c.weekday_rate * (error - trail.weekday[today % 7])
+        trail.scatter += c.scatter_rate * (total.scatter / (total.weight + 1) - trail.scatter)
+        total.error = total.information = total.scatter = total.weight = 0.0

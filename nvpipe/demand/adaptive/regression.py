@@ -6,81 +6,76 @@ from typing import NamedTuple
 import numpy as np
 
 from nvpipe._arrays import Floats
-from nvpipe.demand.adaptive.records import Records, record
+from nvpipe.demand.adaptive.records import Record, Records, record
 from nvpipe.demand.compiled import kernel
 
-# Share of the past that is forgotten each day. Higher follows change, with noisier coefficients.
-REGRESSION_FORGETTING = 0.002
-# Days weigh as their number to this power, since errors in the first weeks are unlike later ones.
-YOUTH_FORGETTING = 1.0
-# Series share their days, so any number of them counts as at most this many independent ones.
-MOST_INDEPENDENT = 100.0
 # A larger block is sampled, in rotation: more series a day would cost time and add little.
 MOST_SAMPLED = 500
+# No correction goes beyond this, in log units.
+LIMIT = 1.5
 
 
 class Feature(NamedTuple):
-    """Each of `columns` coefficients starts at `guess`, with standard deviation `doubt`."""
+    """Each of `columns` coefficients has a normal prior."""
 
-    guess: float
-    doubt: float
+    prior_sd: float
     columns: int = 1
+    prior_mean: float = 0.0
 
 
 class Regression:
-    def __init__(self, series: int, features: Mapping[str, Feature], limit: float) -> None:
-        """No prediction is further from zero than `limit`."""
+    def __init__(self, c: Record, series: int, features: Mapping[str, Feature]) -> None:
         fields = [(name, f.columns) if f.columns > 1 else name for name, f in features.items()]
-        columns = [feature.columns for feature in features.values()]
-        self._matrix = np.zeros((series, sum(columns)))
-        self.features: Records = self._matrix.view(record(*fields))[:, 0]
-        """To be written before each prediction."""
+        prior_sd, columns, prior_mean = zip(*features.values(), strict=True)
+        self._c = c
+        self.matrix = np.zeros((series, sum(columns)))
+        self.features: Records = self.matrix.view(record(*fields))[:, 0]
+        """The matrix by name, to be written before each prediction."""
         self._names = np.repeat(list(features), columns)
-        self._guess = np.repeat([feature.guess for feature in features.values()], columns)
-        self._ridge = np.repeat([feature.doubt**-2 for feature in features.values()], columns)
-        self._coefficients = self._guess.copy()
-        self._gram = np.zeros((sum(columns), sum(columns)))
-        self._moment = np.zeros(sum(columns))
+        self._prior = np.repeat(prior_mean, columns), np.repeat(prior_sd, columns) ** -2.0
+        self.coefficients = self._prior[0].copy()
+        self.gram = np.zeros((sum(columns), sum(columns)))
+        self.moment = np.zeros(sum(columns))
+        self.days = np.zeros((), np.int64)
         self._fitted = np.zeros(series)
-        self._limit = limit
-        self._days = 0
 
     def predict(self) -> Floats:
-        self._fitted = _predict(self._matrix, self._coefficients, self._limit)
+        self._fitted = _predict(self.matrix, self.coefficients)
         return self._fitted
 
-    def part(self, names: tuple[str, ...]) -> Floats:
+    def part(self, *names: str) -> Floats:
         """What the named features add to the prediction."""
-        chosen = np.where(np.isin(self._names, names), self._coefficients, 0.0)
-        return _predict(self._matrix, chosen, self._limit)
+        return _predict(self.matrix, np.where(np.isin(self._names, names), self.coefficients, 0.0))
 
-    def learn(self, today: int, score: Floats, information: Floats, common: Floats) -> None:
-        """One Newton step, given the likelihood's slope and curvature at the last prediction.
+    def learn(self, today: int, evidence: Floats, common: Floats) -> None:
+        """One Newton step, from rows of score, information and damped information.
 
         `common` is the variance of the error that each series shares with the others that day.
         """
-        gram, moment = self._gram, self._moment
-        if _accumulate(gram, moment, self._matrix, self._fitted, score, information, common, today):
-            self._days += 1
-            keep = min(1 - REGRESSION_FORGETTING, self._days / (self._days + YOUTH_FORGETTING))
-            gram *= keep
-            moment *= keep
-            _solve(gram, moment, self._guess, self._ridge, self._coefficients)
+        c, sums, day = self._c, (self.gram, self.moment), (self.matrix, self._fitted)
+        if _accumulate(c, *sums, *day, evidence[0], evidence[2], common, today):
+            self.days += 1
+            # Days weigh as their number at first, since errors then are unlike later ones.
+            keep = min(1 - c["forgetting"], self.days / (self.days + 1))
+            self.gram *= keep
+            self.moment *= keep
+            _solve(*sums, *self._prior, self.coefficients)
 
 
 @kernel
-def _predict(features: Floats, coefficients: Floats, limit: float) -> Floats:
+def _predict(features: Floats, coefficients: Floats) -> Floats:
     fitted = np.empty(len(features))
     for i in range(len(features)):
         total = 0.0
         for j in range(len(coefficients)):
             total += features[i, j] * coefficients[j]
-        fitted[i] = min(max(total, -limit), limit)
+        fitted[i] = min(max(total, -LIMIT), LIMIT)
     return fitted
 
 
 @kernel
 def _accumulate(
+    c: Record,
     gram: Floats,
     moment: Floats,
     features: Floats,
@@ -97,8 +92,8 @@ def _accumulate(
     if not seen:
         return False
     stride, turn = 1 + seen // MOST_SAMPLED, today
-    weight = stride / (1 + seen / MOST_INDEPENDENT)
-    sums, responses, crowding, total = np.zeros(size), 0.0, 0.0, 0.0
+    weight = stride / (1 + seen / c.most_independent)
+    sums, responses, load, total = np.zeros(size), 0.0, 0.0, 0.0
     for i in range(len(features)):
         turn += information[i] > 0
         if not information[i] > 0 or turn % stride:
@@ -106,7 +101,7 @@ def _accumulate(
         response = weight * (score[i] + information[i] * fitted[i])
         responses += response
         total += weight * information[i]
-        crowding += weight * information[i] * common[i]
+        load += weight * information[i] * common[i]
         for j in range(size):
             if features[i, j]:
                 moment[j] += features[i, j] * response
@@ -116,7 +111,7 @@ def _accumulate(
                     gram[j, k] += scaled * features[i, k]
     # Generalised least squares: what all series did today counts once, not once for each. Else
     # the regression and the shared effects would both correct it, and set each other swinging.
-    shared = crowding / (1 + crowding) / total if total else 0.0
+    shared = load / (1 + load) / total if total else 0.0
     for j in range(size):
         moment[j] -= shared * sums[j] * responses
         for k in range(size):
@@ -125,7 +120,7 @@ def _accumulate(
 
 
 @kernel
-def _solve(gram: Floats, moment: Floats, guess: Floats, ridge: Floats, solution: Floats) -> None:
+def _solve(gram: Floats, moment: Floats, mean: Floats, ridge: Floats, solution: Floats) -> None:
     """Cholesky's method. LAPACK would start threads of its own for this tiny system."""
     size = len(moment)
     root = np.zeros((size, size))
@@ -135,7 +130,7 @@ def _solve(gram: Floats, moment: Floats, guess: Floats, ridge: Floats, solution:
             for m in range(k):
                 rest -= root[j, m] * root[k, m]
             root[j, k] = np.sqrt(max(rest, ridge[j])) if j == k else rest / root[k, k]
-        rest = moment[j] + ridge[j] * guess[j]
+        rest = moment[j] + ridge[j] * mean[j]
         for k in range(j):
             rest -= root[j, k] * solution[k]
         solution[j] = rest / root[j, j]

@@ -7,19 +7,8 @@ towards the model's own curve, so the tail that sell-outs hide keeps a sensible 
 import numpy as np
 
 from nvpipe._arrays import Floats
-from nvpipe.demand.adaptive.records import Records
+from nvpipe.demand.adaptive.records import Record, Records
 from nvpipe.demand.compiled import kernel
-
-# Days of errors that the model's own curve is worth to a block, and the block's to a series.
-BLOCK_PRIOR_DAYS = 2000.0
-OWN_PRIOR_DAYS = 2000.0
-# Beyond this chi-square between counts and prior, the prior loses weight at this rate, down to
-# a least number of days. Trusting the counts sooner suits odd shapes and costs the usual ones.
-CHANCE_MISFIT = 30.0
-MISFIT_WEIGHT = 0.5
-LEAST_PRIOR_DAYS = 50.0
-# The block's shape forgets this share of the past each day.
-SHAPE_FORGETTING = 0.003
 
 _HALF = np.array([0.4, 0.8, 1.2, 1.6, 2.0, 2.5, 3.0, 3.6, 4.4, 5.5, 7.0, 12.0])
 EDGES = np.concatenate([-_HALF[::-1], [0.0], _HALF])
@@ -31,28 +20,29 @@ ENDED, AT_RISK = 0, 1
 
 
 class Shape:
-    def __init__(self, series: int, window: int) -> None:
+    def __init__(self, c: Record, series: int, window: int) -> None:
+        self._c = c
         self.own = np.zeros((series, 2, BINS))
-        self._block = np.zeros((2, BINS))
+        self.block = np.zeros((2, BINS))
         self._keep = 1 - 1 / max(window, 28)
 
     def learn(self, evidence: Records) -> None:
-        _learn(self.own, self._block, self._keep, evidence)
+        _learn(self._c, self.own, self.block, self._keep, evidence)
 
     def cumulative(self) -> Floats:
         """Series x edges: the chance of an error below each edge."""
-        return _cumulative(self.own, self._block)
+        return _cumulative(self._c, self.own, self.block)
 
 
 @kernel
-def _learn(own: Floats, block: Floats, keep: float, evidence: Records) -> None:
+def _learn(c: Record, own: Floats, block: Floats, keep: float, evidence: Records) -> None:
     today = np.zeros((2, BINS))
     for i in range(len(evidence)):
         day = evidence[i]
         if not day.seen:
             continue
-        below, weight = day.below, day.weight
-        fade, density = 1 - weight * (1 - keep), (1 - day.hidden) / day.within
+        below, weight = min(day.below, 1 - 1e-9), day.shared_weight
+        fade, density = 1 - weight * (1 - keep), (1 - day.hidden) / max(day.within, 1e-12)
         for b in range(BINS):
             start, end = _BELOW[b], _BELOW[b + 1]
             # A count's error is spread over its interval. A sell-out is at risk in its last bin
@@ -68,29 +58,29 @@ def _learn(own: Floats, block: Floats, keep: float, evidence: Records) -> None:
     if today[AT_RISK, 0]:
         for part in range(2):
             for b in range(BINS):
-                block[part, b] += today[part, b] - SHAPE_FORGETTING * block[part, b]
+                block[part, b] += today[part, b] - c.forgetting * block[part, b]
 
 
 @kernel
-def _shrink(counts: Floats, prior: Floats, days: float, hazard: Floats) -> None:
+def _shrink(c: Record, counts: Floats, prior: Floats, days: float, hazard: Floats) -> None:
     """Blend counted hazards with a prior that is worth `days`, or less if they plainly differ."""
     misfit = 0.0
     for b in range(BINS - 1):
         expected = counts[AT_RISK, b] * prior[b]
         misfit += (counts[ENDED, b] - expected) ** 2 / (expected * (1 - prior[b]) + 1)
-    days = LEAST_PRIOR_DAYS + days / (1 + max(misfit - CHANCE_MISFIT, 0.0) * MISFIT_WEIGHT)
+    days = c.least_shape_days + days / (1 + max(misfit - c.misfit, 0.0) * c.misfit_weight)
     for b in range(BINS - 1):
         weight = days * (1 - _BELOW[b])
         hazard[b] = (counts[ENDED, b] + weight * prior[b]) / (counts[AT_RISK, b] + weight)
 
 
 @kernel
-def _cumulative(own: Floats, block: Floats) -> Floats:
+def _cumulative(c: Record, own: Floats, block: Floats) -> Floats:
     shared, hazard = np.ones(BINS), np.ones(BINS)
-    _shrink(block, _HAZARD.copy(), BLOCK_PRIOR_DAYS, shared)
+    _shrink(c, block, _HAZARD.copy(), c.block_shape_days, shared)
     below = np.zeros((len(own), BINS + 1))
     for i in range(len(own)):
-        _shrink(own[i], shared, OWN_PRIOR_DAYS, hazard)
+        _shrink(c, own[i], shared, c.own_shape_days, hazard)
         for b in range(BINS):
             below[i, b + 1] = 1 - (1 - below[i, b]) * (1 - hazard[b])
     return below

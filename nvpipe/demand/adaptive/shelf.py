@@ -1,8 +1,9 @@
-"""Whether a product is off the shelf: for a spell of days, or on one weekday.
+"""Whether a product is off the shelf: for a spell of days, on one weekday, or by a flag.
 
-A run of zeros from a good seller is not a fall in its level. Two hidden Markov chains take the
-blame instead, so orders drop at once and return to the old level with the first sale. How often
-spells begin and end is learned from the whole block.
+A run of zeros from a good seller is not a fall in its level. Hidden Markov chains take the blame
+instead, so orders drop at once and return to the old level with the first sale. One chain is the
+spell, whose hazards are learned. The others are gates: "never sold on a Monday", "never sold
+while this flag is off".
 """
 
 import math
@@ -13,62 +14,55 @@ from nvpipe._arrays import Floats
 from nvpipe.demand.adaptive.records import Record, Records, record
 from nvpipe.demand.compiled import kernel
 
-# Daily chance that a spell begins, and the days of data that this guess is worth.
-LEAVING = 0.002
-LEAVING_DAYS = 1000.0
-# Days of a series' own data that weigh as much as the block's rate.
-OWN_LEAVING_DAYS = 300.0
-# Days off the shelf that the starting chances of a return are worth.
-RETURN_DAYS = 10.0
-# Chance that a series does not sell on a given weekday: at its start, and of a change each week.
-WEEKDAY_OFF_AT_FIRST = 0.005
-WEEKDAY_LEAVING = 0.00015
-WEEKDAY_RETURN = 0.01
-# No zero is taken as less likely than this, so it takes two or three to rule a weekday out.
-LEAST_ZERO_CHANCE = 0.03
-# Share of the counts behind these rates that is forgotten each day.
-SHELF_FORGETTING = 0.002
-
-# Daily chance of a return, for spells that are 1, 2-3, 4-7, 8-15, 16-31 and more days old.
-_RETURN = (0.72, 0.25, 0.08, 0.04, 0.03, 0.02)
-_AGES = len(_RETURN)
-_WEEKS_REMEMBERED = 30
-
-_SERIES = record("off", "age", "left", "days_on", ("weekday_off", 7), ("selling", 7), ("weeks", 7))
-_BLOCK = record("left", "days_on", ("returned", _AGES), ("days_off", _AGES))
+# Spells are classed by age: 1, 2-3, 4-7, 8-15, 16-31 and more days. Class _ON is "on the shelf".
+_ON = 6
+_SERIES = record("off", "age", "since_sale", ("selling", 7), ("weeks", 7))
+_CHANGES, _DAYS = range(2)
 
 
 class Shelf:
-    def __init__(self, series: int) -> None:
-        self._series: Records = np.zeros(series, _SERIES)
-        self._series["weekday_off"] = WEEKDAY_OFF_AT_FIRST
-        self._series["age"] = 1
-        self._block: Records = np.zeros(1, _BLOCK)
+    def __init__(self, c: Record, series: int, flags: int) -> None:
+        self._c = c
+        self.series: Records = np.zeros(series, _SERIES)
+        self.series["age"] = 1
+        self.counts = np.zeros((series + 1, _ON + 1, 2))
+        """Changes and days in each class, for each series and last for the block."""
+        self.gates = np.full((series, 7 + 2 * flags), c["gate_chance"])
+        """The chance that each gate is shut: the weekdays', then each flag's when off and on."""
 
     @property
     def off(self) -> Floats:
         """The chance that each series was in a spell on its last known day."""
-        return np.array(self._series["off"])
+        return np.array(self.series["off"])
 
-    def predict(self, outlook: Records, weekday: int) -> None:
-        _predict(self._series, self._block, outlook, weekday)
+    def predict(self, outlook: Records, weekday: int, flags: Floats) -> None:
+        """`flags` is series x flags, of 0 and 1."""
+        _predict(self._c, self.series, self.counts, self.gates, outlook, weekday, flags)
 
-    def learn(self, today: int, facts: Records, outlook: Records, evidence: Records) -> None:
-        _learn(self._series, self._block, today, facts, outlook, evidence)
+    def learn(self, outlook: Records, evidence: Records, weekday: int, flags: Floats) -> None:
+        _learn(self._c, self.series, self.counts, self.gates, outlook, evidence, weekday, flags)
 
 
 @kernel
 def _age_class(age: float) -> int:
-    return 0 if age < 1.5 else min(int(math.log2(age + 0.5)), _AGES - 1)
+    return 0 if age < 1.5 else min(int(math.log2(age + 0.5)), _ON - 1)
 
 
 @kernel
-def _chances(state: Record, block: Record, gap: float) -> tuple[float, float]:
+def _hazard(c: Record, counts: Floats, i: int, kind: int) -> float:
+    """A series' rate of change in a class, shrunk to its block's, and that to the prior's."""
+    hazard, days = c.returning / (1.5 * 2**kind - 0.5), c.own_returns
+    if kind == _ON:
+        hazard, days = c.leaving, c.shelf_prior_days
+    for row in (len(counts) - 1, i):
+        hazard = (counts[row, kind, _CHANGES] + days * hazard) / (counts[row, kind, _DAYS] + days)
+    return float(hazard)
+
+
+@kernel
+def _chances(c: Record, counts: Floats, i: int, age: float, gap: float) -> tuple[float, float]:
     """The chance of having left the shelf, and of having come back, after `gap` days."""
-    usual = (block.left + LEAVING * LEAVING_DAYS) / (block.days_on + LEAVING_DAYS)
-    leave = (state.left + usual * OWN_LEAVING_DAYS) / (state.days_on + OWN_LEAVING_DAYS)
-    age = _age_class(state.age + (gap - 1) / 2)
-    back = (block.returned[age] + _RETURN[age] * RETURN_DAYS) / (block.days_off[age] + RETURN_DAYS)
+    leave, back = _hazard(c, counts, i, _ON), _hazard(c, counts, i, _age_class(age + (gap - 1) / 2))
     if gap == 1:
         return leave, back
     mixed = (1 - max(1 - leave - back, 0.0) ** gap) / (leave + back)
@@ -76,77 +70,86 @@ def _chances(state: Record, block: Record, gap: float) -> tuple[float, float]:
 
 
 @kernel
-def _predict(states: Records, blocks: Records, outlook: Records, weekday: int) -> None:
-    for i in range(len(states)):
-        state, out = states[i], outlook[i]
-        if out.started:
-            leave, back = _chances(state, blocks[0], out.gap)
-            off = state.off * (1 - back) + (1 - state.off) * leave
-            out.absent = off + (1 - off) * state.weekday_off[weekday]
+def _open(gates: Floats, i: int, weekday: int, flags: Floats) -> float:
+    chance = 1 - gates[i, weekday]
+    for f in range(flags.shape[1]):
+        chance *= 1 - gates[i, 7 + 2 * f + int(flags[i, f])]
+    return float(chance)
 
 
 @kernel
-def _learn_weekday(state: Record, day: Record, weekday: int, off: float, since_sale: float) -> None:
-    skipped = 0.0
-    if day.zero:
-        otherwise = off + (1 - off) * day.within
-        # Zeros between sales are judged against the best weekday. A spell or a wide scatter
-        # would explain each of them, and so hide a product that only sells at weekends.
-        if since_sale < 7:
-            otherwise = min(otherwise, 1 - state.selling.max())
-        skipped = state.weekday_off[weekday]
-        skipped /= skipped + (1 - skipped) * max(otherwise, LEAST_ZERO_CHANCE)
-    state.weekday_off[weekday] = skipped * (1 - WEEKDAY_RETURN) + WEEKDAY_LEAVING
-    state.weeks[weekday] = min(state.weeks[weekday] + 1, _WEEKS_REMEMBERED)
-    state.selling[weekday] += (1 - day.zero - state.selling[weekday]) / (state.weeks[weekday] + 0.5)
+def _predict(
+    c: Record,
+    states: Records,
+    counts: Floats,
+    gates: Floats,
+    outlook: Records,
+    weekday: int,
+    flags: Floats,
+) -> None:
+    for i in range(len(states)):
+        state, out = states[i], outlook[i]
+        if out.started:
+            leave, back = _chances(c, counts, i, state.age, out.gap)
+            off = state.off * (1 - back) + (1 - state.off) * leave
+            out.absent = 1 - (1 - off) * _open(gates, i, weekday, flags)
+
+
+@kernel
+def _learn_gate(c: Record, shut: float, zero: float, otherwise: float) -> float:
+    """`otherwise` is the chance of a zero were the gate open."""
+    shut = zero * shut / (shut + (1 - shut) * max(otherwise, c.least_zero_chance))
+    return float(shut * (1 - 2 * c.gate_chance) + c.change_hazard)
 
 
 @kernel
 def _learn(
+    c: Record,
     states: Records,
-    blocks: Records,
-    today: int,
-    facts: Records,
+    counts: Floats,
+    gates: Floats,
     outlook: Records,
     evidence: Records,
+    weekday: int,
+    flags: Floats,
 ) -> None:
-    block, weekday = blocks[0], (today - 1) % 7
-    counts = np.zeros((2, _AGES + 1))
+    today = np.zeros((_ON + 1, 2))
     for i in range(len(states)):
         state, out, day = states[i], outlook[i], evidence[i]
         if not day.seen:
             continue
-        leave, back = _chances(state, block, out.gap)
-        skipped = state.weekday_off[weekday]
-        if_on = skipped + (1 - skipped) * day.within if day.zero else 1.0
+        leave, back = _chances(c, counts, i, state.age, out.gap)
+        allowed = _open(gates, i, weekday, flags)
+        if_on = 1 - allowed * (1 - day.likelihood) if day.zero else 1.0
         stayed_off, left = day.zero * state.off * (1 - back), day.zero * (1 - state.off) * leave
         returned, stayed_on = if_on * state.off * back, if_on * (1 - state.off) * (1 - leave)
         total = stayed_off + left + returned + stayed_on
+        for kind, changed, kept in (
+            (_age_class(state.age), returned, stayed_off),
+            (_ON, left, stayed_on),
+        ):
+            weight = (out.gap == 1) * allowed / total
+            keep = 1 - c.forgetting * weight * (changed + kept)
+            for part, count in enumerate((changed, changed + kept)):
+                counts[i, kind, part] = keep * counts[i, kind, part] + weight * count
+                # Slow movers cannot tell a spell from chance, and would only echo the rates back.
+                today[kind, part] += weight * count / (1 + out.noise) ** 2
 
-        if out.gap == 1:
-            # Slow movers cannot tell a spell from chance, and would only echo the rates back.
-            telling = (1 - skipped) / (1 + out.noise) ** 2 / total
-            age = _age_class(state.age)
-            counts[0, age] += telling * returned
-            counts[1, age] += telling * (returned + stayed_off)
-            counts[0, _AGES] += telling * left
-            counts[1, _AGES] += telling * (left + stayed_on)
-            state.left += left / total - SHELF_FORGETTING * state.left
-            state.days_on += (left + stayed_on) / total - SHELF_FORGETTING * state.days_on
-
-        _learn_weekday(state, day, weekday, stayed_off + left, today - facts[i].last_sale)
+        sells = (1 - out.absent) * (1 - day.likelihood)
+        for f in range(flags.shape[1]):
+            k = 7 + 2 * f + int(flags[i, f])
+            gates[i, k] = _learn_gate(c, gates[i, k], day.zero, 1 - sells / (1 - gates[i, k]))
+        sells /= 1 - gates[i, weekday]
+        # Zeros between sales are judged against the best weekday. A spell or a wide scatter
+        # would explain each of them, and so hide a product that only sells at weekends.
+        state.since_sale = day.zero * (state.since_sale + out.gap)
+        for other in range(7 if 0 < state.since_sale < 7 else 0):
+            sells = max(sells, state.selling[other])
+        gates[i, weekday] = _learn_gate(c, gates[i, weekday], day.zero, 1 - sells)
+        state.weeks[weekday] = min(state.weeks[weekday] + 1, 30)
+        state.selling[weekday] += (1 - day.zero - state.selling[weekday]) / (state.weeks[weekday] + 0.5)
         state.off = (stayed_off + left) / total
         state.age = 1 + (state.age + out.gap - 1) * stayed_off / (stayed_off + left + 1e-300)
-    _count(block, counts)
-
-
-@kernel
-def _count(block: Record, counts: Floats) -> None:
-    if not counts[1, _AGES]:
-        return
-    keep = 1 - SHELF_FORGETTING
-    block.left = keep * block.left + counts[0, _AGES]
-    block.days_on = keep * block.days_on + counts[1, _AGES]
-    for age in range(_AGES):
-        block.returned[age] = keep * block.returned[age] + counts[0, age]
-        block.days_off[age] = keep * block.days_off[age] + counts[1, age]
+    for kind in range(_ON + 1 if today[_ON, _DAYS] else 0):
+        for part in range(2):
+            counts[-1, kind, part] += today[kind, part] - c.forgetting * counts[-1, kind, part]

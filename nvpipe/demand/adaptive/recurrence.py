@@ -1,0 +1,237 @@
+"""What stood out on the days like this one, in earlier years and months.
+
+A day's anomaly is its log demand, less the calendar's effects and a robust mean of the four weeks
+around it. It is kept for each series and each group. Small anomalies are features for the shared
+regression. A large one is a spike-and-slab question: a one-off, or something that comes back?
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nvpipe._arrays import Floats, Ints
+from nvpipe.demand.adaptive.groups import OWN, TIERS, Groups
+from nvpipe.demand.adaptive.likelihood import LOGISTIC_UNITS
+from nvpipe.demand.adaptive.occasions import MONTH_DATE, VIEWS, YEARS, like_days
+from nvpipe.demand.adaptive.records import RECURRENCE, Record, Records
+from nvpipe.demand.compiled import kernel
+
+# Days on each side of a day that it is compared with, and that make up "this time of year".
+REACH = 14
+SEASON_REACH = 7
+# Chance that a recurring effect skips a turn.
+SKIP_CHANCE = 0.05
+FEATURES = TIERS * (len(VIEWS) + 1)
+
+_WINDOW = 2 * REACH + 1
+_KEPT_DAYS = 366 * YEARS + 35
+_VALUE, _ERROR, _PRECISION = range(3)
+
+Singles = NDArray[np.float32]
+
+
+class Recurrence:
+    def __init__(self, c: Record, groups: Groups) -> None:
+        self._c, self._groups = c, groups
+        self._sizes = np.bincount(groups.rows.ravel(), minlength=groups.count).astype(np.float64)
+        self.window = np.zeros((_WINDOW, 3, groups.rows.shape[1]))
+        """The latest days, as a ring: log demand, the one-step error, and their precision."""
+        self.past = np.zeros((_KEPT_DAYS, 3, groups.count), np.float32)
+        """Earlier days, for each group: the anomaly, the error, and their precision."""
+        self.shock = np.where(self._sizes > 1, c["shock_sd"] ** 2, 0.0)
+        """Variance of what each group's series share on a day by chance."""
+        self.span = np.zeros(2, np.int64)
+        """The first day learned, and the day after the last."""
+
+    def _slots(self, days: tuple[int, ...] | range) -> Ints:
+        first, until = self.span.tolist()
+        kept = range(max(first, until - REACH - _KEPT_DAYS), until - REACH)
+        return np.array([day % _KEPT_DAYS for day in days if day in kept], np.int64)
+
+    def predict(self, today: int, outlook: Records, rivals: Records, features: Floats) -> None:
+        c, rows = self._c, self._groups.rows
+        best = np.zeros((len(outlook), 3))
+        for view, (days, feast) in enumerate(like_days(today)):
+            slots, chance, shared = self._slots(days), c["monthly_chance"], 1.0
+            if view < MONTH_DATE:
+                chance, shared = c["yearly_chance"] * c["feast_odds"] ** feast, c["shared_odds"]
+            columns = features[:, view * TIERS : (view + 1) * TIERS]
+            _pool(c, self.past, slots, _VALUE, rows, columns)
+            if len(slots):
+                _recall(c, self.past, slots, rows, self._sizes, chance, shared, best)
+        around = range(-SEASON_REACH, SEASON_REACH + 1)
+        season = tuple(today - 365 * year + day for year in range(1, YEARS + 1) for day in around)
+        _pool(c, self.past, self._slots(season), _ERROR, rows, features[:, -TIERS:])
+        _propose(c, best, outlook, rivals, features)
+
+    def learn(self, today: int, outlook: Records, evidence: Records, explained: Floats) -> None:
+        """`explained` is how far the calendar's effects have just moved towards the day."""
+        if not self.span[0]:
+            self.span[:] = today
+        for day in range(self.span[1], today + 1):
+            self.window[day % _WINDOW] = 0.0
+            if day == today:
+                _record(outlook, evidence, explained, self.window[day % _WINDOW])
+            if day - REACH >= self.span[0]:
+                middle, rows = (day - REACH) % _WINDOW, self._groups.rows
+                into = self.past[(day - REACH) % _KEPT_DAYS]
+                _store(self._c, self.window, middle, rows, self._sizes, self.shock, into)
+        self.span[1] = today + 1
+
+
+@kernel
+def _record(outlook: Records, evidence: Records, explained: Floats, into: Floats) -> None:
+    for i in range(len(outlook)):
+        out, day = outlook[i], evidence[i]
+        if day.seen:
+            fitted = out.level + out.recurring + out.correction
+            into[_VALUE, i] = fitted + day.residual - explained[i]
+            into[_ERROR, i] = day.shared_weight * day.score * out.sd**2 + out.correction
+            # The first zero of a spell counts: a product may never be sold on this date.
+            into[_PRECISION, i] = (1 - day.zero * out.absent) / out.sd**2
+
+
+@kernel
+def _store(
+    c: Record,
+    window: Floats,
+    middle: int,
+    rows: Ints,
+    sizes: Floats,
+    shock: Floats,
+    into: Singles,
+) -> None:
+    """Huber's means, by reweighting: over the window for each series, then over each group."""
+    series, day = rows.shape[1], window[middle]
+    centre, tolerance = np.zeros(series), 1 / np.sqrt(day[_PRECISION] + 1e-12)
+    for turn in range(4):
+        total, weights = np.zeros(series), np.full(series, 1e-12)
+        for other in range(_WINDOW):
+            values, precision = window[other, _VALUE], window[other, _PRECISION]
+            for i in range(series):
+                weight = precision[i] / max(min(turn, 1) * abs(values[i] - centre[i]), tolerance[i])
+                total[i] += weight * values[i]
+                weights[i] += weight
+        for i in range(series):
+            centre[i] = total[i] / weights[i]
+    means, sums = np.zeros(len(sizes)), np.zeros((len(sizes), 4))
+    for turn in range(4):
+        sums[:] = 0.0
+        for tier in range(TIERS):
+            for i in range(series):
+                row, anomaly, precision = rows[tier, i], day[_VALUE, i] - centre[i], day[_PRECISION, i]
+                far = min(turn, 1) * abs(anomaly - means[row]) / (c.winsor * tolerance[i])
+                weight = precision / max(far, 1.0) ** 2
+                sums[row, 0] += weight * anomaly
+                sums[row, 1] += weight
+                sums[row, 2] += precision * day[_ERROR, i]
+                sums[row, 3] += precision
+        for row in range(len(sizes)):
+            means[row] = sums[row, 0] / (sums[row, 1] + 1e-12)
+    for row in range(len(sizes)):
+        own = 1 / (sums[row, 1] + 1e-12)
+        variance = own + max(shock[row], 0.0)
+        into[_VALUE, row], into[_ERROR, row] = means[row], sums[row, 2] / (sums[row, 3] + 1e-12)
+        into[_PRECISION, row] = 1 / variance if sums[row, 3] else 0.0
+        if sizes[row] > 1 and own < 1:
+            excess = min(means[row] ** 2, c.conflict * variance) - own
+            shock[row] += c.overlap_rate * (excess - shock[row])
+
+
+@kernel
+def _pool(c: Record, past: Singles, slots: Ints, channel: int, rows: Ints, into: Floats) -> None:
+    """Each tier's winsorised mean over the days, shrunk towards 0."""
+    total, weights = np.zeros(past.shape[2]), np.full(past.shape[2], c.year_ridge)
+    for slot in slots:
+        values, precision = past[slot, channel], past[slot, _PRECISION]
+        for row in range(len(total)):
+            most = c.winsor * math.sqrt(precision[row])
+            total[row] += min(max(precision[row] * values[row], -most), most)
+            weights[row] += precision[row]
+    for tier in range(TIERS):
+        for i in range(rows.shape[1]):
+            into[i, tier] = total[rows[tier, i]] / weights[rows[tier, i]]
+
+
+@kernel
+def _density(value: float, sd: float) -> float:
+    odds = math.exp(-abs(value) * LOGISTIC_UNITS / sd)
+    return LOGISTIC_UNITS / sd * odds / (1 + odds) ** 2
+
+
+@kernel
+def bayes_factor(c: Record, values: Floats, precisions: Floats) -> tuple[float, float, float]:
+    """For "these share an effect" against "chance and outliers"; then the effect and its variance."""
+    effect, least = 0.0, np.inf
+    for candidate in values:  # The weighted median.
+        distance = 0.0
+        for k in range(len(values)):
+            distance += abs(values[k] - candidate) * math.sqrt(precisions[k])
+        if distance < least:
+            effect, least = candidate, distance
+    factor, total, weights, varies = 1.0, 0.0, 1e-12, (c.repeat_sd * effect) ** 2
+    for k in range(len(values)):
+        variance = 1 / (precisions[k] + 1e-12)
+        chance = _density(values[k], math.sqrt(variance))
+        chance += c.outlier_chance * _density(values[k], LOGISTIC_UNITS)
+        repeated = _density(values[k] - effect, math.sqrt(variance + varies))
+        factor *= SKIP_CHANCE + (1 - SKIP_CHANCE) * repeated / chance
+        weight = repeated / (repeated + SKIP_CHANCE * chance) / (variance + varies)
+        total += weight * values[k]
+        weights += weight
+    # Laplace's approximation of the integral over the effect's prior.
+    factor *= min(_density(effect, LOGISTIC_UNITS / 2) * math.sqrt(2 * math.pi / weights), 1.0)
+    return factor, total / weights, 1 / weights + varies
+
+
+@kernel
+def _recall(
+    c: Record,
+    past: Singles,
+    slots: Ints,
+    rows: Ints,
+    sizes: Floats,
+    prior: float,
+    shared_odds: float,
+    best: Floats,
+) -> None:
+    """Put in `best` the chance, size and variance of a recurring effect that beats what is there."""
+    found = np.zeros((len(sizes), 3))
+    values, precisions = np.zeros(len(slots)), np.zeros(len(slots))
+    for row in range(len(sizes)):
+        total, weights = 0.0, 1e-12
+        for k, slot in enumerate(slots):
+            values[k], precisions[k] = past[slot, _VALUE, row], past[slot, _PRECISION, row]
+            total += values[k] * precisions[k]
+            weights += precisions[k]
+        found[row, 1], found[row, 2] = total / weights, 1 / weights
+        if total**2 > c.conflict * weights:
+            factor, found[row, 1], found[row, 2] = bayes_factor(c, values, precisions)
+            odds = prior * factor * min(sizes[row] ** 2, shared_odds)
+            found[row, 0] = odds / (1 + odds)
+    for i in range(rows.shape[1]):
+        own = rows[OWN, i]
+        for tier in range(TIERS):
+            row = rows[tier, i]
+            chance, effect, variance = found[row, 0], found[row, 1], found[row, 2]
+            if sizes[row] > 1:
+                variance += (c.own_scaling * effect) ** 2
+                gain = variance / (variance + found[own, 2])
+                effect, variance = effect + gain * (found[own, 1] - effect), variance * (1 - gain)
+            if chance**2 * abs(effect) > best[i, 0] ** 2 * abs(best[i, 1]):
+                best[i, 0], best[i, 1], best[i, 2] = chance, effect, variance
+
+
+@kernel
+def _propose(c: Record, best: Floats, outlook: Records, rivals: Records, features: Floats) -> None:
+    """The likelier of "it comes back" and "it does not" is the forecast, and the other its rival."""
+    for i in range(len(outlook)):
+        out, rival = outlook[i], rivals[i, RECURRENCE]
+        chance, effect, variance = best[i, 0] * (1 - SKIP_CHANCE), best[i, 1], best[i, 2]
+        out.recurring, rival.chance, rival.shift, rival.variance = 0.0, chance, effect, variance
+        if chance > 0.5:
+            out.recurring, rival.chance, rival.shift, rival.variance = effect, 1 - chance, -effect, 0
+            out.calendar_variance += variance
+            for j in range(FEATURES - TIERS):
+                features[i, j] = 0.0
