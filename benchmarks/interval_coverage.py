@@ -81,10 +81,10 @@ def measure(case: Case, shops: int, products: int, seed: int) -> dict[str, Float
     found: dict[float, list[Floats]] = {fractile: [] for fractile in FRACTILES}
     for _ in range(shops):
         panel, mean = simulate(case, products, rng)
-        learner = AdaptiveLearner(panel, confidence=CONFIDENCE, window=365)
+        learner = AdaptiveLearner(panel, window=365)
         for day, fractile in product(range(HISTORY_DAYS, mean.shape[1]), FRACTILES):
             learner.learn(day)
-            made = learner.estimate(day, np.full(products, fractile), np.ones(products, bool))
+            made = learner.forecast(day).estimate(np.full(products, fractile), CONFIDENCE)
             exact = exact_width(panel.units[:, day - HISTORY_DAYS : day : 7], fractile)
             best = quantile(mean[:, day], fractile)
             found[fractile].append(np.array([made.low, best, made.high, exact]))

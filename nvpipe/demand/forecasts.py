@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from nvpipe._arrays import Floats, Ints
-from nvpipe.demand.estimate import Forecast
 from nvpipe.demand.families import Family
+from nvpipe.demand.interface import Distribution
 
 # Unit cells that are summed one by one before an integral takes over. More is slower, and more
 # exact only for a distribution that is both narrow and long-tailed.
@@ -82,12 +82,18 @@ class Rounded:
         return self.family.leftover(stock) - density / 24
 
 
+Patch = tuple[Ints, Clipped | Rounded]
+
+
 @dataclass(frozen=True)
 class Patchwork:
     """One forecast for all series, with others in its place for some rows."""
 
-    base: Forecast
-    patches: list[tuple[Ints, Clipped | Rounded]]
+    base: Distribution
+    patches: list[Patch]
+
+    def quantile(self, fractile: Floats) -> Floats:
+        return self._gather(lambda forecast, rows: forecast.quantile(fractile[rows]))
 
     def mean(self) -> Floats:
         return self._gather(lambda forecast, _: forecast.mean())
@@ -98,7 +104,7 @@ class Patchwork:
     def stockout_probability(self, stock: Floats) -> Floats:
         return self._gather(lambda forecast, rows: forecast.stockout_probability(stock[rows]))
 
-    def _gather(self, ask: Callable[[Forecast, Ints | slice], Floats]) -> Floats:
+    def _gather(self, ask: Callable[[Distribution, Ints | slice], Floats]) -> Floats:
         answers = ask(self.base, slice(None))
         for rows, forecast in self.patches:
             answers[rows] = ask(forecast, rows)

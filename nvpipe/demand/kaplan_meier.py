@@ -18,7 +18,7 @@ _ROUNDING = 1e-11
 
 @dataclass(frozen=True)
 class KaplanMeier:
-    """A `Forecast` with mass on each exact sale, and what is left over on `tail_value`."""
+    """A `Distribution` with mass on each exact sale, and what is left over on `tail_value`."""
 
     samples: Samples
     mass: Floats
@@ -37,9 +37,14 @@ class KaplanMeier:
         return cls(samples, mass, survival, tail_mass, step_above(samples.highest(), counted))
 
     def quantile(self, fractile: Floats) -> Floats:
-        """The smallest sales with F >= fractile; infinite where F never gets there."""
+        """The smallest sales with F >= fractile; `tail_value` where sales never get there."""
         share = (1 - fractile + _ROUNDING)[self.samples.series]
-        return self.samples.lowest((self.survival <= share) & ~self.samples.sold_out)
+        reached = (self.survival <= share) & ~self.samples.sold_out
+        return np.minimum(self.samples.lowest(reached), self.tail_value)
+
+    def hides(self, fractile: Floats) -> Bools:
+        """Where sell-outs keep the fractile from being reached."""
+        return self.tail_mass > np.minimum(1 - fractile + _ROUNDING, 1 - _ROUNDING)
 
     def mean(self) -> Floats:
         return self._expect(self.samples.value, self.tail_value)

@@ -90,10 +90,10 @@ def estimate_quantile(
     confidence = _checked_share("confidence", confidence)
     samples = Samples.from_days(units[None], flags[None])
     fractiles = np.array([fractile])
-    estimate = float(KaplanMeier.of(samples, np.array([False])).quantile(fractiles)[0])
+    curve = KaplanMeier.of(samples, np.array([False]))
     low, high = quantile_interval(samples, fractiles, confidence)
     return QuantileEstimate(
-        estimate=estimate if math.isfinite(estimate) else None,
+        estimate=None if curve.hides(fractiles)[0] else float(curve.quantile(fractiles)[0]),
         low=float(low[0]),
         high=float(high[0]),
         fractile=fractile,

@@ -80,7 +80,7 @@ def _case(
     options = replace(options, days=(day - before).days + 1)
     workings = Workings(history.block(group, before), options, day)
     row = workings.row(**key)
-    since = workings.setting.grid.date(workings.recent_days(row).start)
+    since = workings.data.grid.date(workings.recent_days(row).start)
     details = results.sell_out_details(sql, series, since, since + timedelta(RECENT_DAYS))
     return Case(
         workings,

@@ -94,7 +94,7 @@ def _charts(sql: Sql, history: History, page: Page) -> Iterator[tuple[int, Chart
         workings = Workings(history.block(series, run.first_date), run.options, page.day)
         since = min(workings.recent_days(workings.row(*key)).start for key in orders[KEYS].rows())
         details = results.sell_out_details(
-            sql, orders, workings.setting.grid.date(since), run.first_date
+            sql, orders, workings.data.grid.date(since), run.first_date
         )
         built = build_charts(workings, list(orders.iter_rows(named=True)), details)
         return {order["id"]: chart for order, chart in built}

@@ -11,7 +11,7 @@ from nvpipe.ordering.blocks import Block
 from nvpipe.ordering.history import recorded_stock
 from nvpipe.ordering.options import OrderOptions
 from nvpipe.ordering.orders import decision_rows, hidden_demand, numbers
-from nvpipe.ordering.planner import Decision, Planner, Setting
+from nvpipe.ordering.planner import Decision, Planner, PlanningData
 from nvpipe.ordering.scoring import tally
 
 # The rule that shops use: the same weekday's sales over the last twelve weeks.
@@ -33,22 +33,22 @@ class BlockReplay:
     hidden_demand: pl.DataFrame | None
 
 
-def _own_history(setting: Setting, *, sees_sell_outs: bool) -> Setting:
+def _own_history(data: PlanningData, *, sees_sell_outs: bool) -> PlanningData:
     """A copy whose sales a policy may overwrite."""
-    panel = setting.panel
+    panel = data.panel
     own = replace(
         panel,
         units=panel.units.copy(),
         sold_out=panel.sold_out & sees_sell_outs,
         share_seen=None if panel.share_seen is None else panel.share_seen.copy(),
     )
-    return replace(setting, panel=own)
+    return replace(data, panel=own)
 
 
 def _decisions(
     planner: Planner, days: range, *, closed_loop: bool, sees_sell_outs: bool
 ) -> Iterator[Decision]:
-    panel, grid = planner.setting.panel, planner.setting.grid
+    panel, grid = planner.data.panel, planner.data.grid
     began = grid.columns(grid.series["first_date"])
     for day in days:
         planner.learn(day)
@@ -66,7 +66,7 @@ def _decisions(
 
 def replay_block(block: Block, options: OrderOptions, replay: Replay) -> BlockReplay:
     """The block must hold its sales and stock up to and including `replay.last`."""
-    stored = Setting.of(block, replay.last, options)
+    stored = PlanningData.of(block, replay.last, options)
     grid, terms, loop = stored.grid, stored.terms, replay.closed_loop
     days = range(max(grid.day(replay.first), 1), grid.days)
     planner = Planner(_own_history(stored, sees_sell_outs=True), options)

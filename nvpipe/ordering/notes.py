@@ -4,9 +4,11 @@ import numpy as np
 
 from nvpipe._arrays import Bools, Floats, Texts
 from nvpipe.ordering.planner import Decision, Planner
+from nvpipe.ordering.statuses import caveat_notes, word
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 PROBING = "The order is above the target, to find out whether low stock is hiding demand."
+HIDDEN = " Sell-outs or an empty shelf have hidden demand for {:days}."
 
 
 def _rows(marked: Bools) -> list[int]:
@@ -14,9 +16,9 @@ def _rows(marked: Bools) -> list[int]:
 
 
 def _closed(planner: Planner, day: int) -> Texts:
-    weekday = WEEKDAYS[planner.setting.grid.date(day).weekday()]
+    weekday = WEEKDAYS[planner.data.grid.date(day).weekday()]
     return np.where(
-        planner.setting.opening.closed_by_calendar(day),
+        planner.data.opening.closed_by_calendar(day),
         "The calendar says closed.",
         f"This location has been closed on recent {weekday}s. To order, set closed to 0 for "
         "this date in the calendar.",
@@ -25,7 +27,7 @@ def _closed(planner: Planner, day: int) -> Texts:
 
 def _inactive(planner: Planner, row: int) -> str:
     last_sale, days = planner.activity.last_sale[row], planner.activity.quiet_days[row]
-    since = f" since {planner.setting.grid.date(last_sale)}" if last_sale >= 0 else ""
+    since = f" since {planner.data.grid.date(last_sale)}" if last_sale >= 0 else ""
     return f"No sale in {days} open days{since}, so it is taken to be discontinued."
 
 
@@ -42,14 +44,16 @@ def _limited(decision: Decision, row: int) -> str:
 
 
 def write_notes(planner: Planner, decision: Decision, backup: Floats) -> Texts:
-    terms, activity = planner.setting.terms, planner.activity
-    notes = decision.estimate.note.astype(object)
+    terms, activity = planner.data.terms, planner.activity
+    notes = caveat_notes(decision.estimate)
 
     def add(row: int, sentence: str) -> None:
         notes[row] = f"{notes[row]} {sentence}".strip()
 
     for row in _rows(decision.status == "probing"):
-        notes[row] = f"{PROBING} {notes[row]}".strip()
+        hidden = planner.probing.hidden_days[row]
+        why = word(HIDDEN, hidden) if hidden else ""
+        notes[row] = f"{PROBING}{why} {notes[row]}".strip()
 
     wanted = decision.target - decision.on_hand
     limits = decision.limits
@@ -57,7 +61,7 @@ def write_notes(planner: Planner, decision: Decision, backup: Floats) -> Texts:
         add(row, _limited(decision, row))
     for row in _rows(decision.on_hand > 0):
         add(row, f"Allows for {decision.on_hand[row]:g} on hand.")
-    day = np.datetime64(planner.setting.grid.date(decision.day))
+    day = np.datetime64(planner.data.grid.date(decision.day))
     just_missed = (terms.on_hand_date == day - np.timedelta64(1, "D")) & (decision.on_hand == 0)
     for row in _rows(just_missed & (terms.on_hand > 0)):
         add(row, "The stock on hand is dated a day earlier, so not counted.")
@@ -66,7 +70,7 @@ def write_notes(planner: Planner, decision: Decision, backup: Floats) -> Texts:
     for row in _rows(activity.inactive):
         notes[row] = _inactive(planner, row)
     for row in _rows(decision.stale):
-        last = planner.setting.grid.date(activity.last_known[row])
+        last = planner.data.grid.date(activity.last_known[row])
         notes[row] = f"Sales are stale: none are known after {last}. {notes[row]}".strip()
 
     notes[decision.status == "no_history"] = "No open day with known sales to learn from."

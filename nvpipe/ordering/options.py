@@ -6,20 +6,9 @@ from difflib import get_close_matches
 from numbers import Integral, Real
 from typing import Literal
 
+from nvpipe.demand.methods import METHODS as METHODS
 from nvpipe.errors import InputError
 
-METHODS = (
-    "adaptive",
-    "empirical",
-    "parametric",
-    "normal",
-    "lognormal",
-    "gamma",
-    "exponential",
-    "uniform",
-    "poisson",
-    "negbin",
-)
 MOST_DAYS = 366
 
 

@@ -10,7 +10,7 @@ from nvpipe._arrays import Floats, Texts
 from nvpipe.ordering.blocks import Block
 from nvpipe.ordering.notes import write_notes
 from nvpipe.ordering.options import OrderOptions
-from nvpipe.ordering.planner import Decision, Planner, Setting
+from nvpipe.ordering.planner import Decision, Planner, PlanningData
 from nvpipe.ordering.purchasing import Outcome
 
 
@@ -32,7 +32,7 @@ def texts(values: Texts) -> pl.Series:
 
 
 def expected_profit(planner: Planner, decision: Decision, outcome: Outcome) -> Floats:
-    terms = planner.setting.terms
+    terms = planner.data.terms
     # Perishable stock on hand is already paid for. Stock that keeps still has its value.
     paid = np.where(np.isnan(terms.holding_cost), terms.cost * decision.on_hand, 0.0)
     return outcome.profit(terms.price - terms.cost, terms.underage, terms.overage) + paid
@@ -40,16 +40,16 @@ def expected_profit(planner: Planner, decision: Decision, outcome: Outcome) -> F
 
 def decision_rows(planner: Planner, decision: Decision) -> pl.DataFrame:
     """The columns that live and replayed orders share."""
-    setting = planner.setting
-    return setting.grid.series.select(
-        date=pl.lit(setting.grid.date(decision.day)),
+    data = planner.data
+    return data.grid.series.select(
+        date=pl.lit(data.grid.date(decision.day)),
         location="location",
         sku="sku",
         order_qty=numbers(decision.order),
         target=numbers(decision.target),
         ci_low=numbers(decision.low),
         ci_high=numbers(decision.high),
-        fractile=numbers(setting.terms.fractile),
+        fractile=numbers(data.terms.fractile),
         method=texts(decision.estimate.method),
         status=texts(decision.status),
     )
@@ -57,11 +57,11 @@ def decision_rows(planner: Planner, decision: Decision) -> pl.DataFrame:
 
 def order_rows(planner: Planner, decision: Decision) -> pl.DataFrame:
     stock = np.nan_to_num(decision.order) + decision.on_hand
-    outcome = Outcome.of(decision.estimate.forecast, stock, decision.no_demand)
+    outcome = Outcome.of(decision.forecast, stock, decision.no_demand)
     unknown = np.where(decision.status == "no_history", np.nan, 0.0)
     undecided = unknown + 0 * decision.order
     # What a backup supplier fills is sold, not lost.
-    backup = np.where(np.isnan(planner.setting.terms.backup_cost), 0.0, outcome.lost_sales)
+    backup = np.where(np.isnan(planner.data.terms.backup_cost), 0.0, outcome.lost_sales)
     served = replace(outcome, sales=outcome.sales + backup, lost_sales=outcome.lost_sales - backup)
     return decision_rows(planner, decision).with_columns(
         confidence=pl.lit(planner.options.confidence, pl.Float64),
@@ -84,12 +84,12 @@ def hidden_demand(planner: Planner) -> pl.DataFrame | None:
     if estimate is None:
         return None
     rows, days, demand = estimate()
-    grid, terms = planner.setting.grid, planner.setting.terms
+    grid, terms = planner.data.grid, planner.data.terms
     return pl.DataFrame(
         {
             "series_id": grid.series["series_id"].gather(rows),
             "date": np.datetime64(grid.start) + days,
-            "units": planner.setting.panel.units[rows, days],
+            "units": planner.data.panel.units[rows, days],
             "demand": demand,
             "margin": numbers((terms.price - terms.cost)[rows]),
         }
@@ -99,15 +99,15 @@ def hidden_demand(planner: Planner) -> pl.DataFrame | None:
 def plan(block: Block, options: OrderOptions) -> Planner:
     """A planner that has learned all the block's days."""
     last = block.before + timedelta(days=int(options.days) - 1)
-    planner = Planner(Setting.of(block, last, options), options)
-    planner.learn(planner.setting.grid.day(block.before))
+    planner = Planner(PlanningData.of(block, last, options), options)
+    planner.learn(planner.data.grid.day(block.before))
     return planner
 
 
 def make_orders(block: Block, options: OrderOptions, today: date | None = None) -> BlockOrders:
     """Orders for `options.days` days from `block.before` on."""
     planner = plan(block, options)
-    grid = planner.setting.grid
+    grid = planner.data.grid
     frames = []
     for day in range(grid.day(block.before), grid.days):
         decision = planner.decide(day, use_on_hand=True, today=grid.day(today) if today else None)

@@ -6,7 +6,8 @@ from datetime import date
 import numpy as np
 
 from nvpipe._arrays import Bools, Floats, Texts
-from nvpipe.demand.estimate import Estimate, Learner
+from nvpipe.demand.interface import Estimate, Forecast
+from nvpipe.demand.methods import READS_DRIVERS, make_learner
 from nvpipe.demand.panel import Drivers, Panel
 from nvpipe.ordering.activity import Activity
 from nvpipe.ordering.blocks import Block
@@ -15,7 +16,9 @@ from nvpipe.ordering.grid import Grid
 from nvpipe.ordering.history import build_panel
 from nvpipe.ordering.opening import Opening
 from nvpipe.ordering.options import OrderOptions
+from nvpipe.ordering.probing import Probing
 from nvpipe.ordering.purchasing import Limits, best_order
+from nvpipe.ordering.statuses import choose_status
 from nvpipe.ordering.terms import Terms, build_terms
 
 # How many closed days in a row stock on hand is carried over, and missing sales are excused for.
@@ -23,7 +26,7 @@ CLOSED_SPELL = 21
 
 
 @dataclass(frozen=True)
-class Setting:
+class PlanningData:
     """A block as arrays."""
 
     grid: Grid
@@ -33,11 +36,11 @@ class Setting:
     days_with_sales: frozenset[int]
 
     @classmethod
-    def of(cls, block: Block, last: date, options: OrderOptions) -> "Setting":
+    def of(cls, block: Block, last: date, options: OrderOptions) -> "PlanningData":
         grid = Grid(block.shops.series, last)
         opening = Opening(block.shops, grid)
         terms = build_terms(grid.series, block.products, options)
-        if options.method == "adaptive":
+        if options.method in READS_DRIVERS:
             drivers = build_drivers(block, grid, options.country)
         else:
             drivers = Drivers.none(len(grid.series), grid.days)
@@ -51,6 +54,7 @@ class Decision:
     """One day's order for each series. NaN where there can be none."""
 
     day: int
+    forecast: Forecast
     estimate: Estimate
     order: Floats
     target: Floats
@@ -63,73 +67,58 @@ class Decision:
     status: Texts
 
 
-def make_learner(panel: Panel, options: OrderOptions) -> Learner:
-    if options.method == "adaptive":
-        from nvpipe.demand.adaptive import AdaptiveLearner
-
-        return AdaptiveLearner(panel, confidence=options.confidence, window=options.window)
-    from nvpipe.demand.windowed import WindowedLearner
-
-    return WindowedLearner(
-        panel,
-        method=options.method,
-        confidence=options.confidence,
-        window=options.window,
-        pool=options.pool,
-    )
-
-
 class Planner:
     """Learns a block's days in order, and decides orders from those learned so far."""
 
-    def __init__(self, setting: Setting, options: OrderOptions) -> None:
-        self.setting = setting
+    def __init__(self, data: PlanningData, options: OrderOptions) -> None:
+        self.data = data
         self.options = options
-        self.learner = make_learner(setting.panel, options)
-        self.activity = Activity(setting.panel)
+        self._fractile = np.where(data.terms.fractile > 0, data.terms.fractile, 0.5)
+        self.learner = make_learner(
+            options.method, data.panel, options.window, options.pool, self._fractile
+        )
+        self.probing = Probing(data.panel)
+        self.activity = Activity(data.panel)
 
     def learn(self, until: int) -> None:
         self.learner.learn(until)
         self.activity.learn(until)
-        self.setting.opening.learn(until)
+        self.probing.learn(until)
+        self.data.opening.learn(until)
 
     def decide(self, day: int, *, use_on_hand: bool, today: int | None = None) -> Decision:
         """`today` is the day of a scheduled run: sales are due up to the day before it."""
-        terms, counted = self.setting.terms, self.activity.counted
-        fractile = np.where(terms.fractile > 0, terms.fractile, 0.5)
-        estimate = self.learner.estimate(day, fractile, counted)
+        terms, counted, fractile = self.data.terms, self.activity.counted, self._fractile
+        forecast = self.learner.forecast(day)
+        estimate = forecast.estimate(fractile, self.options.confidence)
 
-        closed = self.setting.opening.closed(day)
-        no_history = (self.activity.last_known < 0) | np.isnan(estimate.target)
+        closed = self.data.opening.closed(day)
+        no_history = (self.activity.last_known < 0) | np.isnan(estimate.quantile)
         inactive = self.activity.inactive
         no_demand = closed | no_history | inactive
         nothing = no_demand | (terms.status != "ok")
-        target = np.where(nothing, 0.0, estimate.target)
+        target = np.where(nothing, 0.0, estimate.quantile)
 
         on_hand = self._on_hand(day, closed) if use_on_hand else np.zeros(len(target))
         limits = Limits.of(terms.pack_size, terms.min_order, terms.max_order, counted)
-        order = best_order(estimate.forecast, target, fractile, on_hand, limits)
-        probe_wanted = np.where(nothing, np.nan, estimate.probe - on_hand)
+        order = best_order(forecast, target, fractile, on_hand, limits)
+        probe_stock = self.probing.stock(day, forecast, estimate, fractile, counted)
+        probe_wanted = np.where(nothing, np.nan, probe_stock - on_hand)
         probe = limits.around(np.nan_to_num(probe_wanted))[1]
         probing = (probe_wanted > order) & (probe > order)
 
         stale = self._stale(today)
-        status = estimate.status
-        for holds, word in (  # Later ones take precedence.
-            (inactive, "inactive"),
-            (stale, "stale"),
-            (probing, "probing"),
-            (no_history, "no_history"),
-            (terms.status != "ok", terms.status),
-            (closed, "closed"),
-        ):
-            status = np.where(holds, word, status)
+        holds = {word: terms.status == word for word in ("bad_product", "no_costs", "unprofitable")}
+        holds.update(
+            closed=closed, no_history=no_history, probing=probing, stale=stale, inactive=inactive
+        )
 
         undecided = np.where(np.isnan(terms.fractile) & ~closed, np.nan, 0.0)
         certain = closed | (terms.status == "unprofitable")
         high = np.where(certain, 0.0, np.where(no_history, np.inf, estimate.high))
         return Decision(
             day=day,
+            forecast=forecast,
             estimate=estimate,
             order=np.where(probing, probe, order) + undecided,
             target=target + undecided,
@@ -139,17 +128,17 @@ class Planner:
             limits=limits,
             no_demand=no_demand,
             stale=stale,
-            status=status,
+            status=choose_status(estimate, holds),
         )
 
     def _on_hand(self, day: int, closed: Bools) -> Floats:
         """Stock counts on its date or, if that is a closed day, on the next open one."""
-        terms, setting = self.setting.terms, self.setting
+        terms, data = self.data.terms, self.data
         counts = np.zeros(len(closed), np.bool_)
         waited = ~closed & (terms.on_hand > 0)
         for earlier in range(day, max(day - CLOSED_SPELL, 0), -1):
-            counts |= waited & (terms.on_hand_date == np.datetime64(setting.grid.date(earlier)))
-            waited &= setting.opening.closed(earlier - 1)
+            counts |= waited & (terms.on_hand_date == np.datetime64(data.grid.date(earlier)))
+            waited &= data.opening.closed(earlier - 1)
             if not waited.any():
                 break
         return np.where(counts, terms.on_hand, 0.0)
@@ -159,12 +148,12 @@ class Planner:
         until = self.activity.until
         if today is None:
             # Orders are often made a day ahead, so that day is due only if someone has sent it.
-            today = until if until - 1 in self.setting.days_with_sales else until - 1
+            today = until if until - 1 in self.data.days_with_sales else until - 1
         stale = np.zeros(len(self.activity.last_known), np.bool_)
         due = min(today, until)
         for day in range(due - 1, max(due - 1 - CLOSED_SPELL, -1), -1):
             missing = (self.activity.last_known < day) & (self.activity.last_known >= 0)
             if not missing.any():
                 break
-            stale |= missing & ~self.setting.opening.closed(day)
+            stale |= missing & ~self.data.opening.closed(day)
         return stale

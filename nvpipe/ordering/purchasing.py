@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nvpipe._arrays import Bools, Floats
-from nvpipe.demand.estimate import Forecast
+from nvpipe.demand.interface import Distribution
 
 # Keeps 0.3 / 0.1 from counting as less than three packs.
 SLACK = 1e-9
@@ -50,7 +50,7 @@ def _round_up(quantity: Floats, step: Floats) -> Floats:
 
 
 def best_order(
-    forecast: Forecast, target: Floats, fractile: Floats, on_hand: Floats, limits: Limits
+    forecast: Distribution, target: Floats, fractile: Floats, on_hand: Floats, limits: Limits
 ) -> Floats:
     """The allowed order with the highest expected profit; the smaller of two that tie.
 
@@ -89,7 +89,7 @@ class Outcome:
     stockout_probability: Floats
 
     @classmethod
-    def of(cls, forecast: Forecast, stock: Floats, no_demand: Bools) -> "Outcome":
+    def of(cls, forecast: Distribution, stock: Floats, no_demand: Bools) -> "Outcome":
         demand = np.where(no_demand, 0.0, forecast.mean())
         sales = np.clip(stock - forecast.expected_leftover(stock), 0.0, np.minimum(demand, stock))
         short = np.where(no_demand, 0.0, forecast.stockout_probability(stock))

@@ -41,7 +41,7 @@ class Case:
 
     @property
     def has_target(self) -> bool:
-        return self.has_demand and self.workings.setting.terms.status[self.row] == "ok"
+        return self.has_demand and self.workings.data.terms.status[self.row] == "ok"
 
 
 class Table(list[str]):
@@ -52,7 +52,7 @@ Said = Iterator[str | Table]
 
 
 def _unit_costs(case: Case) -> str:
-    product, terms = case.product, case.workings.setting.terms
+    product, terms = case.product, case.workings.data.terms
     price, cost = money(product["price"]), money(product["cost"])
     if product["backup_cost"] is not None:
         short = f"backup supplier {money(product['backup_cost'])} - cost {cost}"
@@ -73,7 +73,7 @@ def _unit_costs(case: Case) -> str:
 
 
 def economics(case: Case) -> Said:
-    terms, fractile = case.workings.setting.terms, case.order["fractile"]
+    terms, fractile = case.workings.data.terms, case.order["fractile"]
     if terms.status[case.row] == "no_costs":
         yield "Give --price and --cost, or --fractile, or load a products file that has them."
     if fractile is None:
@@ -321,7 +321,7 @@ def _windowed_days(case: Case) -> tuple[Floats, Bools, bool]:
     planner, options, row = case.workings.planner, case.workings.options, case.row
     activity = planner.activity
     history = select_history(
-        planner.setting.panel,
+        planner.data.panel,
         window_ends(activity.last_known, activity.until, options.window),
         options.window,
         case.workings.decision.day if options.pool == "weekday" else None,

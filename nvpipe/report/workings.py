@@ -50,8 +50,8 @@ class Workings:
     def __init__(self, block: Block, options: OrderOptions, day: date) -> None:
         self._block, self.options, self.day = block, options, day
         self.planner = plan(block, options)
-        self.setting = self.planner.setting
-        self.decision = self.planner.decide(self.setting.grid.day(day), use_on_hand=True)
+        self.data = self.planner.data
+        self.decision = self.planner.decide(self.data.grid.day(day), use_on_hand=True)
         self.orders = order_rows(self.planner, self.decision)
         self._rows = {
             key: row for row, key in enumerate(self.orders.select("location", "sku").rows())
@@ -61,7 +61,7 @@ class Workings:
         return self._rows[location, sku]
 
     def priced(self, row: int) -> bool:
-        terms = self.setting.terms
+        terms = self.data.terms
         return not math.isnan(terms.price[row] - terms.cost[row])
 
     def outcome(self, order: Floats) -> tuple[Outcome, Floats]:
@@ -70,10 +70,8 @@ class Workings:
         A series without prices is given those that its fractile implies: a unit sells for 1 and
         costs one minus the fractile.
         """
-        decision, fractile = self.decision, self.setting.terms.fractile
-        outcome = Outcome.of(
-            decision.estimate.forecast, order + decision.on_hand, decision.no_demand
-        )
+        decision, fractile = self.decision, self.data.terms.fractile
+        outcome = Outcome.of(decision.forecast, order + decision.on_hand, decision.no_demand)
         profit = expected_profit(self.planner, decision, outcome)
         implied = outcome.sales - (1 - fractile) * order
         return outcome, np.where(np.isnan(profit), implied, profit)
@@ -98,8 +96,8 @@ class Workings:
 
     @cached_property
     def _hidden(self) -> Floats:
-        grid = self.setting.grid
-        demand = np.full(self.setting.panel.units.shape, np.nan)
+        grid = self.data.grid
+        demand = np.full(self.data.panel.units.shape, np.nan)
         if (found := hidden_demand(self.adaptive)) is not None:
             found = found.join(grid.series.select("series_id").with_row_index(), on="series_id")
             demand[found["index"].to_numpy(), grid.columns(found["date"])] = found["demand"]
@@ -111,7 +109,7 @@ class Workings:
 
     def recent(self, row: int, details: Mapping[date, tuple[bool, time | None]]) -> Recent:
         """`details` says of a sell-out whether it is inferred, and when it was."""
-        panel, days = self.setting.panel, self.recent_days(row)
+        panel, days = self.data.panel, self.recent_days(row)
         sell_outs = []
         for day in days:
             if panel.sold_out[row, day]:

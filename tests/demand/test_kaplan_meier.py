@@ -42,7 +42,7 @@ def test_weights_match_scipy_and_statsmodels():
 
 def test_hidden_mass_sits_a_step_above_the_highest_sales():
     curve = curve_of([4, 6, 10, 10], [False, False, True, True], counted=True)
-    assert curve.quantile(np.array([0.6])) == np.inf
+    assert (curve.hides(np.array([0.6])), curve.quantile(np.array([0.6]))) == (True, 12)
     assert curve.mean() == pytest.approx(4 / 4 + 6 / 4 + 12 / 2)
     assert curve.expected_leftover(np.array([11.0])) == pytest.approx(7 / 4 + 5 / 4)
     assert curve.stockout_probability(np.array([11.0])) == pytest.approx(0.5)

@@ -1,32 +1,35 @@
-from dataclasses import fields
 from datetime import date
 
 import numpy as np
 import pytest
 
-from nvpipe import InputError, estimate_quantile, fit
-from nvpipe.demand.estimate import Estimate
-from nvpipe.demand.panel import Drivers, Panel
-from nvpipe.demand.windowed import METHODS, WindowedLearner
+from nvpipe import estimate_quantile, fit
+from nvpipe.demand import methods
+from nvpipe.demand.families import FAMILIES
+from nvpipe.demand.panel import COUNT, WEIGHT, Drivers, Panel
+from tests.demand.asking import COLUMNS, ask, probe
 
 pytestmark = pytest.mark.filterwarnings("error")
 
-COLUMNS = [field.name for field in fields(Estimate) if field.name != "forecast"]
+METHODS = ("empirical", "parametric", *FAMILIES)
 
 
-def learner_for(units, sold_out=False, method="empirical", window=365, pool="all"):
+def learner_for(units, sold_out, counted, fractile, method="empirical", window=365, pool="all"):
     units = np.atleast_2d(np.asarray(units, float))
     codes = np.zeros(len(units), np.int64)
     flags = np.broadcast_to(sold_out, units.shape).astype(bool)
-    panel = Panel(date(2024, 1, 1), units, flags, codes, codes, codes, Drivers.none(*units.shape))
-    return WindowedLearner(panel, method=method, confidence=0.95, window=window, pool=pool)
+    sold_by, drivers = codes + np.where(counted, COUNT, WEIGHT), Drivers.none(*units.shape)
+    panel = Panel(date(2024, 1, 1), units, flags, codes, codes, sold_by, drivers)
+    return methods.make_learner(method, panel, window, pool, codes + fractile), panel
 
 
 def estimate(units, sold_out=False, *, fractile=0.8, counted=True, ahead=0, **options):
-    series, days = np.atleast_2d(units).shape
-    learner = learner_for(units, sold_out, **options)
+    days = np.shape(units)[-1]
+    learner, panel = learner_for(units, sold_out, counted, fractile, **options)
     learner.learn(days)
-    return learner.estimate(days + ahead, np.full(series, fractile), np.full(series, counted))
+    found = ask(learner, panel, days + ahead, fractile)
+    found.probe = probe(learner, panel, days, days + ahead, fractile)
+    return found
 
 
 def awkward_panel(series, seed=0):
@@ -211,10 +214,10 @@ def test_a_series_does_not_depend_on_its_neighbours(method, pool):
 def test_later_days_are_never_read():
     units, sold_out, counted = awkward_panel(50, seed=2)
     expected = estimate(units[:, :30], sold_out[:, :30], pool="weekday", counted=counted)
-    learner = learner_for(units, sold_out, pool="weekday")
+    learner, panel = learner_for(units, sold_out, counted, 0.8, pool="weekday")
     for until in range(31):
         learner.learn(until)
-    found = learner.estimate(30, np.full(50, 0.8), counted)
+    found = ask(learner, panel, 30, 0.8)
     for column in COLUMNS:
         np.testing.assert_equal(getattr(found, column), getattr(expected, column))
 
@@ -236,6 +239,5 @@ def test_its_own_orders_climb_from_an_empty_shelf_and_keep_the_coverage(method, 
     assert np.median(found.target) == pytest.approx(best, rel=0.1)
 
 
-def test_an_unknown_method_is_refused():
-    with pytest.raises(InputError, match="no method 'weibull'"):
-        learner_for([1], method="weibull")
+def test_every_family_is_a_method():
+    assert set(methods.FAMILY_NAMES) == set(FAMILIES)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from nvpipe.ordering.options import OrderOptions
-from nvpipe.ordering.planner import Setting
+from nvpipe.ordering.planner import PlanningData
 from nvpipe.store.database import reading
 from nvpipe.store.history import History
 
@@ -16,7 +16,7 @@ def drivers_of(shop, header, rows, **options):
     with reading(shop.db) as sql:
         history = History(sql)
         block = history.block(history.series, shop.day(6))
-    return Setting.of(block, shop.day(6), OrderOptions(**options)).panel.drivers
+    return PlanningData.of(block, shop.day(6), OrderOptions(**options)).panel.drivers
 
 
 @pytest.mark.parametrize(

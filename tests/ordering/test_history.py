@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from nvpipe.ordering.options import OrderOptions
-from nvpipe.ordering.planner import Setting
+from nvpipe.ordering.planner import PlanningData
 from nvpipe.store.database import reading
 from nvpipe.store.history import History
 
@@ -115,7 +115,7 @@ def test_the_view_shows_what_the_methods_see(shop, seed):
     with reading(shop.db) as sql:
         history = History(sql)
         block = history.block(history.series, shop.day(40))
-    panel = Setting.of(block, shop.day(40), OrderOptions()).panel
+    panel = PlanningData.of(block, shop.day(40), OrderOptions()).panel
     names = history.series.select("location", "sku").rows()
     seen = [
         (panel.date_of(int(day)), *names[row], panel.units[row, day], panel.sold_out[row, day])

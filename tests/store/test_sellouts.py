@@ -8,7 +8,7 @@ import pytest
 
 from benchmarks.sellouts import KEYS, START, simulate
 from nvpipe.ordering.options import OrderOptions
-from nvpipe.ordering.planner import Setting
+from nvpipe.ordering.planner import PlanningData
 from nvpipe.store import sellouts
 from nvpipe.store.database import reading, writing
 from nvpipe.store.history import History
@@ -43,7 +43,7 @@ def panel_of(shop):
     with reading(shop.db) as sql:
         history = History(sql)
         block = history.block(history.series, end)
-    return Setting.of(block, end, OrderOptions()).panel, history.series["sku"].to_list()
+    return PlanningData.of(block, end, OrderOptions()).panel, history.series["sku"].to_list()
 
 
 def test_the_option_belongs_to_the_load(shop):

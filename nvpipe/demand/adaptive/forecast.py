@@ -18,11 +18,6 @@ class KnotForecast:
     below: Floats
     counted: Bools
 
-    @classmethod
-    def of(cls, outlook: Records, cumulative: Floats, counted: Bools) -> "KnotForecast":
-        knots, below = _place_knots(outlook, cumulative)
-        return cls(knots, below, np.array(counted, np.bool_))
-
     def quantile(self, fractile: Floats) -> Floats:
         return _quantile(self.knots, self.below, self.counted, self._each(fractile))
 
@@ -45,7 +40,7 @@ class KnotForecast:
 
 
 @kernel
-def _place_knots(outlook: Records, cumulative: Floats) -> tuple[Floats, Floats]:
+def place_knots(outlook: Records, cumulative: Floats) -> tuple[Floats, Floats]:
     knots, below = np.zeros(cumulative.shape), np.ones(cumulative.shape)
     for i in range(len(outlook)):
         out = outlook[i]

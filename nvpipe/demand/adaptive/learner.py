@@ -1,26 +1,59 @@
 """The adaptive method as a `Learner`."""
 
+from dataclasses import dataclass
 from statistics import NormalDist
 
 import numpy as np
 
-from nvpipe._arrays import Bools, Floats, Ints
-from nvpipe.demand.adaptive import advice, history, interval
+from nvpipe._arrays import Floats, Ints
+from nvpipe.demand.adaptive import caveats, history, interval
 from nvpipe.demand.adaptive.breakdown import Breakdown, break_down
-from nvpipe.demand.adaptive.forecast import KnotForecast
+from nvpipe.demand.adaptive.forecast import KnotForecast, place_knots
 from nvpipe.demand.adaptive.model import Model
-from nvpipe.demand.estimate import Estimate
+from nvpipe.demand.adaptive.records import Records
+from nvpipe.demand.interface import Caveat, Estimate
 from nvpipe.demand.panel import Panel
+
+
+@dataclass(frozen=True)
+class AdaptiveForecast(KnotForecast):
+    model: Model
+    outlook: Records
+    cumulative: Floats
+    off: Floats
+    missing_drivers: Caveat
+
+    def estimate(self, fractile: Floats, confidence: float) -> Estimate:
+        facts, fractile, tail = self.model.facts, self._each(fractile), (1 - confidence) / 2
+        quantile = np.where(facts["days"] > 0, self.quantile(fractile), np.nan)
+        low, high = interval.bounds(
+            self.outlook,
+            facts,
+            self.model.shape.own,
+            self.cumulative,
+            fractile,
+            self.counted,
+            tail,
+            -NormalDist().inv_cdf(tail),
+        )
+        found = caveats.of_history(facts, self.outlook, self.off, fractile, quantile)
+        return Estimate(
+            quantile=quantile,
+            low=np.minimum(low, quantile),
+            high=np.maximum(high, quantile),
+            method=np.full(len(quantile), "adaptive", object),
+            days_used=facts["days"].astype(np.int64),
+            days_sold_out=facts["sold_out_days"].astype(np.int64),
+            caveats=[*found, self.missing_drivers],
+        )
 
 
 class AdaptiveLearner:
     """Learns from all of a panel's history. `window` is how long the interval remembers errors."""
 
-    def __init__(self, panel: Panel, *, confidence: float, window: int) -> None:
+    def __init__(self, panel: Panel, *, window: int) -> None:
         self._panel = panel
         self._model = Model(panel, window)
-        self._tail = (1 - confidence) / 2
-        self._normal_score = -NormalDist().inv_cdf(self._tail)
         self._until = 0
         self._hidden: dict[int, Floats] = {}
 
@@ -30,42 +63,21 @@ class AdaptiveLearner:
                 self._hidden[day] = hidden
         self._until = max(self._until, until)
 
-    def estimate(self, day: int, fractile: Floats, counted: Bools) -> Estimate:
-        model, facts, drivers = self._model, self._model.facts, self._panel.drivers
-        fractile, counted = np.array(fractile, np.float64), np.array(counted, np.bool_)
-        today = self._panel.date_of(day).toordinal()
-        outlook = model.predict(day)
-        history.trust_repeats(facts, today, outlook)
+    def forecast(self, day: int) -> AdaptiveForecast:
+        model, names = self._model, self._panel.drivers.names
+        outlook = model.predict(day).copy()
+        history.trust_repeats(model.facts, self._panel.date_of(day).toordinal(), outlook)
         cumulative = model.shape.cumulative()
-        forecast = KnotForecast.of(outlook, cumulative, counted)
-        target = np.where(facts["days"] > 0, forecast.quantile(fractile), np.nan)
-        low, high = interval.bounds(
-            outlook,
-            facts,
-            model.shape.own,
-            cumulative,
-            fractile,
-            counted,
-            self._tail,
-            self._normal_score,
-        )
-        probe = advice.probes(outlook, facts, today, target, fractile, counted)
-        paused = advice.pauses(outlook, model.shelf.off, target)
-        advice.retry(probe, paused, outlook, facts, today, counted)
-        status, note = advice.describe(facts, outlook, fractile, paused)
-        advice.note_probes(note, facts, probe)
-        advice.note_missing_drivers(note, drivers.names, model.calendar.missing(day))
-        return Estimate(
-            forecast=forecast,
-            target=target,
-            low=np.minimum(low, target),
-            high=np.maximum(high, target),
-            probe=probe,
-            days_used=facts["days"].astype(np.int64),
-            days_sold_out=facts["sold_out_days"].astype(np.int64),
-            method=np.full(len(target), "adaptive", object),
-            status=status,
-            note=note,
+        return AdaptiveForecast(
+            *place_knots(outlook, cumulative),
+            counted=outlook["grain"] > 0,
+            model=model,
+            outlook=outlook,
+            cumulative=cumulative,
+            off=model.shelf.off.copy(),
+            missing_drivers=caveats.of_drivers(
+                "missing_driver", names, model.calendar.missing(day)
+            ),
         )
 
     def hidden_demand(self) -> tuple[Ints, Ints, Floats]:

@@ -6,7 +6,8 @@ from datetime import date
 import numpy as np
 
 from nvpipe.demand.adaptive import AdaptiveLearner
-from nvpipe.demand.panel import INFER, Drivers, Panel, SalesTally
+from nvpipe.demand.panel import INFER, Drivers, Panel
+from tests.demand.asking import ask, probe
 
 MONDAY = date(2024, 1, 1)
 WEEK = np.array([0.7, 0.8, 0.8, 0.9, 1.2, 1.8, 0.8])
@@ -46,15 +47,9 @@ def drivers_of(series, labels=(), **columns):
 
 
 def learned(panel, until=None):
-    learner = AdaptiveLearner(panel, confidence=0.95, window=365)
+    learner = AdaptiveLearner(panel, window=365)
     learner.learn(panel.units.shape[1] - AHEAD if until is None else until)
     return learner
-
-
-def ask(learner, panel, day, fractile):
-    tally = SalesTally(panel)
-    tally.learn(day)
-    return learner.estimate(day, np.full(len(panel.units), fractile), tally.counted)
 
 
 def tomorrow(panel, fractile=0.8, ahead=0):
@@ -68,24 +63,21 @@ def closed_loop(demand, first, fractile, stock=np.inf):
     learner, orders, probing = learned(panel, first), [], []
     for day in range(first, demand.shape[1]):
         learner.learn(day)
-        made = learner.estimate(day, np.full(len(demand), fractile), np.ones(len(demand), bool))
-        order = np.fmax(made.target, made.probe)
+        tried = probe(learner, panel, day, day, fractile)
+        order = np.fmax(ask(learner, panel, day, fractile).target, tried)
         panel.units[:, day] = np.minimum(demand[:, day], order)
         panel.sold_out[:, day] = demand[:, day] >= order
         orders.append(order)
-        probing.append(~np.isnan(made.probe))
+        probing.append(~np.isnan(tried))
     return np.array(orders).T, np.array(probing).T
 
 
 def replay(panel, first, fractile):
     """Series x days of one-day-ahead targets."""
     learner, targets = learned(panel, first), []
-    series, days = panel.units.shape
-    for day in range(first, days - AHEAD):
+    for day in range(first, panel.units.shape[1] - AHEAD):
         learner.learn(day)
-        targets.append(
-            learner.estimate(day, np.full(series, fractile), np.ones(series, bool)).target
-        )
+        targets.append(ask(learner, panel, day, fractile).target)
     return np.array(targets).T
 
 

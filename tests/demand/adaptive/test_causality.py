@@ -41,7 +41,7 @@ def panel():
 
 
 def assert_same(one, other, rows=slice(None)):
-    for name in ("target", "low", "high", "probe", "days_used", "days_sold_out", "status", "note"):
+    for name in ("target", "low", "high", "days_used", "days_sold_out", "status", "note"):
         assert_array_equal(getattr(one, name), getattr(other, name)[rows], err_msg=name)
     assert_array_equal(one.forecast.mean(), other.forecast.mean()[rows])
 

@@ -46,7 +46,7 @@ def test_the_target_has_the_least_expected_cost(shop, fractile):
 
 def test_each_series_has_its_own_fractile(shop):
     fractiles = np.array([0.95, 0.1, 0.5, 0.99, 0.2, 0.8])
-    together = shop[0].estimate(120, fractiles, np.arange(6) < 4).target
+    together = ask(*shop, 120, fractiles).target
     assert together.tolist() == [ask(*shop, 120, p).target[i] for i, p in enumerate(fractiles)]
 
 

@@ -34,7 +34,6 @@ def test_any_history_gives_ordered_finite_quantiles(runs, share):
         assert (previous <= target).all()
         assert ((made.low[rows] >= 0) & (made.low[rows] <= target)).all()
         assert (target <= made.high[rows]).all()
-        assert not (made.probe <= made.target).any()
         previous = target
     assert 10 <= ask(learner, panel, days, 0.5).target[1] <= 45
     assert np.isfinite(learner.hidden_demand()[2]).all()

@@ -1,17 +1,32 @@
-"""When to try more stock than the target, and what to tell the person who orders."""
+"""When to stock above a target that would otherwise confirm itself.
+
+A day that sells out at the target does not show whether demand was above it. If every order is
+the target, an estimate that came out too low stays so until its days leave the window.
+"""
 
 import math
 
 import numpy as np
 
-from nvpipe._arrays import Bools, Floats, Texts
+from nvpipe._arrays import Bools, Floats
+from nvpipe.demand.adaptive.learner import AdaptiveForecast
 from nvpipe.demand.adaptive.noise import demand_at
 from nvpipe.demand.adaptive.records import Record, Records, kernel
+from nvpipe.demand.history import History
+from nvpipe.demand.interface import Estimate, Forecast
+from nvpipe.demand.kaplan_meier import step_above
+from nvpipe.demand.panel import Panel
+from nvpipe.demand.windowed import WindowedForecast
 
-# Fewer known days than this are a short history: each weekday has been seen at most twice.
-SHORT_HISTORY_DAYS = 21
-# Recent share of sold-out days that counts as "mostly", unless the fractile intends as many.
-MOSTLY = 0.6
+# Sell-outs at the target, with no look above it since, before more is stocked. Fewer corrects a
+# low target sooner, and overstocks more often when it was right.
+BLIND_SELL_OUTS = 5
+# The wait grows with the looks already had, by this many sell-outs each. Fewer keeps paying for
+# what is already known.
+BLIND_SELL_OUTS_PER_LOOK = 2
+# An empty shelf sells nothing at all, so at a target of 0 the wait never grows beyond this.
+MAX_EMPTY_DAYS = 14
+
 # Bounds on the days of hidden demand before a probe. Shorter finds demand sooner and wastes more.
 SHORTEST_WAIT = 3
 LONGEST_WAIT = 21
@@ -25,18 +40,23 @@ SMALL_PROBE = 0.02
 PROBE_STEP = 1.25
 # A target up to this multiple of that stock would show nothing new.
 SAME_STOCK = 1.05
-# A series that sells this many of its smallest sales a day is missed when it stops.
-WORTH_MISSING = 3.0
 # Days without a sale after which it is tried again, in case it only went unordered.
 RETRY_AFTER = (3, 7, 14, 21)
 
-_NOTES = {
-    "paused": "No sale on the last {silent}, so it is taken to be off the shelf. If it is on "
-    "sale, expect about {usual} a day, and order by hand.",
-    "mostly_sold_out": "About {share}% of recent days sold out, so the target rests on an "
-    "assumed tail and demand may be higher.",
-    "short_history": "Sales are known for only {days}, so the target is a rough one.",
-}
+# Weighed orders are rounded, so sales this close count as being at the target.
+_NEAR = 1e-3
+
+
+def _windowed(history: History, target: Floats, counted: Bools, fitted: Bools) -> Floats:
+    """The stock worth trying, or NaN. A fitted tail sees past any target but 0 by itself."""
+    margin = np.where(counted, 0, _NEAR * target)
+    reached = history.units >= (target - margin)[:, None]
+    blind = reached & history.sold_out & (history.units <= (target + margin)[:, None])
+    looks = reached & ~blind
+    wait = np.maximum(BLIND_SELL_OUTS_PER_LOOK * looks.sum(axis=1), BLIND_SELL_OUTS)
+    wait = np.where(target == 0, np.minimum(wait, MAX_EMPTY_DAYS), wait)
+    stuck = (blind & ~np.logical_or.accumulate(looks, axis=1)).sum(axis=1) >= wait
+    return np.where(stuck & (~fitted | (target == 0)), step_above(target, counted), np.nan)
 
 
 @kernel
@@ -50,7 +70,7 @@ def _is_next_open_day(fact: Record, today: int) -> bool:
 
 
 @kernel
-def probes(
+def _adaptive(
     outlook: Records, facts: Records, today: int, target: Floats, fractile: Floats, counted: Bools
 ) -> Floats:
     """A stock worth trying where the target would show nothing new about demand; else NaN."""
@@ -77,14 +97,8 @@ def probes(
     return result
 
 
-def pauses(outlook: Records, off: Floats, target: Floats) -> Bools:
-    """Good sellers whose target is 0 because of a spell of zeros."""
-    good = outlook["mean"] >= WORTH_MISSING * 2 * outlook["floor"]
-    return np.asarray((target == 0) & (off > 0.5) & good)
-
-
 @kernel
-def retry(
+def _retry(
     probe: Floats, paused: Bools, outlook: Records, facts: Records, today: int, counted: Bools
 ) -> None:
     """Without stock records, an order of 0 looks like no demand and would confirm itself."""
@@ -96,46 +110,28 @@ def retry(
             probe[i] = np.ceil(stock) if counted[i] else stock
 
 
-def _days(count: float) -> str:
-    return f"{count:.0f} day{'' if count == 1 else 's'}"
+class Probing:
+    def __init__(self, panel: Panel) -> None:
+        self._panel, self._until = panel, 0
+        self.hidden_days = np.zeros(len(panel.units), np.int64)
+        """The known days since demand was last seen in full."""
 
+    def learn(self, until: int) -> None:
+        for day in range(self._until, until):
+            known = ~np.isnan(self._panel.units[:, day])
+            self.hidden_days[known] = ((self.hidden_days + 1) * self._panel.sold_out[:, day])[known]
+        self._until = max(self._until, until)
 
-def describe(
-    facts: Records, outlook: Records, fractile: Floats, paused: Bools
-) -> tuple[Texts, Texts]:
-    """Each series' status, and a note on everything that applies to it."""
-    days, share = facts["days"], facts["recent_sold_out"]
-    applies = {
-        "paused": paused,
-        "mostly_sold_out": (share >= np.maximum(MOSTLY, 1 - fractile / 2)) & (days >= 5),
-        "short_history": days < SHORT_HISTORY_DAYS,
-    }
-    status, note = np.full(len(days), "ok", object), np.full(len(days), "", object)
-    for word, chosen in reversed(applies.items()):
-        status[chosen] = word
-        for i in np.flatnonzero(chosen):
-            sentence = _NOTES[word].format(
-                silent=_days(facts["zero_run"][i]),
-                usual=np.format_float_positional(outlook["mean"][i], 2, fractional=False, trim="-"),
-                share=round(100 * share[i]),
-                days=_days(days[i]),
-            )
-            note[i] = f"{sentence} {note[i]}".rstrip()
-    return status, note
-
-
-def note_probes(note: Texts, facts: Records, probe: Floats) -> None:
-    for i in np.flatnonzero((probe > 0) & (facts["sold_out_run"] > 0)):
-        run = _days(facts["sold_out_run"][i])
-        note[i] = f"Sell-outs or an empty shelf have hidden demand for {run}. {note[i]}".rstrip()
-
-
-def note_missing_drivers(note: Texts, names: tuple[str, ...], missing: Bools) -> None:
-    """Add to the notes of series that lack a driver's value. `missing` is series x drivers."""
-    sentences: dict[bytes, str] = {}
-    for i in np.flatnonzero(missing.any(axis=1)):
-        key = missing[i].tobytes()
-        if key not in sentences:
-            listed = ", ".join(names[d] for d in np.flatnonzero(missing[i]))
-            sentences[key] = f"The calendar has no value for {listed}, so the usual one is taken."
-        note[i] = f"{note[i]} {sentences[key]}".lstrip()
+    def stock(
+        self, day: int, forecast: Forecast, estimate: Estimate, fractile: Floats, counted: Bools
+    ) -> Floats:
+        """A stock above the target that is worth trying on `day`, or NaN."""
+        target = estimate.quantile
+        if isinstance(forecast, WindowedForecast):
+            return _windowed(forecast.history, target, counted, estimate.method != "empirical")
+        assert isinstance(forecast, AdaptiveForecast)
+        today, facts = self._panel.date_of(day).toordinal(), forecast.model.facts
+        probe = _adaptive(forecast.outlook, facts, today, target, fractile, counted)
+        paused = next(each.applies for each in estimate.caveats if each.kind == "off_shelf")
+        _retry(probe, paused, forecast.outlook, facts, today, counted)
+        return probe

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from tests.demand.adaptive.shops import closed_loop, panel_of, tomorrow, week
+from tests.demand.adaptive.shops import closed_loop, learned, panel_of, tomorrow, week
+from tests.demand.asking import probe
 
 
 @pytest.fixture
@@ -35,20 +36,19 @@ def test_probes_are_occasional(rng, mean, fractile):
 
 def test_a_busy_saturday_does_not_set_the_probe_for_a_sunday(rng):
     sold_out = np.arange(139) >= 130
-    made = tomorrow(panel_of(rng.poisson(100 * week(139)), sold_out), 0.7)
-    assert 80 < np.fmax(made.target, made.probe) < 140
+    panel = panel_of(rng.poisson(100 * week(139)), sold_out)
+    tried = probe(learned(panel), panel, 139, 139, 0.7)
+    assert 80 < np.fmax(tomorrow(panel, 0.7).target, tried) < 140
 
 
 def test_real_zeros_call_for_no_probe():
-    made = tomorrow(panel_of(np.r_[np.full(30, 9), np.zeros(60)]))
-    assert made.target == 0
-    assert np.isnan(made.probe).all()
+    panel = panel_of(np.r_[np.full(30, 9), np.zeros(60)])
+    assert tomorrow(panel).target == 0
+    assert np.isnan(probe(learned(panel), panel, 90, 90, 0.8)).all()
 
 
 def test_a_week_of_orders_probes_on_the_first_open_day_only():
     units = np.where(np.arange(34) % 7 == 6, np.nan, 0)
     panel = panel_of(units, ~np.isnan(units))
-    days = [tomorrow(panel, ahead=ahead) for ahead in range(7)]
-    assert [made.probe[0] > 0 for made in days] == [False, True] + [False] * 5
-    assert days[1].probe == 1
-    assert "for 30 days" in days[1].note[0]
+    days = [probe(learned(panel), panel, 34, 34 + ahead, 0.8)[0] for ahead in range(7)]
+    np.testing.assert_equal(days, [np.nan, 1] + [np.nan] * 5)

@@ -1,0 +1,70 @@
+"""What every method answers with, for all the series of a panel at once.
+
+A method speaks of demand alone. Costs, stock, statuses and wording are `nvpipe.ordering`'s.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+from numpy.typing import NDArray
+
+from nvpipe._arrays import Bools, Floats, Ints, Texts
+
+
+@dataclass(frozen=True)
+class Caveat:
+    """A fact that weakens some series' estimates. `ordering.statuses` words each kind."""
+
+    kind: str
+    applies: Bools
+    details: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+    """Figures or names, each with one value per series."""
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A quantile of each series' demand, its interval, and the evidence for both."""
+
+    quantile: Floats
+    """Whole for counted goods, never negative. NaN for a series with no known day."""
+    low: Floats
+    high: Floats
+    """Infinite when the data give no upper bound."""
+    method: Texts
+    days_used: Ints
+    days_sold_out: Ints
+    caveats: list[Caveat]
+
+
+class Distribution(Protocol):
+    """One day's demand for each series. Never negative."""
+
+    def quantile(self, fractile: Floats) -> Floats: ...
+
+    def mean(self) -> Floats: ...
+
+    def expected_leftover(self, stock: Floats) -> Floats:
+        """E max(stock - demand, 0)."""
+
+    def stockout_probability(self, stock: Floats) -> Floats:
+        """P(demand > stock)."""
+
+
+class Forecast(Distribution, Protocol):
+    def estimate(self, fractile: Floats, confidence: float) -> Estimate:
+        """To be asked before the learner takes in another day."""
+
+
+class Learner(Protocol):
+    """A method at work on one panel. Live orders and backtests drive it the same way."""
+
+    def learn(self, until: int) -> None:
+        """Take in the days before `until`, which never goes down.
+
+        A closed-loop backtest rewrites a day in the panel just before it is learned, so no
+        later day may be read. Learning in one call or in many gives identical forecasts.
+        """
+
+    def forecast(self, day: int) -> Forecast:
+        """Demand on `day`, at or after `until`. Changes no state."""

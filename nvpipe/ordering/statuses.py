@@ -1,0 +1,108 @@
+"""The statuses, and what each caveat of a method means to the person who orders."""
+
+from collections.abc import Mapping
+from string import Formatter
+from typing import Any
+
+import numpy as np
+
+from nvpipe._arrays import Bools, Texts
+from nvpipe.demand.interface import Estimate
+
+# Where several apply, the first is shown.
+STATUSES = (
+    "closed",
+    "bad_product",
+    "no_costs",
+    "unprofitable",
+    "no_history",
+    "probing",
+    "stale",
+    "inactive",
+    "paused",
+    "mostly_sold_out",
+    "short_history",
+    "fallback",
+    "ok",
+)
+
+_HIDDEN = "Sell-outs hide demand at this fractile, so the target "
+_FELL_BACK = ", so the empirical method was used."
+# Each kind's status and sentence. The formats `days` and `about` are `_Wording`'s.
+CAVEATS = {
+    "off_shelf": (
+        "paused",
+        "No sale on the last {silent:days}, so it is taken to be off the shelf. If it is on "
+        "sale, expect about {usual:about} a day, and order by hand.",
+    ),
+    "often_sold_out": (
+        "mostly_sold_out",
+        "About {share:.0%} of recent days sold out, so the target rests on an assumed tail and "
+        "demand may be higher.",
+    ),
+    "hidden_quantile": ("mostly_sold_out", _HIDDEN + "is a step above the highest sales seen."),
+    "fitted_tail": ("mostly_sold_out", _HIDDEN + "rests on the fitted tail."),
+    "few_days": (
+        "short_history",
+        "Sales are known for only {days:days}, so the target is a rough one.",
+    ),
+    "all_weekdays": ("short_history", "This weekday has too few days, so all days were used."),
+    "not_counts": ("fallback", "Sales are by weight and {family} is for counts" + _FELL_BACK),
+    "all_sold_out": ("fallback", "No family can be fitted when every day sold out" + _FELL_BACK),
+    "no_spread": ("fallback", "Sales show no spread to fit a family to" + _FELL_BACK),
+    "no_fit": ("fallback", "The fit did not settle within reach of the sales seen" + _FELL_BACK),
+    "poisson_limit": (
+        "ok",
+        "Sales vary no more than Poisson counts, so that limit of negbin was used.",
+    ),
+    "never_zero": (
+        "ok",
+        "A {family} is never 0, so days without a sale were read as demand too small to show.",
+    ),
+    "outside_interval": (
+        "ok",
+        "The fitted target lies outside the distribution-free interval, so the family may not "
+        "suit this product.",
+    ),
+    "unbounded": ("ok", "Too few days show demand this high to give the interval an upper end."),
+    "missing_driver": (
+        "ok",
+        "The calendar has no value for {drivers}, so the usual one is taken.",
+    ),
+}
+
+
+class _Wording(Formatter):
+    def format_field(self, value: Any, format_spec: str) -> str:
+        if format_spec == "days":
+            return f"{value:.0f} day{'' if value == 1 else 's'}"
+        if format_spec == "about":
+            return np.format_float_positional(value, 2, fractional=False, trim="-")
+        return format(value, format_spec)
+
+
+word = _Wording().format
+
+
+def choose_status(estimate: Estimate, holds: Mapping[str, Bools]) -> Texts:
+    """The first that the estimate's caveats call for, or that otherwise `holds`."""
+    found = {status: np.zeros(len(estimate.quantile), np.bool_) for status in STATUSES}
+    for caveat in estimate.caveats:
+        found[CAVEATS[caveat.kind][0]] |= caveat.applies
+    # With a short history, one sell-out can hide the quantile: the shortness is then the news.
+    most = 2 * estimate.days_sold_out > estimate.days_used
+    found["mostly_sold_out"] &= most | ~found["short_history"]
+    found |= {**holds, "ok": np.ones_like(most)}
+    first = np.array(list(found.values())).argmax(axis=0)
+    return np.asarray(np.array(STATUSES, object)[first])
+
+
+def caveat_notes(estimate: Estimate) -> Texts:
+    notes = np.full(len(estimate.quantile), "", object)
+    for caveat in estimate.caveats:
+        for row in np.flatnonzero(caveat.applies):
+            sentence = CAVEATS[caveat.kind][1]
+            if caveat.details:
+                sentence = word(sentence, **{key: of[row] for key, of in caveat.details.items()})
+            notes[row] = f"{notes[row]} {sentence}".lstrip()
+    return notes
