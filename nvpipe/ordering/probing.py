@@ -11,7 +11,8 @@ import numpy as np
 from nvpipe._arrays import Bools, Floats
 from nvpipe.demand.adaptive.learner import AdaptiveForecast
 from nvpipe.demand.adaptive.noise import demand_at
-from nvpipe.demand.adaptive.records import Record, Records, kernel
+from nvpipe.demand.adaptive.records import Record, Records
+from nvpipe.demand.compiled import kernel
 from nvpipe.demand.history import History
 from nvpipe.demand.interface import Estimate, Forecast
 from nvpipe.demand.kaplan_meier import step_above
