@@ -1,12 +1,14 @@
 """From calendar rows and public holidays to the drivers of a panel."""
 
 from dataclasses import dataclass
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from nvpipe._arrays import Bools
 from nvpipe.demand.panel import DriverKind, Drivers
 from nvpipe.ordering.blocks import Block
 from nvpipe.ordering.grid import Grid, keys_in_use
@@ -56,12 +58,34 @@ def _from_holidays(country: str, grid: Grid) -> list[_Driver]:
     ]
 
 
+def _from_closures(closures: pl.DataFrame, groups: pl.DataFrame, grid: Grid) -> list[_Driver]:
+    """Customers stock up before a shop closes out of turn, and catch up after it."""
+    longer = Grid(grid.series, grid.last + timedelta(days=2))
+    closed = np.zeros((len(groups), longer.days), np.bool_)
+    longer.paint(closed, groups, closures, "closed")
+
+    def earlier(marks: Bools, days: int) -> Bools:
+        return np.pad(marks, ((0, 0), (days, 0)))[:, : longer.days]
+
+    unusual = closed & ~(earlier(closed, 7) & earlier(closed, 14))
+    before = unusual[:, 1:-1] | (closed[:, 1:-1] & unusual[:, 2:])
+    after = earlier(unusual | (closed & earlier(unusual, 1)), 1)[:, :-2]
+    return [
+        _Driver(name, "flag", (marks & ~closed[:, :-2]).astype(np.float32))
+        for name, marks in (("day before a closure", before), ("day after a closure", after))
+    ]
+
+
 def build_drivers(block: Block, grid: Grid, country: str | None) -> Drivers:
-    groups, profile = grid.groups(keys_in_use(block.driver_values))
+    closures = block.shops.closures.filter(pl.col("sku").is_null())
+    keys = {*keys_in_use(block.driver_values), *keys_in_use(closures)}
+    groups, profile = grid.groups(sorted(keys))
     found = [
         _from_calendar(about, block.driver_values.filter(driver=about["driver"]), groups, grid)
         for about in block.drivers.iter_rows(named=True)
     ]
+    if closures["closed"].any():
+        found += _from_closures(closures, groups, grid)
     if country:
         found += _from_holidays(country, grid)
     values = np.empty((len(groups), grid.days, len(found)), np.float32)

@@ -10,7 +10,6 @@ import numpy as np
 
 from nvpipe._arrays import Bools, Floats
 from nvpipe.demand.adaptive.learner import AdaptiveForecast
-from nvpipe.demand.adaptive.noise import demand_at
 from nvpipe.demand.adaptive.records import Record, Records
 from nvpipe.demand.compiled import kernel
 from nvpipe.demand.history import History
@@ -58,6 +57,11 @@ def _windowed(history: History, target: Floats, counted: Bools, fitted: Bools) -
     wait = np.where(target == 0, np.minimum(wait, MAX_EMPTY_DAYS), wait)
     stuck = (blind & ~np.logical_or.accumulate(looks, axis=1)).sum(axis=1) >= wait
     return np.where(stuck & (~fitted | (target == 0)), step_above(target, counted), np.nan)
+
+
+@kernel
+def demand_at(out, e):
+    return max(out.mean * (1 + out.cv * e / 1.7), 2 * out.floor)
 
 
 @kernel

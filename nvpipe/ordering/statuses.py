@@ -67,7 +67,26 @@ CAVEATS = {
     "unbounded": ("ok", "Too few days show demand this high to give the interval an upper end."),
     "missing_driver": (
         "ok",
-        "The calendar has no value for {drivers}, so the usual one is taken.",
+        "The calendar has no value for {drivers}, so what has been usual lately is taken.",
+    ),
+    "coded_driver": (
+        "ok",
+        "The value of {drivers} looks like a code or an error, so what has been usual lately is "
+        "taken.",
+    ),
+    "extreme_driver": (
+        "ok",
+        "The value of {drivers} is far from the usual ones, and counts as a less extreme one.",
+    ),
+    "new_driver": (
+        "ok",
+        "No earlier day was like this one in {drivers}, so the effect is not known and may be "
+        "large.",
+    ),
+    "two_minds": (
+        "ok",
+        "{reason}, so there is a {chance:.0%} chance that demand is about {factor:about} times "
+        "the likeliest figure.",
     ),
 }
 

@@ -1,8 +1,11 @@
 """What weakens an adaptive estimate."""
 
+from itertools import compress
+
 import numpy as np
 
-from nvpipe._arrays import Bools, Floats
+from nvpipe._arrays import Floats, Ints
+from nvpipe.demand.adaptive import terms
 from nvpipe.demand.adaptive.records import Records
 from nvpipe.demand.interface import Caveat
 
@@ -12,6 +15,13 @@ SHORT_HISTORY_DAYS = 21
 MOSTLY = 0.6
 # A series that sells this many of its smallest sales a day is missed when it stops.
 WORTH_MISSING = 3.0
+
+_DRIVER_CAVEATS = {
+    terms.MISSING: "missing_driver",
+    terms.CODED: "coded_driver",
+    terms.EXTREME: "extreme_driver",
+    terms.NEW: "new_driver",
+}
 
 
 def of_history(
@@ -27,9 +37,15 @@ def of_history(
     ]
 
 
-def of_drivers(kind: str, names: tuple[str, ...], marked: Bools) -> Caveat:
-    """`marked` is series x drivers."""
-    applies, listed = np.asarray(marked.any(axis=1)), np.full(len(marked), "", object)
-    for name, column in zip(names, marked.T, strict=True):
-        listed[column] += np.where(listed[column] == "", name, f", {name}").astype(object)
-    return Caveat(kind, applies, {"drivers": listed})
+def of_drivers(names: tuple[str, ...], remarks: Ints) -> list[Caveat]:
+    """`remarks` is series x drivers. Each caveat lists the drivers that it is about."""
+    found = []
+    for remark, kind in _DRIVER_CAVEATS.items():
+        marked = remarks == remark
+        applies, listed = marked.any(axis=1), np.full(len(marked), "", object)
+        if applies.any():
+            patterns, which = np.unique(marked, axis=0, return_inverse=True)
+            lists = [", ".join(compress(names, pattern)) for pattern in patterns]
+            listed = np.array(lists, object)[which.ravel()]
+        found.append(Caveat(kind, applies, {"drivers": listed}))
+    return found

@@ -1,10 +1,11 @@
 """Every hand-set constant of the model. Effects and their deviations are in log units."""
 
 from dataclasses import asdict, dataclass
+from functools import cached_property
 
 import numpy as np
 
-from nvpipe.demand.adaptive.records import Record, record
+from nvpipe.demand.adaptive.records import Records, record
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class Constants:
     swing_variance: tuple[float, ...] = (1e-4, 4e-3, 2e-3, 3e-2, 2e-2, 2e-3)
     slope_variance: tuple[float, ...] = (0, 0, 0, 0, 0, 1e-4)
     swing_damping: float = 0.8
-    slope_damping: float = 0.985
+    slope_damping: float = 0.995
     noise_power: float = 0.65
     switching: float = 0.01
     tempering: float = 0.8
@@ -41,6 +42,7 @@ class Constants:
     lasting_share: float = 0.15
     burst_survival: float = 0.7
     least_rival: float = 0.2
+    distinct: float = 1.0
     accept: float = 0.5
 
     weekday_sd: float = 0.15
@@ -84,12 +86,13 @@ class Constants:
     monthly_chance: float = 0.0001
     feast_odds: float = 15.0
     shared_odds: float = 10.0
-    repeat_sd: float = 0.15
+    least_event: float = 0.3
+    repeat_sd: float = 0.1
 
     leaving: float = 0.002
     returning: float = 0.7
-    shelf_prior_days: float = 100.0
-    own_returns: float = 10.0
+    shelf_prior_days: float = 25.0
+    own_returns: float = 6.0
     gate_chance: float = 0.005
     least_zero_chance: float = 0.03
 
@@ -99,8 +102,12 @@ class Constants:
     misfit_weight: float = 0.5
     least_shape_days: float = 50.0
 
-    def packed(self) -> Record:
-        """As one record, for the kernels."""
+    @cached_property
+    def packed(self) -> Records:
+        """As an array of one record, for the kernels."""
         values = asdict(self)
         fields = [(k, len(v)) if isinstance(v, tuple) else k for k, v in values.items()]
-        return np.array([tuple(values.values())], record(*fields))[0]
+        return np.array([tuple(values.values())], record(*fields))
+
+
+CONSTANTS = Constants()

@@ -14,6 +14,7 @@ import numpy as np
 
 from nvpipe._arrays import Bools, Floats, Ints
 from nvpipe.demand.adaptive.groups import BLOCK, LOCATION, OWN, TIERS, Groups
+from nvpipe.demand.adaptive.constants import Constants
 from nvpipe.demand.adaptive.records import FIRST_TERM, Record, Records, record
 from nvpipe.demand.adaptive.rivals import SLAB_VARIANCE
 from nvpipe.demand.adaptive.terms import FIRST_WEEKDAY, Calendar
@@ -42,7 +43,7 @@ _WORKING = record(
 class Effects:
     def __init__(
         self,
-        c: Record,
+        c: Constants,
         groups: Groups,
         calendar: Calendar,
         prior_sd: Mapping[int, float],
@@ -56,7 +57,7 @@ class Effects:
         self._drift, self._shock = drift, shock_sd**2
         self.parts: Records = np.zeros((len(calendar.kinds), groups.count), _PART)
         self.columns: Records = np.zeros(len(calendar.kinds), _COLUMN)
-        by_tier = np.where(np.arange(TIERS) == BLOCK, 1.0, c["tier_ratio"])
+        by_tier = np.where(np.arange(TIERS) == BLOCK, 1.0, c.tier_ratio)
         for kind, sd in prior_sd.items():
             self.columns["first_prior"][calendar.kinds == kind] = (sd * by_tier) ** 2
         self.columns["prior"] = self.columns["first_prior"]
@@ -65,8 +66,8 @@ class Effects:
         """Tiers x series, of the last prediction."""
 
     @property
-    def _state(self) -> tuple[Record, Records, Records, Ints]:
-        return self._c, self.parts, self.columns, self._groups.rows
+    def _state(self) -> tuple[Records, Records, Records, Ints]:
+        return self._c.packed, self.parts, self.columns, self._groups.rows
 
     def predict(self) -> Floats:
         return _predict(*self._state, *self._terms, self._working, self.variances)
@@ -114,7 +115,7 @@ class RivalledEffects(Effects):
             self.columns["surprise"][self._calendar.kinds == kind] = chance
 
     def propose(self, rivals: Records) -> None:
-        _propose(self._c, self.columns, self.cells, *self._terms, self._working, rivals)
+        _propose(self._c.packed, self.columns, self.cells, *self._terms, self._working, rivals)
 
     def settle(self, evidence: Records, rivals: Records) -> Floats:
         """Keep the rivals, and adopt those that have won. Returns how far that moved each series."""
@@ -150,7 +151,8 @@ def _own_prior(c: Record, column: Record, shared: float) -> float:
 
 
 @kernel
-def _coefficients(c: Record, parts: Records, columns: Records, rows: Ints, chosen: Ints) -> Floats:
+def _coefficients(constants: Records, parts: Records, columns: Records, rows: Ints, chosen: Ints) -> Floats:
+    c = constants[0]
     result = np.zeros((len(chosen), rows.shape[1]))
     for j, k in enumerate(chosen):
         for i in range(rows.shape[1]):
@@ -162,7 +164,7 @@ def _coefficients(c: Record, parts: Records, columns: Records, rows: Ints, chose
 
 @kernel
 def _predict(
-    c: Record,
+    constants: Records,
     parts: Records,
     columns: Records,
     rows: Ints,
@@ -171,6 +173,7 @@ def _predict(
     working: Records,
     variances: Floats,
 ) -> Floats:
+    c = constants[0]
     total, of_tier = np.zeros(len(terms)), np.zeros(OWN)
     for i in range(len(terms)):
         for tier in range(TIERS):
@@ -220,7 +223,7 @@ def _take_in(
 
 @kernel
 def _learn_shared(
-    c: Record,
+    constants: Records,
     parts: Records,
     columns: Records,
     rows: Ints,
@@ -234,6 +237,7 @@ def _learn_shared(
     shock: float,
 ) -> Floats:
     """Each group learns from its series at once, and takes what it explains off their score."""
+    c = constants[0]
     moved, score, damped = np.zeros(len(terms)), evidence[0], evidence[2]
     for tier in range(OWN):
         first = end = 0
@@ -267,7 +271,7 @@ def _learn_shared(
 
 @kernel
 def _learn_own(
-    c: Record,
+    constants: Records,
     parts: Records,
     columns: Records,
     rows: Ints,
@@ -278,6 +282,7 @@ def _learn_own(
     evidence: Floats,
     drift: float,
 ) -> None:
+    c = constants[0]
     for i in range(len(terms)):
         score, information = evidence[0, i], evidence[2, i]
         for j in range(counts[i] if information else 0):
@@ -296,12 +301,13 @@ def _learn_own(
 
 @kernel
 def _learn_priors(
-    c: Record, parts: Records, columns: Records, rows: Ints, starts: Ints, families: Ints
+    constants: Records, parts: Records, columns: Records, rows: Ints, starts: Ints, families: Ints
 ) -> None:
     """A Fisher scoring step for the prior variance of each family of columns, in each tier.
 
     This is the Fay-Herriot estimate, with the first prior counted as `prior_groups` groups.
     """
+    c = constants[0]
     sums = np.zeros((len(columns), TIERS, 2))
     for k in range(len(columns)):
         column = columns[k]
@@ -327,7 +333,7 @@ def _learn_priors(
 
 @kernel
 def _propose(
-    c: Record,
+    constants: Records,
     columns: Records,
     cells: Records,
     terms: Records,
@@ -335,12 +341,13 @@ def _propose(
     working: Records,
     rivals: Records,
 ) -> None:
+    c = constants[0]
     for i in range(len(terms)):
-        for j in range(counts[i]):
+        for j in range(terms.shape[1]):
             term, rival = terms[i, j], rivals[i, FIRST_TERM + j]
             cell, surprise = cells[term.column, i], columns[term.column].surprise
             rival.chance = rival.hazard = 0.0
-            if surprise and abs(term.value) > 0.5:
+            if j < counts[i] and surprise and abs(term.value) > 0.5:
                 rival.hazard = c.change_hazard + surprise / (1 + cell.days) ** 2
                 rival.chance, rival.variance = cell.rival_chance, term.value**2 * cell.rival_variance
                 rival.shift = term.value * (cell.rival_effect - working[i, j].coefficient)
@@ -348,7 +355,7 @@ def _propose(
 
 @kernel
 def _settle(
-    c: Record,
+    constants: Records,
     parts: Records,
     columns: Records,
     rows: Ints,
@@ -359,6 +366,7 @@ def _settle(
     evidence: Records,
     rivals: Records,
 ) -> Floats:
+    c = constants[0]
     moved = np.zeros(len(terms))
     for i in range(len(terms)):
         for j in range(counts[i] if evidence[i].seen else 0):

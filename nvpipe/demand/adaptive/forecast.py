@@ -5,10 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nvpipe._arrays import Bools, Floats, Ints
+from nvpipe._arrays import Bools, Floats
 from nvpipe.demand.adaptive.likelihood import demand_at, scatter
-from nvpipe.demand.adaptive.model import Model
-from nvpipe.demand.adaptive.records import FIRST_TERM, Record, Records
+from nvpipe.demand.adaptive.records import Record, Records
 from nvpipe.demand.adaptive.shape import EDGES
 from nvpipe.demand.compiled import kernel
 
@@ -20,11 +19,6 @@ class KnotForecast:
     knots: Floats
     below: Floats
     counted: Bools
-
-    @classmethod
-    def of(cls, model: Model, outlook: Records, cumulative: Floats, counted: Bools) -> "KnotForecast":
-        knots, below = _place_knots(model.c, outlook, model.rivals, model.calendar.counts, cumulative)
-        return cls(knots, below, np.array(counted, np.bool_))
 
     def quantile(self, fractile: Floats) -> Floats:
         return _quantile(self.knots, self.below, self.counted, self._each(fractile))
@@ -57,10 +51,11 @@ def _chance_below(knots: Floats, cumulative: Floats, demand: float) -> float:
 
 
 @kernel
-def _place_knots(
-    c: Record, outlook: Records, rivals: Records, counts: Ints, cumulative: Floats
+def place_knots(
+    constants: Records, outlook: Records, rivals: Records, cumulative: Floats
 ) -> tuple[Floats, Floats]:
     """The mixture of the forecast and its strongest rival, if that is to be reckoned with."""
+    c = constants[0]
     size = len(EDGES)
     knots, below = np.zeros((len(outlook), 2 * size)), np.ones((len(outlook), 2 * size))
     main, other = np.zeros(size), np.zeros(size)
@@ -68,7 +63,7 @@ def _place_knots(
         out, rival = outlook[i], rivals[i, 0]
         if not out.started:
             continue
-        for j in range(FIRST_TERM + counts[i]):
+        for j in range(rivals.shape[1]):
             if rivals[i, j].chance > rival.chance:
                 rival = rivals[i, j]
         share = rival.chance if rival.chance > c.least_rival else 0.0

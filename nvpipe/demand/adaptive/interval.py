@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from nvpipe._arrays import Bools, Floats, Ints
+from nvpipe._arrays import Bools, Floats
 from nvpipe.demand.adaptive.likelihood import LOGISTIC_UNITS, demand_at
-from nvpipe.demand.adaptive.records import FIRST_TERM, Record, Records
+from nvpipe.demand.adaptive.records import Record, Records
 from nvpipe.demand.adaptive.shape import AT_RISK, BINS, EDGES, ENDED
 from nvpipe.demand.compiled import kernel
 
@@ -75,10 +75,9 @@ def _demand(c: Record, out: Record, error: float, shift: float, counted: bool) -
 
 @kernel
 def bounds(
-    c: Record,
+    constants: Records,
     outlook: Records,
     rivals: Records,
-    terms: Ints,
     facts: Records,
     counts: Floats,
     cumulative: Floats,
@@ -88,6 +87,7 @@ def bounds(
     normal_score: float,
 ) -> tuple[Floats, Floats]:
     """Each end misses with chance `tail`, which is `normal_score` standard deviations out."""
+    c = constants[0]
     low, high = np.zeros(len(outlook)), np.full(len(outlook), np.inf)
     for i in range(len(outlook)):
         out, p, below = outlook[i], fractile[i], cumulative[i]
@@ -96,7 +96,7 @@ def bounds(
                 high[i] = 0.0
             continue
         least_shift = most_shift = 0.0
-        for j in range(FIRST_TERM + terms[i]):
+        for j in range(rivals.shape[1]):
             rival = rivals[i, j]
             if rival.chance > tail:
                 least_shift, most_shift = min(least_shift, rival.shift), max(most_shift, rival.shift)

@@ -8,6 +8,7 @@ import numpy as np
 from nvpipe._arrays import Floats, Ints
 from nvpipe.demand.adaptive import caveats, history, interval
 from nvpipe.demand.adaptive.breakdown import Breakdown, break_down
+from nvpipe.demand.adaptive.constants import CONSTANTS, Constants
 from nvpipe.demand.adaptive.forecast import KnotForecast, place_knots
 from nvpipe.demand.adaptive.model import Model
 from nvpipe.demand.adaptive.records import Records
@@ -19,15 +20,18 @@ from nvpipe.demand.panel import Panel
 class AdaptiveForecast(KnotForecast):
     model: Model
     outlook: Records
+    rivals: Records
     cumulative: Floats
     off: Floats
-    missing_drivers: Caveat
+    driver_caveats: list[Caveat]
 
     def estimate(self, fractile: Floats, confidence: float) -> Estimate:
         facts, fractile, tail = self.model.facts, self._each(fractile), (1 - confidence) / 2
         quantile = np.where(facts["days"] > 0, self.quantile(fractile), np.nan)
         low, high = interval.bounds(
+            self.model.packed,
             self.outlook,
+            self.rivals,
             facts,
             self.model.shape.own,
             self.cumulative,
@@ -44,16 +48,16 @@ class AdaptiveForecast(KnotForecast):
             method=np.full(len(quantile), "adaptive", object),
             days_used=facts["days"].astype(np.int64),
             days_sold_out=facts["sold_out_days"].astype(np.int64),
-            caveats=[*found, self.missing_drivers],
+            caveats=[*found, *self.driver_caveats],
         )
 
 
 class AdaptiveLearner:
     """Learns from all of a panel's history. `window` is how long the interval remembers errors."""
 
-    def __init__(self, panel: Panel, *, window: int) -> None:
+    def __init__(self, panel: Panel, *, window: int, constants: Constants = CONSTANTS) -> None:
         self._panel = panel
-        self._model = Model(panel, window)
+        self._model = Model(panel, window, constants)
         self._until = 0
         self._hidden: dict[int, Floats] = {}
 
@@ -65,19 +69,18 @@ class AdaptiveLearner:
 
     def forecast(self, day: int) -> AdaptiveForecast:
         model, names = self._model, self._panel.drivers.names
-        outlook = model.predict(day).copy()
+        outlook, rivals = model.predict(day).copy(), model.rivals.copy()
         history.trust_repeats(model.facts, self._panel.date_of(day).toordinal(), outlook)
         cumulative = model.shape.cumulative()
         return AdaptiveForecast(
-            *place_knots(outlook, cumulative),
+            *place_knots(model.packed, outlook, rivals, cumulative),
             counted=outlook["grain"] > 0,
             model=model,
             outlook=outlook,
+            rivals=rivals,
             cumulative=cumulative,
             off=model.shelf.off.copy(),
-            missing_drivers=caveats.of_drivers(
-                "missing_driver", names, model.calendar.missing(day)
-            ),
+            driver_caveats=caveats.of_drivers(names, model.calendar.remarks),
         )
 
     def hidden_demand(self) -> tuple[Ints, Ints, Floats]:

@@ -11,6 +11,7 @@ import numpy as np
 
 from nvpipe._arrays import Floats
 from nvpipe.demand.adaptive.likelihood import LOGISTIC_UNITS, interval
+from nvpipe.demand.adaptive.constants import Constants
 from nvpipe.demand.adaptive.records import FORMER_LEVEL, NEW_LEVEL, Record, Records, record
 from nvpipe.demand.compiled import kernel
 
@@ -33,9 +34,9 @@ _SERIES = record(
 
 
 class Levels:
-    def __init__(self, c: Record, series: int) -> None:
+    def __init__(self, c: Constants, series: int) -> None:
         self._c = c
-        count = len(c["level_noise"])
+        count = len(c.level_noise)
         self.filters: Records = np.zeros((series, count), FILTER)
         self.series: Records = np.zeros(series, _SERIES)
         self.votes = np.full(count, 1 / count)
@@ -43,19 +44,19 @@ class Levels:
         self._ahead: Records = np.zeros((series, count), FILTER)
 
     def predict(self, outlook: Records, rivals: Records) -> None:
-        _predict(self._c, self.filters, self.series, outlook, rivals, self._ahead)
+        _predict(self._c.packed, self.filters, self.series, outlook, rivals, self._ahead)
 
     def learn(self, outlook: Records, evidence: Records, explained: Floats) -> Floats:
         """Returns each level's Kalman gain. Shared effects have just taken up `explained`."""
         state = self.filters, self.series, self.votes
-        return _learn(self._c, *state, self._ahead, outlook, evidence, explained)
+        return _learn(self._c.packed, *state, self._ahead, outlook, evidence, explained)
 
     def settle(
         self, outlook: Records, evidence: Records, rivals: Records, units: Floats, moved: Floats
     ) -> None:
         """Start the series that first sold today; let the others jump, and add `moved` to them."""
         state = self.filters, self.series, self.votes
-        _settle(self._c, *state, outlook, evidence, rivals, units, moved)
+        _settle(self._c.packed, *state, outlook, evidence, rivals, units, moved)
 
 
 @kernel
@@ -66,8 +67,9 @@ def _still_raised(c: Record, age: float) -> float:
 
 @kernel
 def _predict(
-    c: Record, filters: Records, series: Records, outlook: Records, rivals: Records, ahead: Records
+    constants: Records, filters: Records, series: Records, outlook: Records, rivals: Records, ahead: Records
 ) -> None:
+    c = constants[0]
     for i in range(len(series)):
         one, out = series[i], outlook[i]
         if not out.started:
@@ -126,7 +128,7 @@ def update(now: Record, then: Record, score: float, information: float) -> None:
 
 @kernel
 def _learn(
-    c: Record,
+    constants: Records,
     filters: Records,
     series: Records,
     votes: Floats,
@@ -135,6 +137,7 @@ def _learn(
     evidence: Records,
     explained: Floats,
 ) -> Floats:
+    c = constants[0]
     count = len(votes)
     gains, cast, voters = np.zeros(len(series)), np.zeros(count), 0.0
     for i in range(len(series)):
@@ -194,7 +197,7 @@ def _jump(one: Record, bank: Records, out: Record, rival: Record, burst_ended: b
 
 @kernel
 def _settle(
-    c: Record,
+    constants: Records,
     filters: Records,
     series: Records,
     votes: Floats,
@@ -204,6 +207,7 @@ def _settle(
     units: Floats,
     moved: Floats,
 ) -> None:
+    c = constants[0]
     for i in range(len(series)):
         one, out = series[i], outlook[i]
         if not out.started and units[i] > 0:

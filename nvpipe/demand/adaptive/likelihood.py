@@ -75,8 +75,9 @@ def interval(lower: float, upper: float) -> tuple[float, float, float, float]:
 
 
 @kernel
-def complete(c: Record, outlook: Records, log_scale: Floats) -> None:
+def complete(constants: Records, outlook: Records, log_scale: Floats) -> None:
     """Put each forecast together, given half the log of its dispersion."""
+    c = constants[0]
     for i in range(len(outlook)):
         out = outlook[i]
         if out.started:
@@ -107,7 +108,7 @@ def _bounds(
 
 @kernel
 def observe(
-    c: Record,
+    constants: Records,
     outlook: Records,
     units: Floats,
     sold_out: Bools,
@@ -115,6 +116,7 @@ def observe(
     evidence: Records,
 ) -> None:
     """Turn a day's sales into evidence, all but its weights."""
+    c = constants[0]
     for i in range(len(outlook)):
         out, day = outlook[i], evidence[i]
         day.seen = out.started and (units[i] > 0 or (units[i] <= 0 and not sold_out[i]))
@@ -141,13 +143,14 @@ def observe(
 
 @kernel
 def dispersion_evidence(
-    c: Record, overlaps: Records, outlook: Records, evidence: Records
+    constants: Records, overlaps: Records, outlook: Records, evidence: Records
 ) -> Floats:
     """Rows of score, information and damped information about half the log dispersion.
 
     The score is made orthogonal to the mean's. With a stock of one, a day only shows whether
     anything sold, and many pairs of mean and dispersion would explain that equally well.
     """
+    c = constants[0]
     found = np.zeros((3, len(outlook)))
     for i in range(len(outlook)):
         out, day, overlap = outlook[i], evidence[i], overlaps[i]
@@ -171,9 +174,10 @@ def dispersion_evidence(
 
 @kernel
 def hidden_demand(
-    c: Record, outlook: Records, evidence: Records, units: Floats, sold_out: Bools
+    constants: Records, outlook: Records, evidence: Records, units: Floats, sold_out: Bools
 ) -> Floats:
     """Expected demand of each series that sold out, given that it did."""
+    c = constants[0]
     result, count = np.empty(len(units)), 0
     for i in range(len(units)):
         out, day = outlook[i], evidence[i]

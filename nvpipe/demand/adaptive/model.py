@@ -29,7 +29,7 @@ class Model:
         series, k = len(panel.units), constants
         groups = Groups.of(panel.product, panel.location)
         self.panel = panel
-        self.c = c = constants.packed()
+        self.packed, c = constants.packed, constants
         self.facts: Records = np.zeros(series, history.FACTS)
         self.levels = Levels(c, series)
         self.calendar = calendar = terms.Calendar(c, panel.drivers)
@@ -64,7 +64,7 @@ class Model:
                 "month": Feature(k.month_sd, 2 * TIERS),
                 "season": Feature(k.year_sd, TIERS, k.year_guess),
                 **dict.fromkeys(("latest", "short", "long", "same_weekday"), errors),
-                **dict.fromkeys(("spike", "raised", "weekly"), Feature(k.coefficient_sd)),
+                **dict.fromkeys(("spike", "raised", "weekly", "reopened"), Feature(k.coefficient_sd)),
                 **dict.fromkeys(("raised_weekly", "absent", "level_variance"), Feature(k.state_sd)),
             },
         )
@@ -97,7 +97,7 @@ class Model:
         """The outlook for a day. The next call overwrites it, and the parts' working."""
         when, outlook = self.panel.date_of(day), self._outlook
         today, weekday = when.toordinal(), when.weekday()
-        history.describe(self.c, self.facts, self.panel.sold_by, today, outlook)
+        history.describe(self.packed, self.facts, self.panel.sold_by, today, outlook)
         self.levels.predict(outlook, self.rivals)
 
         outlook["weekly"] = weekly = self.effects.weekly(weekday)
@@ -112,12 +112,12 @@ class Model:
         self.recent.fill(today, outlook, self.correction.features, self.dispersion_correction.features)
         outlook["correction"] = self.correction.predict()
         log_scale = self.dispersion_effects.predict() + self.dispersion_correction.predict()
-        likelihood.complete(self.c, outlook, log_scale)
+        likelihood.complete(self.packed, outlook, log_scale)
         return outlook
 
     def learn(self, day: int) -> Floats:
         """Take in a day. Returns the expected demand of the series that sold out."""
-        c, panel, evidence = self.c, self.panel, self._evidence
+        c, panel, evidence = self.packed, self.panel, self._evidence
         units = np.array(panel.units[:, day], np.float64)
         if np.isnan(units).all():
             return np.zeros(0)
@@ -158,7 +158,7 @@ class Model:
 
     def _learn_dispersion(self, today: int) -> None:
         outlook, evidence, effects = self._outlook, self._evidence, self.dispersion_effects
-        said = likelihood.dispersion_evidence(self.c, self.overlap, outlook, evidence)
+        said = likelihood.dispersion_evidence(self.packed, self.overlap, outlook, evidence)
         ones = np.ones(len(outlook))
         effects.learn(said, ones, ones)
         self.dispersion_correction.learn(today, said, effects.common_variance())

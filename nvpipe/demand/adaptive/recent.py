@@ -6,6 +6,7 @@ import numpy as np
 
 from nvpipe._arrays import Floats, Ints
 from nvpipe.demand.adaptive.groups import OWN, TIERS, Groups
+from nvpipe.demand.adaptive.constants import Constants
 from nvpipe.demand.adaptive.records import Record, Records, record
 from nvpipe.demand.compiled import kernel
 
@@ -14,18 +15,18 @@ _SUMS = record("error", "information", "scatter", "weight")
 
 
 class Recent:
-    def __init__(self, c: Record, groups: Groups) -> None:
+    def __init__(self, c: Constants, groups: Groups) -> None:
         self._c, self._rows = c, groups.rows
         self.trails: Records = np.zeros(groups.count, _TRAIL)
         self._sums: Records = np.zeros(groups.count, _SUMS)
 
     def fill(self, today: int, outlook: Records, mean: Records, dispersion: Records) -> None:
         """Write the features of the two regressions."""
-        _fill(self._c, self.trails, self._rows, today, outlook, mean, dispersion)
+        _fill(self._c.packed, self.trails, self._rows, today, outlook, mean, dispersion)
 
     def learn(self, today: int, outlook: Records, evidence: Records, scatter: Floats) -> None:
         """`scatter` is each series' score for its dispersion."""
-        _learn(self._c, self.trails, self._sums, self._rows, today, outlook, evidence, scatter)
+        _learn(self._c.packed, self.trails, self._sums, self._rows, today, outlook, evidence, scatter)
 
 
 @kernel
@@ -37,7 +38,7 @@ def _fades(c: Record, missed: float) -> tuple[float, float]:
 
 @kernel
 def _fill(
-    c: Record,
+    constants: Records,
     trails: Records,
     rows: Ints,
     today: int,
@@ -45,6 +46,7 @@ def _fill(
     means: Records,
     dispersions: Records,
 ) -> None:
+    c = constants[0]
     for i in range(len(outlook)):
         out, mean, dispersion = outlook[i], means[i], dispersions[i]
         if not out.started:
@@ -59,6 +61,7 @@ def _fill(
             dispersion.scatter[tier] = slow_fade * trail.scatter
         raised = min(max(out.level - out.usual_level, -1.5), 1.5)
         mean.spike = trails[rows[OWN, i]].spike if out.gap == 1 else 0.0
+        mean.reopened = out.reopened
         dispersion.spike = abs(mean.spike)
         mean.raised = dispersion.raised = raised
         mean.weekly = dispersion.weekly = min(max(out.weekly, -1.0), 1.0)
@@ -71,7 +74,7 @@ def _fill(
 
 @kernel
 def _learn(
-    c: Record,
+    constants: Records,
     trails: Records,
     sums: Records,
     rows: Ints,
@@ -80,6 +83,7 @@ def _learn(
     evidence: Records,
     scatter: Floats,
 ) -> None:
+    c = constants[0]
     for i in range(len(outlook)):
         out, day = outlook[i], evidence[i]
         if not day.seen:

@@ -14,6 +14,7 @@ from nvpipe._arrays import Floats, Ints
 from nvpipe.demand.adaptive.groups import OWN, TIERS, Groups
 from nvpipe.demand.adaptive.likelihood import LOGISTIC_UNITS
 from nvpipe.demand.adaptive.occasions import MONTH_DATE, VIEWS, YEARS, like_days
+from nvpipe.demand.adaptive.constants import Constants
 from nvpipe.demand.adaptive.records import RECURRENCE, Record, Records
 from nvpipe.demand.compiled import kernel
 
@@ -32,14 +33,14 @@ Singles = NDArray[np.float32]
 
 
 class Recurrence:
-    def __init__(self, c: Record, groups: Groups) -> None:
+    def __init__(self, c: Constants, groups: Groups) -> None:
         self._c, self._groups = c, groups
         self._sizes = np.bincount(groups.rows.ravel(), minlength=groups.count).astype(np.float64)
         self.window = np.zeros((_WINDOW, 3, groups.rows.shape[1]))
         """The latest days, as a ring: log demand, the one-step error, and their precision."""
         self.past = np.zeros((_KEPT_DAYS, 3, groups.count), np.float32)
         """Earlier days, for each group: the anomaly, the error, and their precision."""
-        self.shock = np.where(self._sizes > 1, c["shock_sd"] ** 2, 0.0)
+        self.shock = np.where(self._sizes > 1, c.shock_sd ** 2, 0.0)
         """Variance of what each group's series share on a day by chance."""
         self.span = np.zeros(2, np.int64)
         """The first day learned, and the day after the last."""
@@ -53,17 +54,17 @@ class Recurrence:
         c, rows = self._c, self._groups.rows
         best = np.zeros((len(outlook), 3))
         for view, (days, feast) in enumerate(like_days(today)):
-            slots, chance, shared = self._slots(days), c["monthly_chance"], 1.0
+            slots, chance, shared = self._slots(days), c.monthly_chance, 1.0
             if view < MONTH_DATE:
-                chance, shared = c["yearly_chance"] * c["feast_odds"] ** feast, c["shared_odds"]
+                chance, shared = c.yearly_chance * c.feast_odds ** feast, c.shared_odds
             columns = features[:, view * TIERS : (view + 1) * TIERS]
-            _pool(c, self.past, slots, _VALUE, rows, columns)
+            _pool(c.packed, self.past, slots, _VALUE, rows, columns)
             if len(slots):
-                _recall(c, self.past, slots, rows, self._sizes, chance, shared, best)
+                _recall(c.packed, self.past, slots, rows, self._sizes, chance, shared, best)
         around = range(-SEASON_REACH, SEASON_REACH + 1)
         season = tuple(today - 365 * year + day for year in range(1, YEARS + 1) for day in around)
-        _pool(c, self.past, self._slots(season), _ERROR, rows, features[:, -TIERS:])
-        _propose(c, best, outlook, rivals, features)
+        _pool(c.packed, self.past, self._slots(season), _ERROR, rows, features[:, -TIERS:])
+        _propose(best, outlook, rivals, features)
 
     def learn(self, today: int, outlook: Records, evidence: Records, explained: Floats) -> None:
         """`explained` is how far the calendar's effects have just moved towards the day."""
@@ -76,7 +77,7 @@ class Recurrence:
             if day - REACH >= self.span[0]:
                 middle, rows = (day - REACH) % _WINDOW, self._groups.rows
                 into = self.past[(day - REACH) % _KEPT_DAYS]
-                _store(self._c, self.window, middle, rows, self._sizes, self.shock, into)
+                _store(self._c.packed, self.window, middle, rows, self._sizes, self.shock, into)
         self.span[1] = today + 1
 
 
@@ -94,7 +95,7 @@ def _record(outlook: Records, evidence: Records, explained: Floats, into: Floats
 
 @kernel
 def _store(
-    c: Record,
+    constants: Records,
     window: Floats,
     middle: int,
     rows: Ints,
@@ -103,6 +104,7 @@ def _store(
     into: Singles,
 ) -> None:
     """Huber's means, by reweighting: over the window for each series, then over each group."""
+    c = constants[0]
     series, day = rows.shape[1], window[middle]
     centre, tolerance = np.zeros(series), 1 / np.sqrt(day[_PRECISION] + 1e-12)
     for turn in range(4):
@@ -140,8 +142,9 @@ def _store(
 
 
 @kernel
-def _pool(c: Record, past: Singles, slots: Ints, channel: int, rows: Ints, into: Floats) -> None:
+def _pool(constants: Records, past: Singles, slots: Ints, channel: int, rows: Ints, into: Floats) -> None:
     """Each tier's winsorised mean over the days, shrunk towards 0."""
+    c = constants[0]
     total, weights = np.zeros(past.shape[2]), np.full(past.shape[2], c.year_ridge)
     for slot in slots:
         values, precision = past[slot, channel], past[slot, _PRECISION]
@@ -187,7 +190,7 @@ def bayes_factor(c: Record, values: Floats, precisions: Floats) -> tuple[float, 
 
 @kernel
 def _recall(
-    c: Record,
+    constants: Records,
     past: Singles,
     slots: Ints,
     rows: Ints,
@@ -197,6 +200,7 @@ def _recall(
     best: Floats,
 ) -> None:
     """Put in `best` the chance, size and variance of a recurring effect that beats what is there."""
+    c = constants[0]
     found = np.zeros((len(sizes), 3))
     values, precisions = np.zeros(len(slots)), np.zeros(len(slots))
     for row in range(len(sizes)):
@@ -206,7 +210,7 @@ def _recall(
             total += values[k] * precisions[k]
             weights += precisions[k]
         found[row, 1], found[row, 2] = total / weights, 1 / weights
-        if total**2 > c.conflict * weights:
+        if (total / weights) ** 2 > c.conflict / weights + c.least_event**2:
             factor, found[row, 1], found[row, 2] = bayes_factor(c, values, precisions)
             odds = prior * factor * min(sizes[row] ** 2, shared_odds)
             found[row, 0] = odds / (1 + odds)
@@ -224,7 +228,7 @@ def _recall(
 
 
 @kernel
-def _propose(c: Record, best: Floats, outlook: Records, rivals: Records, features: Floats) -> None:
+def _propose(best: Floats, outlook: Records, rivals: Records, features: Floats) -> None:
     """The likelier of "it comes back" and "it does not" is the forecast, and the other its rival."""
     for i in range(len(outlook)):
         out, rival = outlook[i], rivals[i, RECURRENCE]

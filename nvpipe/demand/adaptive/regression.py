@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nvpipe._arrays import Floats
+from nvpipe.demand.adaptive.constants import Constants
 from nvpipe.demand.adaptive.records import Record, Records, record
 from nvpipe.demand.compiled import kernel
 
@@ -24,7 +25,7 @@ class Feature(NamedTuple):
 
 
 class Regression:
-    def __init__(self, c: Record, series: int, features: Mapping[str, Feature]) -> None:
+    def __init__(self, c: Constants, series: int, features: Mapping[str, Feature]) -> None:
         fields = [(name, f.columns) if f.columns > 1 else name for name, f in features.items()]
         prior_sd, columns, prior_mean = zip(*features.values(), strict=True)
         self._c = c
@@ -53,10 +54,10 @@ class Regression:
         `common` is the variance of the error that each series shares with the others that day.
         """
         c, sums, day = self._c, (self.gram, self.moment), (self.matrix, self._fitted)
-        if _accumulate(c, *sums, *day, evidence[0], evidence[2], common, today):
+        if _accumulate(c.packed, *sums, *day, evidence[0], evidence[2], common, today):
             self.days += 1
             # Days weigh as their number at first, since errors then are unlike later ones.
-            keep = min(1 - c["forgetting"], self.days / (self.days + 1))
+            keep = min(1 - c.forgetting, self.days / (self.days + 1))
             self.gram *= keep
             self.moment *= keep
             _solve(*sums, *self._prior, self.coefficients)
@@ -75,7 +76,7 @@ def _predict(features: Floats, coefficients: Floats) -> Floats:
 
 @kernel
 def _accumulate(
-    c: Record,
+    constants: Records,
     gram: Floats,
     moment: Floats,
     features: Floats,
@@ -86,6 +87,7 @@ def _accumulate(
     today: int,
 ) -> bool:
     """Add a day to the normal equations. False if it has nothing to add."""
+    c = constants[0]
     size, seen = len(moment), 0
     for i in range(len(features)):
         seen += information[i] > 0

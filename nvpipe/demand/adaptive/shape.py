@@ -7,6 +7,7 @@ towards the model's own curve, so the tail that sell-outs hide keeps a sensible 
 import numpy as np
 
 from nvpipe._arrays import Floats
+from nvpipe.demand.adaptive.constants import Constants
 from nvpipe.demand.adaptive.records import Record, Records
 from nvpipe.demand.compiled import kernel
 
@@ -20,22 +21,23 @@ ENDED, AT_RISK = 0, 1
 
 
 class Shape:
-    def __init__(self, c: Record, series: int, window: int) -> None:
+    def __init__(self, c: Constants, series: int, window: int) -> None:
         self._c = c
         self.own = np.zeros((series, 2, BINS))
         self.block = np.zeros((2, BINS))
         self._keep = 1 - 1 / max(window, 28)
 
     def learn(self, evidence: Records) -> None:
-        _learn(self._c, self.own, self.block, self._keep, evidence)
+        _learn(self._c.packed, self.own, self.block, self._keep, evidence)
 
     def cumulative(self) -> Floats:
         """Series x edges: the chance of an error below each edge."""
-        return _cumulative(self._c, self.own, self.block)
+        return _cumulative(self._c.packed, self.own, self.block)
 
 
 @kernel
-def _learn(c: Record, own: Floats, block: Floats, keep: float, evidence: Records) -> None:
+def _learn(constants: Records, own: Floats, block: Floats, keep: float, evidence: Records) -> None:
+    c = constants[0]
     today = np.zeros((2, BINS))
     for i in range(len(evidence)):
         day = evidence[i]
@@ -75,7 +77,8 @@ def _shrink(c: Record, counts: Floats, prior: Floats, days: float, hazard: Float
 
 
 @kernel
-def _cumulative(c: Record, own: Floats, block: Floats) -> Floats:
+def _cumulative(constants: Records, own: Floats, block: Floats) -> Floats:
+    c = constants[0]
     shared, hazard = np.ones(BINS), np.ones(BINS)
     _shrink(c, block, _HAZARD.copy(), c.block_shape_days, shared)
     below = np.zeros((len(own), BINS + 1))

@@ -11,6 +11,7 @@ import math
 import numpy as np
 
 from nvpipe._arrays import Floats
+from nvpipe.demand.adaptive.constants import Constants
 from nvpipe.demand.adaptive.records import Record, Records, record
 from nvpipe.demand.compiled import kernel
 
@@ -21,13 +22,13 @@ _CHANGES, _DAYS = range(2)
 
 
 class Shelf:
-    def __init__(self, c: Record, series: int, flags: int) -> None:
+    def __init__(self, c: Constants, series: int, flags: int) -> None:
         self._c = c
         self.series: Records = np.zeros(series, _SERIES)
         self.series["age"] = 1
         self.counts = np.zeros((series + 1, _ON + 1, 2))
         """Changes and days in each class, for each series and last for the block."""
-        self.gates = np.full((series, 7 + 2 * flags), c["gate_chance"])
+        self.gates = np.full((series, 7 + 2 * flags), c.gate_chance)
         """The chance that each gate is shut: the weekdays', then each flag's when off and on."""
 
     @property
@@ -37,10 +38,10 @@ class Shelf:
 
     def predict(self, outlook: Records, weekday: int, flags: Floats) -> None:
         """`flags` is series x flags, of 0 and 1."""
-        _predict(self._c, self.series, self.counts, self.gates, outlook, weekday, flags)
+        _predict(self._c.packed, self.series, self.counts, self.gates, outlook, weekday, flags)
 
     def learn(self, outlook: Records, evidence: Records, weekday: int, flags: Floats) -> None:
-        _learn(self._c, self.series, self.counts, self.gates, outlook, evidence, weekday, flags)
+        _learn(self._c.packed, self.series, self.counts, self.gates, outlook, evidence, weekday, flags)
 
 
 @kernel
@@ -79,7 +80,7 @@ def _open(gates: Floats, i: int, weekday: int, flags: Floats) -> float:
 
 @kernel
 def _predict(
-    c: Record,
+    constants: Records,
     states: Records,
     counts: Floats,
     gates: Floats,
@@ -87,6 +88,7 @@ def _predict(
     weekday: int,
     flags: Floats,
 ) -> None:
+    c = constants[0]
     for i in range(len(states)):
         state, out = states[i], outlook[i]
         if out.started:
@@ -104,7 +106,7 @@ def _learn_gate(c: Record, shut: float, zero: float, otherwise: float) -> float:
 
 @kernel
 def _learn(
-    c: Record,
+    constants: Records,
     states: Records,
     counts: Floats,
     gates: Floats,
@@ -113,6 +115,7 @@ def _learn(
     weekday: int,
     flags: Floats,
 ) -> None:
+    c = constants[0]
     today = np.zeros((_ON + 1, 2))
     for i in range(len(states)):
         state, out, day = states[i], outlook[i], evidence[i]
@@ -144,10 +147,10 @@ def _learn(
         # would explain each of them, and so hide a product that only sells at weekends.
         state.since_sale = day.zero * (state.since_sale + out.gap)
         for other in range(7 if 0 < state.since_sale < 7 else 0):
-            sells = max(sells, state.selling[other])
+            sells = max(sells, min(state.selling[other], 1 - day.likelihood))
         gates[i, weekday] = _learn_gate(c, gates[i, weekday], day.zero, 1 - sells)
         state.weeks[weekday] = min(state.weeks[weekday] + 1, 30)
-        state.selling[weekday] += (1 - day.zero - state.selling[weekday]) / (state.weeks[weekday] + 0.5)
+        state.selling[weekday] += (1 - day.zero - state.selling[weekday]) / (state.weeks[weekday] + 0.15)
         state.off = (stayed_off + left) / total
         state.age = 1 + (state.age + out.gap - 1) * stayed_off / (stayed_off + left + 1e-300)
     for kind in range(_ON + 1 if today[_ON, _DAYS] else 0):

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nvpipe._arrays import Floats, Ints
+from nvpipe.demand.adaptive.constants import Constants
 from nvpipe.demand.adaptive.records import Record, Records, record
 from nvpipe.demand.compiled import kernel
 from nvpipe.demand.panel import Drivers
@@ -45,7 +46,7 @@ _LAYOUT = np.dtype([(name, "i8") for name in ("kind", "first", "first_code", "la
 class Calendar:
     """Lays out the columns, and remembers what is usual for each driver of each series."""
 
-    def __init__(self, c: Record, drivers: Drivers) -> None:
+    def __init__(self, c: Constants, drivers: Drivers) -> None:
         self._c, self._drivers = c, drivers
         self.layout: Records = np.zeros(len(drivers.names), _LAYOUT)
         kinds = [CONSTANT] + [WEEKDAY] * 7
@@ -98,7 +99,7 @@ class Calendar:
     def learn(self, day: int, units: Floats, gain: Floats) -> None:
         if len(self.layout):
             day_read = self.values(day), self.readings, self.remarks
-            _remember(self._c, self.layout, self.memory, *day_read, units, gain)
+            _remember(self._c.packed, self.layout, self.memory, *day_read, units, gain)
 
 
 @kernel
@@ -222,7 +223,7 @@ def _name_labels(
 
 @kernel
 def _remember(
-    c: Record,
+    constants: Records,
     layout: Records,
     memories: Records,
     today: NDArray[np.float32],
@@ -231,6 +232,7 @@ def _remember(
     units: Floats,
     gain: Floats,
 ) -> None:
+    c = constants[0]
     for i in range(len(units)):
         for d in range(0 if np.isnan(units[i]) else len(layout)):
             memory, value, number = memories[i, d], readings[i, d], layout[d].kind == NUMBER
