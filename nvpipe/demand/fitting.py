@@ -28,14 +28,6 @@ _PLAINLY_OVERDISPERSED = 4
 # this many times the highest sales is taken for that.
 _RUNAWAY_MEAN = 1e6
 _UNIFORM_TURNS = 60
-_CODES = {
-    "normal": likelihood.NORMAL,
-    "lognormal": likelihood.LOGNORMAL,
-    "gamma": likelihood.GAMMA,
-    "exponential": likelihood.EXPONENTIAL,
-    "poisson": likelihood.POISSON,
-    "negbin": likelihood.NEGBIN,
-}
 
 
 @dataclass(frozen=True)
@@ -204,7 +196,7 @@ class Fitter:
         low, high = self._count_ranges if family.counts else self._continuous_ranges
         results = centre.copy(), log_shape.copy(), np.full(len(wanted), -np.inf)
         likelihood.maximise(
-            _CODES[name],
+            likelihood.SMOOTH_FAMILIES.index(name),
             self._samples.starts,
             low,
             high,

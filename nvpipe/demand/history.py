@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nvpipe._arrays import Bools, Floats, Ints
-from nvpipe.demand.panel import Panel
+from nvpipe.demand.panel import Panel, SalesTally
 
 WEEK = 7
 # With fewer days of its own, a weekday borrows all days. Higher gives steadier orders for new
@@ -22,15 +22,11 @@ class History:
     """Which series use all days because their weekday has too few."""
 
 
-def window_ends(last_known: Ints, until: int, window: int) -> Ints:
-    """Per series, the day after its window: `until`, unless its last week there is unknown."""
-    return np.where(last_known >= until - min(WEEK, window), until, last_known + 1)
-
-
-def select_history(
-    panel: Panel, ends: Ints, window: int, weekday_of: int | None, counted: Bools
-) -> History:
-    """The window before each end: the days on the weekday of `weekday_of`, or all of them."""
+def select_history(panel: Panel, tally: SalesTally, window: int, weekday_of: int | None) -> History:
+    """The latest window: its days on the weekday of `weekday_of`, or all of them."""
+    # A series whose last week is unknown has its window end at its last known day.
+    lapsed = tally.last_known < tally.until - min(WEEK, window)
+    ends, counted = np.where(lapsed, tally.last_known + 1, tally.until), tally.counted
     everyone = np.arange(len(ends))
     window = min(window, int(ends.max(initial=0)))
     borrowed = np.zeros(len(ends), np.bool_)

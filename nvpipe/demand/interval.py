@@ -22,12 +22,10 @@ def quantile_interval(
     samples: Samples, fractile: Floats, confidence: float
 ) -> tuple[Floats, Floats]:
     """Per series, the two ends: 0 and infinity where the data give no bound."""
-    low, high = np.zeros(len(samples)), np.full(len(samples), np.inf)
     risk = (1 - confidence) / 2
-    _invert_band(
-        samples.starts, samples.value, samples.sold_out, samples.days, 1 - fractile, risk, low, high
+    return _invert_band(
+        samples.starts, samples.value, samples.sold_out, samples.days, 1 - fractile, risk
     )
-    return low, high
 
 
 @compiled.kernel
@@ -53,25 +51,17 @@ def _tails(mean: float, spread: float, share: float, cutoff: float) -> tuple[flo
 
 @compiled.kernel
 def _invert_band(
-    starts: Ints,
-    value: Floats,
-    sold_out: Bools,
-    days: Floats,
-    shares: Floats,
-    risk: float,
-    low: Floats,
-    high: Floats,
-) -> None:
+    starts: Ints, value: Floats, sold_out: Bools, days: Floats, shares: Floats, risk: float
+) -> tuple[Floats, Floats]:
     """Find where each limit of the survival curve first falls to the series' share.
 
     Taking the first crossing is the same as making the limits monotone.
     """
+    low, high = np.zeros(len(shares)), np.full(len(shares), np.inf)
     cutoff = -math.log(min(risk, 0.25))
     for series in range(len(shares)):
         share = shares[series]
-        at_risk = 0.0
-        for entry in range(starts[series], starts[series + 1]):
-            at_risk += days[entry]
+        at_risk = days[starts[series] : starts[series + 1]].sum()
         mean, spread = 1.0, 0.0
         seeking_low = share**at_risk < risk * (1 - _ROUNDING)
         for entry in range(starts[series], starts[series + 1]):
@@ -90,3 +80,4 @@ def _invert_band(
             if _tails(mean, spread, share, cutoff)[1] <= risk * (1 + _ROUNDING):
                 high[series] = value[entry]
                 break
+    return low, high

@@ -31,9 +31,7 @@ class KaplanMeier:
 
     @classmethod
     def of(cls, samples: Samples, counted: Bools) -> "KaplanMeier":
-        mass, survival = np.zeros_like(samples.value), np.zeros_like(samples.value)
-        tail_mass = np.zeros(len(samples))
-        _product_limit(samples.starts, samples.sold_out, samples.days, mass, survival, tail_mass)
+        mass, survival, tail_mass = _product_limit(samples.starts, samples.sold_out, samples.days)
         return cls(samples, mass, survival, tail_mass, step_above(samples.highest(), counted))
 
     def quantile(self, fractile: Floats) -> Floats:
@@ -81,13 +79,10 @@ def step_above(stock: Floats, counted: Bools) -> Floats:
 
 
 @compiled.kernel
-def _product_limit(
-    starts: Ints, sold_out: Bools, days: Floats, mass: Floats, survival: Floats, tail_mass: Floats
-) -> None:
+def _product_limit(starts: Ints, sold_out: Bools, days: Floats) -> tuple[Floats, Floats, Floats]:
+    mass, survival, tail_mass = np.zeros(len(days)), np.zeros(len(days)), np.zeros(len(starts) - 1)
     for series in range(len(tail_mass)):
-        at_risk = 0.0
-        for entry in range(starts[series], starts[series + 1]):
-            at_risk += days[entry]
+        at_risk = days[starts[series] : starts[series + 1]].sum()
         left = 1.0
         for entry in range(starts[series], starts[series + 1]):
             if not sold_out[entry]:
@@ -96,3 +91,4 @@ def _product_limit(
             at_risk -= days[entry]
             survival[entry] = left
         tail_mass[series] = left
+    return mass, survival, tail_mass

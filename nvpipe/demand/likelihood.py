@@ -22,6 +22,7 @@ from nvpipe.demand.special import (
     normal_tails,
 )
 
+SMOOTH_FAMILIES = ("normal", "lognormal", "gamma", "exponential", "poisson", "negbin")
 NORMAL, LOGNORMAL, GAMMA, EXPONENTIAL, POISSON, NEGBIN = range(6)
 
 # The step in the log shape for differences: smaller adds rounding noise, larger adds bias.

@@ -2,8 +2,6 @@
 
 Numba cannot cache code that calls SciPy's. Formula numbers are those of the NIST Digital
 Library of Mathematical Functions (DLMF).
-
-Numba's cache does not notice changes here: after one, touch the modules that import this.
 """
 
 import math

@@ -9,7 +9,7 @@ from nvpipe._arrays import Bools, Floats, Texts
 from nvpipe.demand.families import FAMILIES
 from nvpipe.demand.fitting import Fitter
 from nvpipe.demand.forecasts import Clipped, Patch, Patchwork, Rounded
-from nvpipe.demand.history import History, select_history, window_ends
+from nvpipe.demand.history import History, select_history
 from nvpipe.demand.interface import Caveat, Estimate
 from nvpipe.demand.interval import quantile_interval
 from nvpipe.demand.kaplan_meier import KaplanMeier
@@ -111,9 +111,8 @@ class WindowedLearner:
 
     def forecast(self, day: int) -> WindowedForecast:
         counted = self._tally.counted
-        ends = window_ends(self._tally.last_known, self._tally.until, self._window)
         weekday_of = day if self._pool == "weekday" else None
-        history = select_history(self._panel, ends, self._window, weekday_of, counted)
+        history = select_history(self._panel, self._tally, self._window, weekday_of)
         curve = KaplanMeier.of(Samples.from_days(history.units, history.sold_out), counted)
         patches = [] if self._method == "empirical" else self._fit(curve, counted)
         return WindowedForecast(curve, patches, history, counted, self._method)

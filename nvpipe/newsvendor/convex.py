@@ -10,7 +10,7 @@ from nvpipe._arrays import Floats
 from nvpipe.errors import InputError
 from nvpipe.newsvendor.costs import NO_FINITE_ORDER, ConvexCosts
 from nvpipe.newsvendor.distribution import Distribution, Table, quantile, typical_miss
-from nvpipe.newsvendor.search import TIE, first_whole
+from nvpipe.newsvendor.search import TIE, first_true
 
 # A cost function is checked at these multiples of the typical miss.
 CHECKED_AT = np.append(0, np.geomspace(1e-3, 10, 60))
@@ -39,8 +39,8 @@ class Convex:
             best = self._best_real()
             return best, best
         stride = math.ceil(self._stride)
-        least = first_whole(lambda q: self.cost(q + 1) >= self.cost(q) * (1 - TIE), 0, stride)
-        return least, first_whole(lambda q: self.cost(q + 1) > self.cost(q) * (1 + TIE), least)
+        least = first_true(lambda q: self.cost(q + 1) >= self.cost(q) * (1 - TIE), 0, stride)
+        return least, first_true(lambda q: self.cost(q + 1) > self.cost(q) * (1 + TIE), least)
 
     def payoff(self, quantity: float) -> float:
         return -self.cost(quantity)

@@ -11,7 +11,7 @@ from nvpipe._arrays import Floats
 from nvpipe.errors import InputError
 from nvpipe.newsvendor.closed_forms import closed_form
 from nvpipe.newsvendor.distribution import Curve, Outcome
-from nvpipe.newsvendor.search import TIE, first_whole
+from nvpipe.newsvendor.search import TIE, first_true
 
 # Longer sums are taken in blocks, which trades the last few digits for bounded time and memory.
 MOST_TERMS = 200_000
@@ -48,8 +48,8 @@ class Counts:
         def reached(units: float, slack: float) -> bool:
             return bool(below * self.sf(units) <= above * self.cdf(units) * slack)
 
-        least = first_whole(lambda units: reached(units, 1 + TIE), self._lowest)
-        return least, first_whole(lambda units: reached(units, 1 - TIE), least)
+        least = first_true(lambda units: reached(units, 1 + TIE), self._lowest)
+        return least, first_true(lambda units: reached(units, 1 - TIE), least)
 
     def outcome(self, quantity: float) -> Outcome:
         if self._formula is not None:
@@ -72,8 +72,8 @@ class Counts:
     def _lowest(self) -> float:
         start = float(self._frozen.support()[0])
         if start == -math.inf:
-            start = -first_whole(lambda depth: bool(self.cdf(-depth) < NO_TAIL), 0)
-        return first_whole(lambda units: bool(self.cdf(units) >= NO_TAIL), start)
+            start = -first_true(lambda depth: bool(self.cdf(-depth) < NO_TAIL), 0)
+        return first_true(lambda units: bool(self.cdf(units) >= NO_TAIL), start)
 
     @cached_property
     def _all_terms(self) -> tuple[Floats, Floats]:

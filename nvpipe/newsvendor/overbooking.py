@@ -6,9 +6,8 @@ from typing import Any
 from nvpipe.errors import InputError
 from nvpipe.newsvendor.checks import finite, positive, probability, whole
 from nvpipe.newsvendor.costs import Costs
-from nvpipe.newsvendor.distribution import Distribution
 from nvpipe.newsvendor.linear import Linear, feasible
-from nvpipe.newsvendor.search import TIE, first_whole
+from nvpipe.newsvendor.search import TIE, first_true
 from nvpipe.newsvendor.solution import best_orders, quiet_numerics
 from nvpipe.newsvendor.stated import as_distribution
 
@@ -67,16 +66,24 @@ def overbook(
     if (show_probability is None) == (no_shows is None):
         raise InputError("Give either the show probability or the no-shows, and not both.")
     costs = Costs(underage=price, overage=bump_cost - price)
-    model = (
-        _IndependentNoShows(capacity, as_distribution(no_shows, "no_shows"))
-        if show_probability is None
-        else _BinomialShows(capacity, probability("show_probability", show_probability))
-    )
-    best, tied = model.best(costs)
-    bookings = best if bookings is None else whole("bookings", bookings)
+    given = None if bookings is None else whole("bookings", bookings)
+    if show_probability is None:
+        # A newsvendor whose demand is the no-shows and whose order is the extra bookings.
+        absent = as_distribution(no_shows, "no_shows")
+        problem = Linear(absent, costs)
+        extras = feasible(problem, *best_orders(problem), whole=True)
+        best, tied = (capacity + int(extra) for extra in extras)
+        bookings = best if given is None else given
+    else:
+        from scipy import stats
+
+        chance = probability("show_probability", show_probability)
+        best, tied = _best_bookings(capacity, chance, costs.fractile)
+        bookings = best if given is None else given
+        absent = as_distribution(stats.binom(bookings, 1 - chance))
 
     # Each no-show makes room for one of the bookings beyond capacity.
-    absent, extra = model.no_shows(bookings), bookings - capacity
+    extra = bookings - capacity
     if absent.sf(bookings) > IMPOSSIBLE_NO_SHOWS:
         raise InputError(
             f"There could be more no-shows than the {bookings} bookings. "
@@ -96,44 +103,14 @@ def overbook(
     )
 
 
-@dataclass(frozen=True)
-class _IndependentNoShows:
-    """A newsvendor whose demand is the no-shows and whose order is the extra bookings."""
+def _best_bookings(capacity: int, chance: float, fractile: float) -> tuple[int, int]:
+    """One more booking pays while the chance of being full is below price / bump cost."""
+    from scipy import stats
 
-    capacity: int
-    absent: Distribution
+    if chance == 0:
+        raise InputError("With a show probability of 0 nobody comes. Give one above 0.")
 
-    def no_shows(self, bookings: int) -> Distribution:
-        return self.absent
+    def first_too_full(level: float) -> int:
+        return int(first_true(lambda n: stats.binom.sf(capacity - 1, n, chance) >= level, capacity))
 
-    def best(self, costs: Costs) -> tuple[int, int]:
-        problem = Linear(self.absent, costs)
-        least, greatest = feasible(problem, *best_orders(problem), whole=True)
-        return self.capacity + int(least), self.capacity + int(greatest)
-
-
-@dataclass(frozen=True)
-class _BinomialShows:
-    capacity: int
-    chance: float
-
-    def no_shows(self, bookings: int) -> Distribution:
-        from scipy import stats
-
-        return as_distribution(stats.binom(bookings, 1 - self.chance))
-
-    def best(self, costs: Costs) -> tuple[int, int]:
-        """One more booking pays while the chance of being full is below price / bump cost."""
-        from scipy import stats
-
-        if self.chance == 0:
-            raise InputError("With a show probability of 0 nobody comes. Give one above 0.")
-
-        def first_too_full(level: float) -> int:
-            def too_full(bookings: float) -> bool:
-                return bool(stats.binom.sf(self.capacity - 1, bookings, self.chance) >= level)
-
-            return int(first_whole(too_full, self.capacity))
-
-        level = costs.fractile
-        return first_too_full(level * (1 - TIE)), first_too_full(min(level * (1 + TIE), 1))
+    return first_too_full(fractile * (1 - TIE)), first_too_full(min(fractile * (1 + TIE), 1))

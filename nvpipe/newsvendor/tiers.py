@@ -6,6 +6,7 @@ the first i outlets together. Then L leftovers fetch, beyond the plain salvage, 
 """
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ from nvpipe.newsvendor.checks import finite
 from nvpipe.newsvendor.costs import Costs, SalvageTier
 from nvpipe.newsvendor.distribution import Distribution, Table, quantile, typical_miss
 from nvpipe.newsvendor.linear import Linear, feasible
-from nvpipe.newsvendor.search import TIE, first_real
+from nvpipe.newsvendor.search import TIE, first_true
 from nvpipe.newsvendor.stated import as_distribution
 
 # A random capacity is held as at most this many values: more is closer, and slower to add up.
@@ -40,8 +41,10 @@ class Tiered(Linear):
         if self.costs.underage <= 0:
             return 0.0, 0.0
         stride = typical_miss(self.demand)
-        least = first_real(lambda quantity: self._next_unit_fails(quantity, 1 + TIE), 0, stride)
-        greatest = first_real(lambda quantity: self._next_unit_fails(quantity, 1 - TIE), 0, stride)
+        least, greatest = (
+            first_true(partial(self._next_unit_fails, slack=slack), 0, stride, whole=False)
+            for slack in (1 + TIE, 1 - TIE)
+        )
         if greatest - least < 1e-6 * stride:
             greatest = least
         # The search may stop a rounding error away from a value in the table.

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from nvpipe._arrays import Bools, Floats, Ints
 from nvpipe.demand.panel import Drivers, Panel
-from nvpipe.demand.sellouts.hours import even_shares, sell_out_rates
+from nvpipe.demand.sellouts.recorded_times import even_shares, sell_out_rates
 from nvpipe.ordering.blocks import Block
 from nvpipe.ordering.grid import Grid
 from nvpipe.ordering.opening import Opening

@@ -25,7 +25,7 @@ def _other_methods(case: Case) -> Said:
         order = case.workings.by_method(method).orders.row(case.row, named=True)
         name = method if order["method"] == method else f"{method} (as {order['method']})"
         remark = "" if order["status"] in ("ok", case.order["status"]) else order["status"]
-        cells = amount(order["order_qty"]), amount(order["target"]), interval(order, amount)
+        cells = amount(order["order_qty"]), amount(order["target"]), interval(order)
         rows.append([name, *cells, "this order" if method == own else remark])
     header = ["method", "order", "target", "interval", ""]
     yield Table(table(header, rows, [False, True, True, True, False]))
@@ -87,7 +87,7 @@ def other_locations(locations: list[str], orders: pl.DataFrame) -> list[str]:
             [
                 name,
                 amount(stored[name]["order_qty"]),
-                interval(stored[name], amount),
+                interval(stored[name]),
                 stored[name]["status"],
             ]
             for name in listed

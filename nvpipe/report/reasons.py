@@ -8,10 +8,10 @@ from typing import Any, cast
 
 import numpy as np
 
-from nvpipe._arrays import Bools, Floats
 from nvpipe.demand.adaptive import AdaptiveLearner
 from nvpipe.demand.diagnostics import doubts
-from nvpipe.demand.history import select_history, window_ends
+from nvpipe.demand.history import History
+from nvpipe.demand.windowed import WindowedForecast
 from nvpipe.report.text import count, table
 from nvpipe.report.wording import about, amount, level, money, percent
 from nvpipe.report.workings import Order, Recent, SellOut, Workings
@@ -120,7 +120,7 @@ def _effects(case: Case) -> Said:
 
 def _sample(case: Case) -> str:
     options, order = case.workings.options, case.order
-    by_weekday = options.pool == "weekday" and not _windowed_days(case)[2]
+    by_weekday = options.pool == "weekday" and not _history(case).borrowed[case.row]
     days = count(order["days_used"], f"{case.workings.day:%A}" if by_weekday else "open day")
     if order["method"] == "empirical":
         how = "The empirical method reads demand straight from"
@@ -313,27 +313,15 @@ def _why_unbounded(case: Case) -> Said:
     yield f"So might {listed}." if order["days_sold_out"] else f"It would narrow with {listed}."
 
 
-def _windowed_days(case: Case) -> tuple[Floats, Bools, bool]:
-    """Sales and sell-outs of the days that the non-adaptive methods use, oldest first.
-
-    The last value says whether all weekdays stood in for one with too few days.
-    """
-    planner, options, row = case.workings.planner, case.workings.options, case.row
-    activity = planner.activity
-    history = select_history(
-        planner.data.panel,
-        window_ends(activity.last_known, activity.until, options.window),
-        options.window,
-        case.workings.decision.day if options.pool == "weekday" else None,
-        activity.counted,
-    )
-    return history.units[row, ::-1], history.sold_out[row, ::-1], bool(history.borrowed[row])
+def _history(case: Case) -> History:
+    """The days that the non-adaptive methods use."""
+    return cast(WindowedForecast, case.workings.by_method("empirical").decision.forecast).history
 
 
 def sample_doubts(case: Case) -> list[str]:
     """What speaks against the interval of the methods that take their days as alike."""
-    units, sold_out, _ = _windowed_days(case)
-    return doubts(units, sold_out)
+    history = _history(case)
+    return doubts(history.units[case.row, ::-1], history.sold_out[case.row, ::-1])
 
 
 def interval(case: Case) -> Said:

@@ -9,7 +9,8 @@ from typing import Any
 import polars as pl
 
 from nvpipe.ordering.scoring import ALL_DAYS
-from nvpipe.report.text import count, interval, printable, quantity, span, table, wrapped
+from nvpipe.report.text import count, interval, printable, span, table, wrapped
+from nvpipe.report.wording import about, amount
 
 ORDERS_SHOWN = 16
 NAMES_SHOWN = 5
@@ -128,9 +129,9 @@ def order_lines(orders: pl.DataFrame) -> list[str]:
         [
             row["location"],
             row["sku"],
-            quantity(row["order_qty"], "?"),
-            quantity(row["target"]),
-            interval(row, quantity),
+            amount(row["order_qty"]),
+            "" if row["target"] is None else amount(row["target"]),
+            interval(row),
             row["status"],
         ]
         for row in shown.iter_rows(named=True)
@@ -155,7 +156,7 @@ def order_lines(orders: pl.DataFrame) -> list[str]:
 def _score_table(scores: pl.DataFrame, measure: str) -> list[str]:
     def bounds(row: dict[str, Any], name: str, style: str | None = None) -> str:
         ends = row[f"{name}_low"], row[f"{name}_high"]
-        return span(*(format(end, style) if style else quantity(end) for end in ends))
+        return span(*(format(end, style) if style else about(end) for end in ends))
 
     rows = [
         [

@@ -1,12 +1,13 @@
 """Numbers, users' text and tables, for a terminal."""
 
-import math
 import textwrap
 import unicodedata
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from rich.cells import cell_len, set_cell_size
+
+from nvpipe.report.wording import amount
 
 WIDTH = 80
 NARROWEST = 8
@@ -27,15 +28,6 @@ def printable(text: str, *, keep: str = "") -> str:
     )
 
 
-def quantity(value: float | None, missing: str = "") -> str:
-    """Whole numbers as they are, others to about three digits."""
-    if value is None or math.isnan(value):
-        return missing
-    if abs(value) >= 100 or value == round(value):
-        return f"{value + 0:,.0f}"
-    return f"{value:.3g}"
-
-
 def count(number: int, noun: str, plural: str | None = None) -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
@@ -44,13 +36,13 @@ def span(low: str, high: str) -> str:
     return low if low == high else f"{low} to {high}"
 
 
-def interval(order: Mapping[str, Any], written: Callable[[float], str]) -> str:
+def interval(order: Mapping[str, Any]) -> str:
     """An order's interval as a table cell; empty where nothing is expected to sell."""
     if order["ci_low"] is None or order["status"] in ("closed", "inactive"):
         return ""
     if order["ci_high"] is None:
-        return f"{written(order['ci_low'])} or more"
-    return span(written(order["ci_low"]), written(order["ci_high"]))
+        return f"{amount(order['ci_low'])} or more"
+    return span(amount(order["ci_low"]), amount(order["ci_high"]))
 
 
 def wrapped(text: str, indent: str = "", *, hanging: str = "") -> list[str]:

@@ -5,16 +5,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date, time
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import polars as pl
 
 from nvpipe._arrays import Floats
+from nvpipe.demand.adaptive import AdaptiveLearner
 from nvpipe.ordering.blocks import Block
 from nvpipe.ordering.options import OrderOptions
-from nvpipe.ordering.orders import expected_profit, hidden_demand, order_rows, plan
-from nvpipe.ordering.planner import Planner
+from nvpipe.ordering.orders import expected_profit, order_rows, plan
 from nvpipe.ordering.purchasing import Outcome
 
 # Whole weeks, and few enough for a bar each on a phone.
@@ -53,9 +53,7 @@ class Workings:
         self.data = self.planner.data
         self.decision = self.planner.decide(self.data.grid.day(day), use_on_hand=True)
         self.orders = order_rows(self.planner, self.decision)
-        self._rows = {
-            key: row for row, key in enumerate(self.orders.select("location", "sku").rows())
-        }
+        self._rows = {key: row for row, key in enumerate(self.orders["location", "sku"].rows())}
 
     def row(self, location: str, sku: str) -> int:
         return self._rows[location, sku]
@@ -90,17 +88,12 @@ class Workings:
         return Workings(block, self.options, self.day)
 
     @cached_property
-    def adaptive(self) -> Planner:
-        """The one method that estimates a past day's demand."""
-        return self.by_method("adaptive").planner
-
-    @cached_property
     def _hidden(self) -> Floats:
-        grid = self.data.grid
+        """Demand on sold-out days, which only the adaptive method estimates."""
+        learner = cast(AdaptiveLearner, self.by_method("adaptive").planner.learner)
+        rows, days, found = learner.hidden_demand()
         demand = np.full(self.data.panel.units.shape, np.nan)
-        if (found := hidden_demand(self.adaptive)) is not None:
-            found = found.join(grid.series.select("series_id").with_row_index(), on="series_id")
-            demand[found["index"].to_numpy(), grid.columns(found["date"])] = found["demand"]
+        demand[rows, days] = found
         return demand
 
     def recent_days(self, row: int) -> range:

@@ -6,7 +6,7 @@ from typing import cast
 
 import polars as pl
 
-from nvpipe.demand.sellouts.silence import FOUND, find_sell_outs
+from nvpipe.demand.sellouts.detection import FOUND, find_sell_outs
 from nvpipe.demand.sellouts.till import SLOT_SECONDS, Till
 from nvpipe.store.sql import Sql
 

@@ -2,7 +2,6 @@ import numpy as np
 import polars as pl
 import pytest
 
-from nvpipe.ordering import blocks
 from nvpipe.ordering.options import METHODS
 
 DAILY = "date,sku,units"
@@ -52,62 +51,6 @@ def test_a_slow_mover_is_not_taken_for_discontinued(shop):
     assert shop.orders(shop.write("s.csv", DAILY, rows), *PLAIN)["rare"]["status"] == "ok"
 
 
-def test_a_bad_product_is_marked_and_spares_the_rest(shop):
-    products = [
-        ("good", 3, 1, None, None, "ok", ""),
-        ("typo", "three", 1, None, None, "bad_product", "three"),
-        ("negative", 3, -1, None, None, "bad_product", "cost is negative"),
-        ("free", 3, 1, 1, None, "bad_product", "salvage (1) is not below cost (1)"),
-        ("no pack", 3, 1, None, 0, "bad_product", "pack_size"),
-        ("loss", 1, 2, None, None, "unprofitable", "no order makes a profit"),
-        ("half", 3, None, None, None, "no_costs", "No price and cost"),
-    ]
-    shop.write("p.csv", "sku,price,cost,salvage,pack_size", [row[:5] for row in products])
-    shop.write("s.csv", DAILY, [(d, row[0], 9) for d in range(70) for row in products])
-    orders = shop.orders("s.csv", "--products", "p.csv", "--method", "empirical")
-    for sku, *_, status, note in products:
-        assert orders[sku]["status"] == status
-        assert note in (orders[sku]["note"] or "")
-        assert orders[sku]["order_qty"] == {"ok": 9, "unprofitable": 0}.get(status)
-
-
-def test_a_locations_row_wins_then_the_skus_row_then_the_defaults(shop):
-    keys = [("A", "rye"), ("B", "rye"), ("C", "rye"), ("A", "zwieback")]
-    shop.write("s.csv", "date,location,sku,units", [(0, *key, 9) for key in keys])
-    rows = [("rye", None, 4, 1, None), ("rye", "B", 2, None, None), ("rye", "C", None, None, 0.3)]
-    shop.write("p.csv", "sku,location,price,cost,fractile", rows)
-    shop.do("run", "s.csv", "--products", "p.csv", *PLAIN)
-    found = shop.rows("select fractile from orders order by sku, location")
-    assert found == [(0.75,), (0.5,), (0.3,), (0.8,)]
-
-
-def test_no_fractile_is_assumed(shop):
-    message = shop.refused("run", shop.write("s.csv", DAILY, [(0, "rye", 9)]))
-    assert "--price" in message
-    assert "--fractile" in message
-    assert shop.rows("from orders") == []
-
-
-def test_the_default_date_skips_habitual_and_announced_closing_days(shop):
-    shop.write("s.csv", DAILY, [(d, "rye", 20) for d in range(27) if d % 7 != 6])
-    assert shop.orders("s.csv", *PLAIN)["rye"]["date"] == str(shop.day(28))
-    shop.write("c.csv", "date,closed", [(28, 1)])
-    row = shop.orders("--calendar", "c.csv", *PLAIN)["rye"]
-    assert row["date"] == str(shop.day(29))
-    assert row["status"] != "stale"
-    for day in (27, 28):
-        row = shop.orders("--date", shop.day(day), *PLAIN)["rye"]
-        assert (row["status"], row["order_qty"]) == ("closed", 0)
-    shop.write("c.csv", "date,closed", [(27, 0)])
-    assert shop.orders("--calendar", "c.csv", *PLAIN)["rye"]["order_qty"] == 20
-
-
-def test_a_long_holiday_forms_no_habit(shop):
-    shop.write("s.csv", DAILY, [(d, "rye", 20) for d in [*range(40), 77]])
-    shop.do("run", "s.csv", "--days", 7, *PLAIN)
-    assert shop.rows("select distinct order_qty from orders") == [(20,)]
-
-
 @pytest.mark.parametrize("one_file", [True, False])
 def test_a_location_whose_sales_stop_is_stale_not_closed(shop, one_file):
     north = [(d, "north", "rye", 20) for d in range(100)]
@@ -126,28 +69,6 @@ def test_earlier_advice_stays_and_orders_shows_the_latest(shop):
     shop.do("run", shop.write("s.csv", DAILY, [(0, "rye", 5)]), *PLAIN)
     assert shop.rows("select order_qty from recommendations order by run_id") == [(9,), (5,)]
     assert shop.rows("select order_qty, run_id from orders") == [(5, 2)]
-
-
-def test_blocks_are_bounded_and_later_series_regroup_nothing(shop, monkeypatch):
-    monkeypatch.setattr(blocks, "BLOCK_FULL", 5)
-    monkeypatch.setattr(blocks, "BLOCK_LIMIT", 9)
-    rng = np.random.default_rng(3)
-    series = pl.DataFrame(
-        {"first_date": rng.integers(0, 6, 120), "location": rng.choice(list("ABCD"), 120)}
-    )
-    series = series.sort("first_date", "location").with_row_index("sku")
-    everything = [part["sku"].to_list() for part in blocks.split(series)]
-    assert max(map(len, everything)) <= 9
-    assert sorted(sku for part in everything for sku in part) == list(range(120))
-    early = series.filter(pl.col("first_date") < 3)
-    kept = [[sku for sku in part if sku < len(early)] for part in everything]
-    assert [part["sku"].to_list() for part in blocks.split(early)] == list(filter(None, kept))
-
-
-def test_a_quiet_shop_that_never_opens_on_sundays_gets_mondays_order(shop):
-    units = np.random.default_rng(1).poisson(3, 132) + (np.arange(132) == 131)
-    shop.write("s.csv", DAILY, [(d, "rye", units[d]) for d in range(132) if d % 7 != 6])
-    assert shop.orders("s.csv", *PLAIN)["rye"]["date"] == str(shop.day(133))
 
 
 def test_orders_never_overwrite_a_loaded_file(shop):

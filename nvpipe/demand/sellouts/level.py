@@ -3,7 +3,7 @@
 import numpy as np
 
 from nvpipe._arrays import Floats, Ints
-from nvpipe.demand.sellouts.fading import Ratio
+from nvpipe.demand.sellouts.smoothing import SmoothedRatio
 from nvpipe.demand.sellouts.till import TINY, TillDay
 
 # What a day's evidence still weighs a day later. Lower follows changes sooner, with more noise.
@@ -58,12 +58,12 @@ class Clumps:
 class Level:
     def __init__(self, series: int) -> None:
         self.clumps = Clumps(series)
-        self._level = Ratio(series, LEVEL_MEMORY)
-        self._weekdays = [Ratio(series, SLOW_MEMORY**7) for _ in range(7)]
-        self._spread = Ratio(series, SLOW_MEMORY)
+        self._level = SmoothedRatio(series, LEVEL_MEMORY)
+        self._weekdays = [SmoothedRatio(series, SLOW_MEMORY**7) for _ in range(7)]
+        self._spread = SmoothedRatio(series, SLOW_MEMORY)
 
     @property
-    def steadiness(self) -> Floats:
+    def gamma_shape(self) -> Floats:
         """The shape of the gamma distribution of a day's level: the purchases it counts for."""
         spread = np.clip(self._spread.value(PRIOR_SPREAD, SPREAD_PRIOR_DAYS), *SPREAD_LIMITS)
         return np.asarray(1 / (spread + 1 / (self._level.top / self.clumps.size + 1)))

@@ -60,18 +60,18 @@ class UsualFootfall:
 
     def __init__(self, till: Till) -> None:
         self._till = till
-        self._traffic, self._appeal = np.zeros((2, 7, len(till.first_rows), till.shape[1]))
+        self._traffic, self._rate = np.zeros((2, 7, len(till.first_rows), till.shape[1]))
 
     def on(self, weekday: int) -> Floats:
-        any_day = self._traffic.sum(axis=0) / (self._appeal.sum(axis=0) + TINY)
+        any_day = self._traffic.sum(axis=0) / (self._rate.sum(axis=0) + TINY)
         traffic = self._traffic[weekday] + WEEKDAY_FOOTFALL_PURCHASES * any_day
-        footfall = traffic / (self._appeal[weekday] + WEEKDAY_FOOTFALL_PURCHASES)
+        footfall = traffic / (self._rate[weekday] + WEEKDAY_FOOTFALL_PURCHASES)
         return np.asarray(footfall[self._till.location])
 
-    def learn(self, weekday: int, traffic: Floats, appeal: Floats) -> None:
+    def learn(self, weekday: int, traffic: Floats, rate: Floats) -> None:
         """Both are the location's, repeated for each of its series."""
         rows = self._till.first_rows
         traded = traffic[rows].any(axis=1, keepdims=True)
         kept = FOOTFALL_MEMORY ** (7 * traded)
         self._traffic[weekday] = kept * self._traffic[weekday] + traffic[rows]
-        self._appeal[weekday] = kept * self._appeal[weekday] + traded * appeal[rows]
+        self._rate[weekday] = kept * self._rate[weekday] + traded * rate[rows]

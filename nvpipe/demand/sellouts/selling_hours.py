@@ -3,7 +3,7 @@
 import numpy as np
 
 from nvpipe._arrays import Bools, Floats, Ints
-from nvpipe.demand.sellouts.fading import Ratio
+from nvpipe.demand.sellouts.smoothing import SmoothedRatio
 from nvpipe.demand.sellouts.till import TillDay
 
 # The weeks remembered. More keep the afternoons of a product that nearly always sells out;
@@ -29,12 +29,12 @@ FORGIVEN_LAPSES = 2
 _NO_SALE, _NO_DAY = -1, -2
 
 
-class Habits:
+class SellingHours:
     def __init__(self, series: int) -> None:
         self._ends = np.full((7, WEEKS, series), _NO_DAY)
         """The slots in which sales ended, by weekday, the latest week first."""
         self._empty_run = np.zeros(series, np.int64)
-        self._late_share = Ratio(series, LATE_MEMORY)
+        self._late_share = SmoothedRatio(series, LATE_MEMORY)
         self.mornings_only = np.zeros(series, np.bool_)
 
     @property

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from nvpipe._arrays import Bools, Floats, Ints
-from nvpipe.demand.sellouts.habits import Habits
 from nvpipe.demand.sellouts.level import Level
 from nvpipe.demand.sellouts.pattern import Pattern, UsualFootfall
+from nvpipe.demand.sellouts.selling_hours import SellingHours
 from nvpipe.demand.sellouts.till import SLOT_SECONDS, TINY, Till, TillDay
 
 # Sales at under this part of the day's pace are strays, such as a reserved loaf being collected.
@@ -23,7 +23,7 @@ LEAST_ON_SHELF = 0.2
 
 
 @dataclass(frozen=True)
-class Outlook:
+class DayForecast:
     """One day of every series, in purchases: sales that come together count once."""
 
     day: TillDay
@@ -31,7 +31,7 @@ class Outlook:
     traffic: Floats
     """The purchases of the series' whole location."""
     level: Floats
-    steadiness: Floats
+    gamma_shape: Floats
     pattern: Floats
     """0 in the slots in which the series is not on sale."""
     end: Ints
@@ -44,19 +44,19 @@ class Outlook:
     """Whether the series has hours of its own to go by."""
 
 
-class Shelf:
+class Availability:
     """What was there to be bought, given the probability that each series had gone at its end."""
 
-    def __init__(self, till: Till, outlook: Outlook, gone: Floats) -> None:
-        day = outlook.day
-        self.stocked = (1 - gone[:, None] * outlook.after) * day.watched
-        self.appeal = outlook.level[:, None] * outlook.pattern * day.watched
+    def __init__(self, till: Till, forecast: DayForecast, gone: Floats) -> None:
+        day = forecast.day
+        self.stocked = (1 - gone[:, None] * forecast.after) * day.watched
+        self.rate = forecast.level[:, None] * forecast.pattern * day.watched
         """A series' purchases per unit of footfall."""
-        self._pooled = till.pooled(self.appeal * self.stocked)
-        self._least = (LEAST_ON_SHELF * till.pooled(outlook.level * day.seen) + TINY)[:, None]
+        self._pooled = till.pooled(self.rate * self.stocked)
+        self._least = (LEAST_ON_SHELF * till.pooled(forecast.level * day.seen) + TINY)[:, None]
 
-    def location_appeal(self, without_own: Bools | bool = False) -> Floats:
-        return np.maximum(self._pooled - without_own * self.appeal * self.stocked, self._least)
+    def location_rate(self, without_own: Bools | bool = False) -> Floats:
+        return np.maximum(self._pooled - without_own * self.rate * self.stocked, self._least)
 
 
 def _end_of_sales(day: TillDay, purchases: Floats, exposure: Floats) -> Ints:
@@ -67,66 +67,66 @@ def _end_of_sales(day: TillDay, purchases: Floats, exposure: Floats) -> Ints:
     return np.where(day.sold, np.where(day.sales > 0, lead, -np.inf).argmax(axis=1), -1)
 
 
-class Expectations:
+class IntradayModel:
     def __init__(self, till: Till) -> None:
         self._till = till
         self._level = Level(till.shape[0])
         self._pattern = Pattern(till)
         self._footfall = UsualFootfall(till)
-        self._habits = Habits(till.shape[0])
+        self._hours = SellingHours(till.shape[0])
 
-    def outlook(self, day: TillDay) -> Outlook:
+    def forecast(self, day: TillDay) -> DayForecast:
         self._level.clumps.meet(day)
         purchases = day.sales / self._level.clumps.size[:, None]
         traffic = self._till.pooled(purchases)
         level = self._level.on(day)
-        mornings_only = self._habits.mornings_only
+        mornings_only = self._hours.mornings_only
         pattern = self._pattern.on(day.weekday, unlike=mornings_only)
         end = _end_of_sales(day, purchases, pattern * traffic)
         usual = level[:, None] * pattern * self._footfall.on(day.weekday)
-        on_sale = day.up_to(np.maximum(self._habits.on_sale_until(day, usual), end))
-        return Outlook(
+        on_sale = day.up_to(np.maximum(self._hours.on_sale_until(day, usual), end))
+        return DayForecast(
             day=day,
             purchases=purchases,
             traffic=traffic,
             level=level,
-            steadiness=self._level.steadiness,
+            gamma_shape=self._level.gamma_shape,
             pattern=pattern * on_sale,
             end=end,
             after=day.after(end),
             mornings_only=mornings_only,
-            always_sells=self._habits.always_sells(day.weekday),
-            known=self._habits.known,
+            always_sells=self._hours.always_sells(day.weekday),
+            known=self._hours.known,
         )
 
-    def learn(self, outlook: Outlook, gone: Floats) -> None:
-        day, purchases, steadiness = outlook.day, outlook.purchases, outlook.steadiness
-        shelf = Shelf(self._till, outlook, gone)
-        location_appeal = shelf.location_appeal()
-        footfall = shelf.stocked * outlook.traffic / location_appeal
-        exposure = footfall * outlook.pattern
+    def learn(self, forecast: DayForecast, gone: Floats) -> None:
+        day, purchases, gamma_shape = forecast.day, forecast.purchases, forecast.gamma_shape
+        shelf = Availability(self._till, forecast, gone)
+        location_rate = shelf.location_rate()
+        footfall = shelf.stocked * forecast.traffic / location_rate
+        exposure = footfall * forecast.pattern
         total = exposure.sum(axis=1)
-        pace = (steadiness + purchases.sum(axis=1)) / (steadiness + outlook.level * total)
+        pace = (gamma_shape + purchases.sum(axis=1)) / (gamma_shape + forecast.level * total)
 
         # Only a later sale proves that there was stock, so an unnoticed sell-out bends nothing.
         # A morning product would never learn its quiet hours that way.
-        all_day = outlook.mornings_only | (day.recorded == 0)
-        usable = (day.up_to(outlook.end - 1) | all_day[:, None]) & (outlook.pattern > 0)
-        expected = (pace * outlook.level)[:, None] * footfall
+        all_day = forecast.mornings_only | (day.recorded == 0)
+        usable = (day.up_to(forecast.end - 1) | all_day[:, None]) & (forecast.pattern > 0)
+        expected = (pace * forecast.level)[:, None] * footfall
         self._pattern.learn(day, purchases * usable, expected * usable)
-        self._footfall.learn(day.weekday, outlook.traffic, location_appeal)
+        self._footfall.learn(day.weekday, forecast.traffic, location_rate)
         self._level.learn(day, total, np.where(day.sold, 1.0, (1 - gone) * day.seen))
-        self._level.clumps.learn(day, exposure, outlook.end)
-        self._habits.learn(day, outlook.end, purchases, self._footfall.on(day.weekday))
+        self._level.clumps.learn(day, exposure, forecast.end)
+        self._hours.learn(day, forecast.end, purchases, self._footfall.on(day.weekday))
 
-    def usual_purchases(self, outlook: Outlook) -> Floats:
+    def usual_purchases(self, forecast: DayForecast) -> Floats:
         """In each slot of such a weekday, with stock all day."""
-        return outlook.level[:, None] * outlook.pattern * self._footfall.on(outlook.day.weekday)
+        return forecast.level[:, None] * forecast.pattern * self._footfall.on(forecast.day.weekday)
 
-    def share_seen(self, outlook: Outlook, usual: Floats) -> Floats:
+    def share_seen(self, forecast: DayForecast, usual: Floats) -> Floats:
         """The share of `usual` before the recorded time, else before the end of sales."""
-        day = outlook.day
+        day = forecast.day
         stated = (day.recorded_second[:, None] - self._till.slot_starts) / SLOT_SECONDS
-        before = np.where(np.isnan(stated), 1 - outlook.after, np.clip(stated, 0, 1))
+        before = np.where(np.isnan(stated), 1 - forecast.after, np.clip(stated, 0, 1))
         share = (usual * before).sum(axis=1) / (usual.sum(axis=1) + TINY)
-        return np.where(day.sold & (outlook.known | (day.recorded == 1)), share, np.nan)
+        return np.where(day.sold & (forecast.known | (day.recorded == 1)), share, np.nan)

@@ -1,11 +1,11 @@
-"""Averages that forget."""
+"""Exponential smoothing of a ratio."""
 
 import numpy as np
 
 from nvpipe._arrays import Bools, Floats
 
 
-class Ratio:
+class SmoothedRatio:
     """Two fading sums for each series. `memory` is what a day still weighs a day later."""
 
     def __init__(self, series: int, memory: float) -> None:

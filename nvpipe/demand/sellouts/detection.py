@@ -4,14 +4,14 @@ import numpy as np
 import polars as pl
 
 from nvpipe._arrays import Bools, Floats
-from nvpipe.demand.sellouts.odds import Odds, Silence
-from nvpipe.demand.sellouts.outlook import Expectations, Outlook, Shelf
+from nvpipe.demand.sellouts.intraday import Availability, DayForecast, IntradayModel
+from nvpipe.demand.sellouts.posterior import Posterior, SalesGap
 from nvpipe.demand.sellouts.till import TINY, Till
 
 # A day is marked when a sell-out is at least this probable, and chance alone would leave such a
 # silence at most this often. Looser finds more sell-outs near closing, and more false ones.
 LEAST_PROBABILITY = 0.7
-MOST_CHANCE = 0.1
+MOST_P_VALUE = 0.1
 # A series with fewer purchases than this on a usual day is silent too often to tell.
 SLOW_MOVER = 4.0
 # The relative variance of the rest of a day, given how it began. Higher forgives longer lulls.
@@ -27,46 +27,46 @@ FOUND = pl.Schema(
 )
 
 
-def _silence(outlook: Outlook, shelf: Shelf) -> Silence:
+def _sales_gap(forecast: DayForecast, shelf: Availability) -> SalesGap:
     """Gamma-Poisson: the day's sales update its level, which predicts the rest of it."""
     # Every command imports this module, and few of them need SciPy.
     from scipy.special import betainc
 
-    day, purchases = outlook.day, outlook.purchases
-    selling = day.up_to(outlook.end)
-    silent = ~selling & (shelf.appeal > 0)
-    due = shelf.appeal * outlook.traffic / shelf.location_appeal(without_own=silent)
-    evidence = outlook.steadiness + (np.maximum(purchases, day.sales > 0) * selling).sum(axis=1)
-    pace = evidence / (outlook.steadiness + (due * selling).sum(axis=1))
+    day, purchases = forecast.day, forecast.purchases
+    selling = day.up_to(forecast.end)
+    silent = ~selling & (shelf.rate > 0)
+    due = shelf.rate * forecast.traffic / shelf.location_rate(without_own=silent)
+    evidence = forecast.gamma_shape + (np.maximum(purchases, day.sales > 0) * selling).sum(axis=1)
+    pace = evidence / (forecast.gamma_shape + (due * selling).sum(axis=1))
     missed = pace * (due * silent).sum(axis=1)
     strays = (purchases * silent).sum(axis=1)
     # With few other customers, footfall is itself in doubt.
-    witnesses = (outlook.traffic * silent).sum(axis=1)
-    doubt = LULL_VARIANCE + 1 / evidence + 1 / (witnesses + TINY)
-    return Silence(
-        chance=betainc(1 / doubt, strays + 1, 1 / (1 + doubt * missed)),
+    witnesses = (forecast.traffic * silent).sum(axis=1)
+    variance = LULL_VARIANCE + 1 / evidence + 1 / (witnesses + TINY)
+    return SalesGap(
+        p_value=betainc(1 / variance, strays + 1, 1 / (1 + variance * missed)),
         day_purchases=pace * due.sum(axis=1),
-        trade_left=witnesses / (outlook.traffic.sum(axis=1) + TINY),
+        trade_left=witnesses / (forecast.traffic.sum(axis=1) + TINY),
     )
 
 
-def _marked(outlook: Outlook, silence: Silence, gone: Floats, usual: Floats) -> Bools:
+def _marked(forecast: DayForecast, gap: SalesGap, gone: Floats, usual: Floats) -> Bools:
     return (
-        np.isnan(outlook.day.recorded)
+        np.isnan(forecast.day.recorded)
         & (gone >= LEAST_PROBABILITY)
-        & (silence.chance <= MOST_CHANCE)
+        & (gap.p_value <= MOST_P_VALUE)
         & (usual >= SLOW_MOVER)
-        & (outlook.day.sold | outlook.always_sells)
+        & (forecast.day.sold | forecast.always_sells)
     )
 
 
-def _found(till: Till, outlook: Outlook, marked: Bools, share: Floats) -> pl.DataFrame:
-    day = outlook.day
+def _found(till: Till, forecast: DayForecast, marked: Bools, share: Floats) -> pl.DataFrame:
+    day = forecast.day
     rows = np.flatnonzero(marked | (~np.isnan(day.recorded_second) & (share > 0)))
     columns = {
         "series_id": till.series_ids.gather(rows),
         "date": np.full(len(rows), np.datetime64(day.date)),
-        "inferred_second": np.where(marked, day.second_of(outlook.end), np.nan)[rows],
+        "inferred_second": np.where(marked, day.second_of(forecast.end), np.nan)[rows],
         "share_seen": share[rows].round(3),
     }
     return pl.DataFrame(columns, schema=FOUND, nan_to_null=True)
@@ -75,17 +75,17 @@ def _found(till: Till, outlook: Outlook, marked: Bools, share: Floats) -> pl.Dat
 def find_sell_outs(till: Till) -> pl.DataFrame:
     """FOUND: the days to mark, and the recorded sell-outs with a time (no `inferred_second`)."""
     found = [FOUND.to_frame()]
-    expectations, odds = Expectations(till), Odds(till)
+    model, posterior = IntradayModel(till), Posterior(till)
     for day in till:
-        outlook = expectations.outlook(day)
+        forecast = model.forecast(day)
         gone = np.nan_to_num(day.recorded)
         # The second look knows which of the other products had left the shelf.
         for _ in range(2):
-            silence = _silence(outlook, Shelf(till, outlook, gone))
-            gone = odds.probability(outlook, silence)
-        expectations.learn(outlook, gone)
-        usual = expectations.usual_purchases(outlook)
-        odds.learn(day, silence, gone, usual.sum(axis=1))
-        marked = _marked(outlook, silence, gone, usual.sum(axis=1))
-        found.append(_found(till, outlook, marked, expectations.share_seen(outlook, usual)))
+            gap = _sales_gap(forecast, Availability(till, forecast, gone))
+            gone = posterior.probability(forecast, gap)
+        model.learn(forecast, gone)
+        usual = model.usual_purchases(forecast)
+        posterior.learn(day, gap, gone, usual.sum(axis=1))
+        marked = _marked(forecast, gap, gone, usual.sum(axis=1))
+        found.append(_found(till, forecast, marked, model.share_seen(forecast, usual)))
     return pl.concat(found)

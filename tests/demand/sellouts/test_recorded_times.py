@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from nvpipe.demand.sellouts.hours import LOOK_BACK_DAYS, even_shares, sell_out_rates
+from nvpipe.demand.sellouts.recorded_times import LOOK_BACK_DAYS, even_shares, sell_out_rates
 
 MONDAY = date(2026, 1, 5)
 

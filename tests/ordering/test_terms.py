@@ -1,0 +1,38 @@
+DAILY = "date,sku,units"
+PLAIN = ("--fractile", 0.8, "--method", "empirical")
+
+
+def test_a_bad_product_is_marked_and_spares_the_rest(shop):
+    products = [
+        ("good", 3, 1, None, None, "ok", ""),
+        ("typo", "three", 1, None, None, "bad_product", "three"),
+        ("negative", 3, -1, None, None, "bad_product", "cost is negative"),
+        ("free", 3, 1, 1, None, "bad_product", "salvage (1) is not below cost (1)"),
+        ("no pack", 3, 1, None, 0, "bad_product", "pack_size"),
+        ("loss", 1, 2, None, None, "unprofitable", "no order makes a profit"),
+        ("half", 3, None, None, None, "no_costs", "No price and cost"),
+    ]
+    shop.write("p.csv", "sku,price,cost,salvage,pack_size", [row[:5] for row in products])
+    shop.write("s.csv", DAILY, [(d, row[0], 9) for d in range(70) for row in products])
+    orders = shop.orders("s.csv", "--products", "p.csv", "--method", "empirical")
+    for sku, *_, status, note in products:
+        assert orders[sku]["status"] == status
+        assert note in (orders[sku]["note"] or "")
+        assert orders[sku]["order_qty"] == {"ok": 9, "unprofitable": 0}.get(status)
+
+
+def test_a_locations_row_wins_then_the_skus_row_then_the_defaults(shop):
+    keys = [("A", "rye"), ("B", "rye"), ("C", "rye"), ("A", "zwieback")]
+    shop.write("s.csv", "date,location,sku,units", [(0, *key, 9) for key in keys])
+    rows = [("rye", None, 4, 1, None), ("rye", "B", 2, None, None), ("rye", "C", None, None, 0.3)]
+    shop.write("p.csv", "sku,location,price,cost,fractile", rows)
+    shop.do("run", "s.csv", "--products", "p.csv", *PLAIN)
+    found = shop.rows("select fractile from orders order by sku, location")
+    assert found == [(0.75,), (0.5,), (0.3,), (0.8,)]
+
+
+def test_no_fractile_is_assumed(shop):
+    message = shop.refused("run", shop.write("s.csv", DAILY, [(0, "rye", 9)]))
+    assert "--price" in message
+    assert "--fractile" in message
+    assert shop.rows("from orders") == []
