@@ -4,11 +4,11 @@ import numpy as np
 
 from nvpipe._arrays import Bools, Floats, Texts
 from nvpipe.ordering.planner import Decision, Planner
-from nvpipe.ordering.statuses import caveat_notes, word
+from nvpipe.ordering.statuses import caveat_notes
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 PROBING = "The order is above the target, to find out whether low stock is hiding demand."
-HIDDEN = " Sell-outs or an empty shelf have hidden demand for {:days}."
+UNTRIED = "An empty shelf may be hiding demand, but the smallest order allowed is too large to try."
 
 
 def _rows(marked: Bools) -> list[int]:
@@ -51,9 +51,9 @@ def write_notes(planner: Planner, decision: Decision, backup: Floats) -> Texts:
         notes[row] = f"{notes[row]} {sentence}".strip()
 
     for row in _rows(decision.status == "probing"):
-        hidden = planner.probing.hidden_days[row]
-        why = word(HIDDEN, hidden) if hidden else ""
-        notes[row] = f"{PROBING}{why} {notes[row]}".strip()
+        notes[row] = f"{PROBING} {notes[row]}".strip()
+    for row in _rows(decision.untried):
+        add(row, UNTRIED)
 
     wanted = decision.target - decision.on_hand
     limits = decision.limits

@@ -64,6 +64,8 @@ class Decision:
     limits: Limits
     no_demand: Bools
     stale: Bools
+    untried: Bools
+    """A probe is due, but the smallest order allowed is too large for one."""
     status: Texts
 
 
@@ -77,7 +79,7 @@ class Planner:
         self.learner = make_learner(
             options.method, data.panel, options.window, options.pool, self._fractile
         )
-        self.probing = Probing(data.panel)
+        self.probing = Probing(data.panel, self._fractile)
         self.activity = Activity(data.panel)
 
     def learn(self, until: int) -> None:
@@ -102,10 +104,9 @@ class Planner:
         on_hand = self._on_hand(day, closed) if use_on_hand else np.zeros(len(target))
         limits = Limits.of(terms.pack_size, terms.min_order, terms.max_order, counted)
         order = best_order(forecast, target, fractile, on_hand, limits)
-        probe_stock = self.probing.stock(day, forecast, estimate, fractile, counted)
-        probe_wanted = np.where(nothing, np.nan, probe_stock - on_hand)
-        probe = limits.around(np.nan_to_num(probe_wanted))[1]
-        probing = (probe_wanted > order) & (probe > order)
+        probe, untried = self.probing.orders(day, target, order, on_hand, limits)
+        may_probe = ~nothing & self._first_open_day(day)
+        probing = may_probe & (probe > order)
 
         stale = self._stale(today)
         holds = {word: terms.status == word for word in ("bad_product", "no_costs", "unprofitable")}
@@ -128,8 +129,17 @@ class Planner:
             limits=limits,
             no_demand=no_demand,
             stale=stale,
+            untried=untried & may_probe,
             status=choose_status(estimate, holds),
         )
+
+    def _first_open_day(self, day: int) -> Bools:
+        """An order for several days probes once, since it cannot wait for what that shows."""
+        first = np.ones(len(self._fractile), np.bool_)
+        for earlier in range(self.activity.until, day):
+            if not (first := first & self.data.opening.closed(earlier)).any():
+                break
+        return first
 
     def _on_hand(self, day: int, closed: Bools) -> Floats:
         """Stock counts on its date or, if that is a closed day, on the next open one."""

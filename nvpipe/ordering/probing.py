@@ -1,138 +1,106 @@
 """When to stock above a target that would otherwise confirm itself.
 
-A day that sells out at the target does not show whether demand was above it. If every order is
-the target, an estimate that came out too low stays so until its days leave the window.
+A day that sells out at the target does not show whether demand was above it, and an empty shelf
+shows nothing at all. The rule is the same for every method, and reads only sales and the target:
+hidden days add up, and once they are too many the stock is a step higher, until some is left.
 """
-
-import math
 
 import numpy as np
 
 from nvpipe._arrays import Bools, Floats
-from nvpipe.demand.adaptive.learner import AdaptiveForecast
-from nvpipe.demand.adaptive.noise import demand_at
-from nvpipe.demand.adaptive.records import Record, Records
-from nvpipe.demand.compiled import kernel
-from nvpipe.demand.history import History
-from nvpipe.demand.interface import Estimate, Forecast
 from nvpipe.demand.kaplan_meier import step_above
 from nvpipe.demand.panel import Panel
-from nvpipe.demand.windowed import WindowedForecast
+from nvpipe.ordering.purchasing import Limits
 
-# Sell-outs at the target, with no look above it since, before more is stocked. Fewer corrects a
+# Sell-outs beyond the share that the fractile intends (a CUSUM) before a probe. Fewer corrects a
 # low target sooner, and overstocks more often when it was right.
-BLIND_SELL_OUTS = 5
-# The wait grows with the looks already had, by this many sell-outs each. Fewer keeps paying for
-# what is already known.
-BLIND_SELL_OUTS_PER_LOOK = 2
-# An empty shelf sells nothing at all, so at a target of 0 the wait never grows beyond this.
-MAX_EMPTY_DAYS = 14
-
-# Bounds on the days of hidden demand before a probe. Shorter finds demand sooner and wastes more.
-SHORTEST_WAIT = 3
-LONGEST_WAIT = 21
-# Daily chance that hidden demand has come back, which sets the wait between those bounds.
-COMEBACK = 0.04
-# A run of sell-outs calls for a probe once the fractile gives it no more than this chance.
-UNLIKELY_RUN = 0.005
-# A probe of an empty shelf is this share of the usual demand, and at least one unit.
-SMALL_PROBE = 0.02
-# Any other probe is at least this multiple of the stock that last sold out.
-PROBE_STEP = 1.25
-# A target up to this multiple of that stock would show nothing new.
+EXCESS_SELL_OUTS = 8.0
+# A target up to this multiple of the stock that last sold out would show nothing new.
 SAME_STOCK = 1.05
-# Days without a sale after which it is tried again, in case it only went unordered.
+# Daily chance that demand has come back to an empty shelf, and bounds on the wait that follows.
+COMEBACK = 0.04
+SHORTEST_WAIT, LONGEST_WAIT = 3, 21
+# An empty shelf is tried with this share of the usual sales, and at least one unit.
+SMALL_PROBE = 0.02
+# Weight of the newest week in a weekday's usual sales. Higher follows sooner, with more noise.
+USUAL_RATE = 0.15
+# Without stock records an order of 0 looks like no demand. So a product that usually sells this
+# many steps' worth is tried again after these days without a sale.
+GOOD_SELLER = 3.0
 RETRY_AFTER = (3, 7, 14, 21)
-
-# Weighed orders are rounded, so sales this close count as being at the target.
-_NEAR = 1e-3
-
-
-def _windowed(history: History, target: Floats, counted: Bools, fitted: Bools) -> Floats:
-    """The stock worth trying, or NaN. A fitted tail sees past any target but 0 by itself."""
-    margin = np.where(counted, 0, _NEAR * target)
-    reached = history.units >= (target - margin)[:, None]
-    blind = reached & history.sold_out & (history.units <= (target + margin)[:, None])
-    looks = reached & ~blind
-    wait = np.maximum(BLIND_SELL_OUTS_PER_LOOK * looks.sum(axis=1), BLIND_SELL_OUTS)
-    wait = np.where(target == 0, np.minimum(wait, MAX_EMPTY_DAYS), wait)
-    stuck = (blind & ~np.logical_or.accumulate(looks, axis=1)).sum(axis=1) >= wait
-    return np.where(stuck & (~fitted | (target == 0)), step_above(target, counted), np.nan)
-
-
-@kernel
-def _is_next_open_day(fact: Record, today: int) -> bool:
-    """True once a week at most, so that an order for several days does not probe on each."""
-    last = int(fact.known_on.max())
-    first = last + 1
-    while fact.known_on[(first - 1) % 7] <= last - 14:
-        first += 1
-    return (today - first) % 7 == 0
-
-
-@kernel
-def _adaptive(
-    outlook: Records, facts: Records, today: int, target: Floats, fractile: Floats, counted: Bools
-) -> Floats:
-    """A stock worth trying where the target would show nothing new about demand; else NaN."""
-    result = np.full(len(target), np.nan)
-    for i in range(len(target)):
-        out, fact, p = outlook[i], facts[i], fractile[i]
-        # What last sold out, on a day like this one: a Saturday is no measure for a Monday.
-        latest = fact.latest * math.exp(out.calendar - fact.latest_calendar)
-        if not fact.sold_out_run or target[i] > SAME_STOCK * latest:
-            continue
-        if not out.started:
-            stock, wait = 1.0, LONGEST_WAIT / 3 if fact.zero_days else 1.0
-        elif target[i] > 0:
-            stock = max(PROBE_STEP * latest, demand_at(out, 0.0))
-            wait = min(max(math.log(UNLIKELY_RUN) / math.log1p(-p), 7.0), 2.0 * LONGEST_WAIT)
-        else:
-            stock = max(SMALL_PROBE * out.mean, 2 * out.floor, 2 * latest)
-            # Balances the waste of probes against the sales lost while waiting for the next.
-            missed = COMEBACK * p * max(demand_at(out, math.log(p / (1 - p))) - out.floor, 0.0)
-            wait = math.sqrt(2 * (1 - p) * stock / missed)
-            wait = min(max(wait, SHORTEST_WAIT), LONGEST_WAIT)
-        if fact.sold_out_run >= wait and _is_next_open_day(fact, today):
-            result[i] = np.ceil(stock) if counted[i] else stock
-    return result
-
-
-@kernel
-def _retry(
-    probe: Floats, paused: Bools, outlook: Records, facts: Records, today: int, counted: Bools
-) -> None:
-    """Without stock records, an order of 0 looks like no demand and would confirm itself."""
-    for i in range(len(probe)):
-        fact, out = facts[i], outlook[i]
-        due = paused[i] and not fact.sold_out_run and int(fact.zero_run) in RETRY_AFTER
-        if due and _is_next_open_day(fact, today):
-            stock = max(SMALL_PROBE * out.mean, 2 * out.floor)
-            probe[i] = np.ceil(stock) if counted[i] else stock
+# Packs and minimums may raise a probe to this multiple of what could plausibly sell, and no more.
+MOST_ROUNDED = 2.0
 
 
 class Probing:
-    def __init__(self, panel: Panel) -> None:
-        self._panel, self._until = panel, 0
-        self.hidden_days = np.zeros(len(panel.units), np.int64)
-        """The known days since demand was last seen in full."""
+    def __init__(self, panel: Panel, fractile: Floats) -> None:
+        series = len(panel.units)
+        self._panel, self._fractile, self._until = panel, fractile, 0
+        self._usual, self._weeks = np.zeros((2, 7, series))
+        self._excess, self._waited, self._zero_days = np.zeros((3, series))
+        self._smallest_sale = np.full(series, np.inf)
+        # While a probe is due: the sales that last sold out, and the usual ones on that weekday.
+        self._sold_out_at, self._usual_then = np.zeros((2, series))
 
     def learn(self, until: int) -> None:
         for day in range(self._until, until):
-            known = ~np.isnan(self._panel.units[:, day])
-            self.hidden_days[known] = ((self.hidden_days + 1) * self._panel.sold_out[:, day])[known]
+            self._learn_day(day % 7, self._panel.units[:, day], self._panel.sold_out[:, day])
         self._until = max(self._until, until)
 
-    def stock(
-        self, day: int, forecast: Forecast, estimate: Estimate, fractile: Floats, counted: Bools
-    ) -> Floats:
-        """A stock above the target that is worth trying on `day`, or NaN."""
-        target = estimate.quantile
-        if isinstance(forecast, WindowedForecast):
-            return _windowed(forecast.history, target, counted, estimate.method != "empirical")
-        assert isinstance(forecast, AdaptiveForecast)
-        today, facts = self._panel.date_of(day).toordinal(), forecast.model.facts
-        probe = _adaptive(forecast.outlook, facts, today, target, fractile, counted)
-        paused = next(each.applies for each in estimate.caveats if each.kind == "off_shelf")
-        _retry(probe, paused, forecast.outlook, facts, today, counted)
-        return probe
+    def _learn_day(self, weekday: int, units: Floats, sold_out: Bools) -> None:
+        sold, usual = units > 0, self._usual[weekday]
+        empty, left = sold_out & ~sold, ~sold_out & (units >= 0)
+        stocked = sold | left
+        # A day with something left ends the probe that was due.
+        self._excess[left & (self._excess >= EXCESS_SELL_OUTS)] = 0
+        self._waited[left & (self._waited >= 1)] = 0
+        self._excess = np.maximum(self._excess + stocked * (sold_out - (1 - self._fractile)), 0)
+        if empty.any():
+            self._waited += empty / self._wait(usual)
+        self._zero_days = np.where(sold, 0, self._zero_days + left)
+        np.minimum(self._smallest_sale, units, out=self._smallest_sale, where=sold)
+
+        due = (self._excess >= EXCESS_SELL_OUTS) | (self._waited >= 1)
+        np.copyto(self._sold_out_at, units * due, where=units >= 0)
+        np.copyto(self._usual_then, usual, where=stocked)
+        # A long spell without a sale says that the product is away, not what it sells when back.
+        telling = stocked & ~due & (self._zero_days <= 7)
+        self._weeks[weekday] += telling
+        rate = np.maximum(USUAL_RATE, 1 / np.maximum(self._weeks[weekday], 1))
+        np.copyto(usual, usual + rate * (units - usual), where=telling)
+
+    def _first_step(self, usual: Floats) -> Floats:
+        """The stock with which to try an empty shelf: one unit, unless sales are lighter."""
+        return np.maximum(SMALL_PROBE * usual, np.minimum(self._smallest_sale, 1))
+
+    def _wait(self, usual: Floats) -> Floats:
+        """The empty days that balance the waste of probes against the sales lost meanwhile."""
+        wasted = (1 - self._fractile) * self._first_step(usual)
+        missed = np.maximum(COMEBACK * self._fractile * usual, wasted / LONGEST_WAIT**2)
+        return np.asarray(np.clip(np.sqrt(2 * wasted / missed), SHORTEST_WAIT, LONGEST_WAIT))
+
+    def orders(
+        self, day: int, target: Floats, order: Floats, on_hand: Floats, limits: Limits
+    ) -> tuple[Floats, Bools]:
+        """The larger order to try on `day`, or NaN; and where one is due but cannot be small."""
+        usual, counted = self._usual[day % 7], limits.counted
+        step = self._first_step(usual)
+        step = np.where(counted, np.ceil(step), step)
+        # What last sold out, on a day like this one: a Saturday is no measure for a Sunday.
+        seen = self._sold_out_at * np.minimum((usual + step) / (self._usual_then + step), 2)
+        seen = np.where(counted, np.rint(seen), seen)
+        wanted = np.where(target > 0, step_above(seen, counted), np.maximum(2 * seen, step))
+        wanted = np.maximum(wanted, np.where(order + on_hand == 0, target, 0))
+        probe = limits.around(np.maximum(wanted - on_hand, 0))[1]
+        stock = probe + on_hand
+
+        blind = (seen > 0) & (target <= SAME_STOCK * seen)
+        retry = np.isin(self._zero_days, RETRY_AFTER) & (usual >= GOOD_SELLER * step)
+        waits = np.maximum(self._waited, retry * self._zero_days / SHORTEST_WAIT)
+        waits *= order + on_hand == 0
+
+        too_large = stock > MOST_ROUNDED * np.max([target, seen, usual, GOOD_SELLER * step], axis=0)
+        # By the same balance, the wait grows with the root of what rounding up would waste.
+        due = blind | ((waits >= 1) & (waits**2 * wanted >= stock))
+        raised = due & ~too_large & (wanted - on_hand > order) & (probe > order)
+        return np.where(raised, probe, np.nan), too_large & (waits >= 1)

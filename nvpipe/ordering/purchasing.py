@@ -19,6 +19,7 @@ class Limits:
     """NaN for loose weighed goods."""
     least: Floats
     most: Floats
+    counted: Bools
 
     @classmethod
     def of(
@@ -26,7 +27,8 @@ class Limits:
     ) -> "Limits":
         step = np.where(pack_size > 0, pack_size, np.where(counted, 1.0, np.nan))
         least = _round_up(np.nan_to_num(min_order), step)
-        return cls(step, least, _round_down(np.where(np.isnan(max_order), np.inf, max_order), step))
+        most = _round_down(np.where(np.isnan(max_order), np.inf, max_order), step)
+        return cls(step, least, most, counted)
 
     def around(self, wanted: Floats) -> tuple[Floats, Floats]:
         """The allowed orders above 0 that are nearest to `wanted`, from below and from above."""

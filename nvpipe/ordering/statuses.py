@@ -81,9 +81,6 @@ class _Wording(Formatter):
         return format(value, format_spec)
 
 
-word = _Wording().format
-
-
 def choose_status(estimate: Estimate, holds: Mapping[str, Bools]) -> Texts:
     """The first that the estimate's caveats call for, or that otherwise `holds`."""
     found = {status: np.zeros(len(estimate.quantile), np.bool_) for status in STATUSES}
@@ -103,6 +100,7 @@ def caveat_notes(estimate: Estimate) -> Texts:
         for row in np.flatnonzero(caveat.applies):
             sentence = CAVEATS[caveat.kind][1]
             if caveat.details:
-                sentence = word(sentence, **{key: of[row] for key, of in caveat.details.items()})
+                details = {key: values[row] for key, values in caveat.details.items()}
+                sentence = _Wording().format(sentence, **details)
             notes[row] = f"{notes[row]} {sentence}".lstrip()
     return notes

@@ -6,6 +6,7 @@ import numpy as np
 
 from nvpipe.demand.panel import SalesTally
 from nvpipe.ordering.probing import Probing
+from nvpipe.ordering.purchasing import Limits
 from nvpipe.ordering.statuses import caveat_notes, choose_status
 
 COLUMNS = ("target", "low", "high", "method", "days_used", "days_sold_out", "status", "note")
@@ -26,8 +27,13 @@ def ask(learner, panel, day, fractile):
 
 def probe(learner, panel, until, day, fractile):
     """The stock to try on `day`, or NaN, for a learner that knows the days before `until`."""
-    tally, probing = SalesTally(panel), Probing(panel)
+    tally, probing = SalesTally(panel), Probing(panel, np.full(len(panel.units), fractile))
     tally.learn(until)
     probing.learn(until)
-    made, fractile = ask(learner, panel, day, fractile), np.full(len(panel.units), fractile)
-    return probing.stock(day, made.forecast, made, fractile, tally.counted)
+    return probed(probing, day, ask(learner, panel, day, fractile).target, tally.counted)
+
+
+def probed(probing, day, target, counted):
+    target, none = np.nan_to_num(target), np.full(len(target), np.nan)
+    limits = Limits.of(none, none, none, counted)
+    return probing.orders(day, target, target, np.zeros_like(target), limits)[0]

@@ -154,20 +154,6 @@ def test_counted_goods_with_a_few_fractions_get_whole_targets():
     assert found.target == 3
 
 
-def test_a_target_that_only_confirms_itself_is_probed():
-    sales, sold_out = np.array([10] + [8, 10] * 5), np.array([False] + [False, True] * 5)
-    found = estimate(sales, sold_out)
-    assert (found.target, found.probe) == (10, 12)
-    assert np.isnan(estimate(sales[:-1], sold_out[:-1]).probe)
-    assert np.isnan(estimate(sales[::-1], sold_out[::-1]).probe)
-
-
-def test_an_empty_shelf_is_probed():
-    sold_out = np.arange(60) >= 46
-    assert estimate([0] * 60, sold_out).probe == 1
-    assert np.isnan(estimate([0] * 59, sold_out[:59]).probe)
-
-
 @pytest.mark.parametrize("method", ["normal", "lognormal", "gamma", "exponential", "parametric"])
 def test_agrees_with_the_calls_for_one_series(method):
     rng = np.random.default_rng(1)

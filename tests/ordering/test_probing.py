@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 
+from nvpipe.ordering.probing import Probing
+from nvpipe.ordering.purchasing import Limits
 from tests.demand.adaptive.shops import closed_loop, learned, panel_of, tomorrow, week
 from tests.demand.asking import probe
 
@@ -47,8 +49,74 @@ def test_real_zeros_call_for_no_probe():
     assert np.isnan(probe(learned(panel), panel, 90, 90, 0.8)).all()
 
 
-def test_a_week_of_orders_probes_on_the_first_open_day_only():
-    units = np.where(np.arange(34) % 7 == 6, np.nan, 0)
-    panel = panel_of(units, ~np.isnan(units))
-    days = [probe(learned(panel), panel, 34, 34 + ahead, 0.8)[0] for ahead in range(7)]
-    np.testing.assert_equal(days, [np.nan, 1] + [np.nan] * 5)
+def tries(units, sold_out, target, fractile=0.8, *, least=np.nan, pack=np.nan, counted=True):
+    """The probe for the next day, and whether one is due but too large."""
+    rule = Probing(panel_of(units, sold_out), np.array([fractile]))
+    rule.learn(len(units))
+    limits = Limits.of(*np.array([[pack], [least], [np.nan]]), np.array([counted]))
+    order = np.array([0.0 if least > target else target])
+    found = rule.orders(len(units), np.array([float(target)]), order, np.zeros(1), limits)
+    return np.nan_to_num(found[0][0]), found[1][0]
+
+
+def test_a_target_that_sells_out_more_often_than_intended_is_probed():
+    sold_out = np.arange(40) % 2 == 1
+    found = [tries(8 + 2 * sold_out[:days], sold_out[:days], 10)[0] for days in range(1, 41)]
+    assert set(found[:14]) == {0}
+    assert set(found) == {0, 12}
+    assert not any(tries(8 + 2 * sold_out[:n], sold_out[:n], 10, 0.5)[0] for n in range(1, 41))
+
+
+def test_a_target_above_what_sold_out_needs_no_probe():
+    assert [tries([10] * 30, True, target)[0] for target in (10, 12)] == [12, 0]
+
+
+@pytest.mark.parametrize(("usual", "wait"), [(0, 21), (50, 3)])
+@pytest.mark.parametrize("counted", [True, False])
+def test_an_empty_shelf_is_tried_sooner_the_more_it_sold(usual, wait, counted):
+    def after(empty):
+        units = np.r_[np.full(28, usual), np.zeros(empty)]
+        return tries(units, np.arange(len(units)) >= 28, 0, counted=counted)[0]
+
+    assert (after(wait - 1), after(wait + 1)) == (0, 1)
+
+
+@pytest.mark.parametrize("limit", ["least", "pack"])
+@pytest.mark.parametrize("recorded", [True, False])
+def test_a_probe_is_never_rounded_up_far_beyond_the_usual_sales(rng, limit, recorded):
+    usual = rng.poisson(40, 56)
+
+    def largest(size):
+        found = [
+            tries(np.r_[usual, [0] * n], np.r_[usual < 0, [recorded] * n], 0, **{limit: size})
+            for n in range(1, 30)
+        ]
+        return tuple(np.max(found, axis=0))
+
+    assert largest(24) == (24, False)
+    assert largest(120) == largest(2000) == (0, True)
+
+
+def test_a_minimum_order_that_is_not_worth_placing_does_not_stick():
+    units = np.r_[np.full(28, 2), np.zeros(21)]
+    assert tries(units, units == 0, 2, least=6) == (6, False)
+
+
+def test_a_probe_that_cannot_be_small_is_left_out_and_said(shop):
+    rows = [(d, sku, 30 * (d < 60 or sku == "rye")) for d in range(63) for sku in ("rye", "bun")]
+    shop.write("p.csv", "sku,price,cost,min_order", [("bun", 5, 2, 2000)])
+    shop.write("s.csv", "date,sku,units", rows)
+    bun = shop.orders("s.csv", "--products", "p.csv", "--fractile", 0.7)["bun"]
+    assert bun["order_qty"] == 0
+    assert "too large to try" in bun["note"]
+
+
+@pytest.mark.parametrize("method", ["adaptive", "empirical", "parametric"])
+def test_a_week_of_orders_probes_on_the_first_open_day_only(shop, method):
+    days = [d for d in range(62) if d % 7 != 6]
+    rows = [(d, "rye", 30, 0) for d in days] + [(d, "bun", 0, int(d > 20)) for d in days]
+    shop.write("s.csv", "date,sku,units,sold_out", rows)
+    options = "--fractile", 0.7, "--method", method, "--date", shop.day(62), "--days", 7
+    shop.do("run", "s.csv", *options)
+    found = shop.rows("select date, order_qty from orders where status = 'probing'")
+    assert found == [(shop.day(63), 1)]

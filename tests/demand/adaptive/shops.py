@@ -7,7 +7,8 @@ import numpy as np
 
 from nvpipe.demand.adaptive import AdaptiveLearner
 from nvpipe.demand.panel import INFER, Drivers, Panel
-from tests.demand.asking import ask, probe
+from nvpipe.ordering.probing import Probing
+from tests.demand.asking import ask, probed
 
 MONDAY = date(2024, 1, 1)
 WEEK = np.array([0.7, 0.8, 0.8, 0.9, 1.2, 1.8, 0.8])
@@ -61,10 +62,13 @@ def closed_loop(demand, first, fractile, stock=np.inf):
     demand = np.atleast_2d(demand)
     panel = panel_of(np.minimum(demand, stock), demand >= stock)
     learner, orders, probing = learned(panel, first), [], []
+    rule = Probing(panel, np.full(len(demand), fractile))
     for day in range(first, demand.shape[1]):
         learner.learn(day)
-        tried = probe(learner, panel, day, day, fractile)
-        order = np.fmax(ask(learner, panel, day, fractile).target, tried)
+        rule.learn(day)
+        target = ask(learner, panel, day, fractile).target
+        tried = probed(rule, day, target, np.ones(len(demand), bool))
+        order = np.fmax(target, tried)
         panel.units[:, day] = np.minimum(demand[:, day], order)
         panel.sold_out[:, day] = demand[:, day] >= order
         orders.append(order)
