@@ -96,7 +96,8 @@ class Planner:
 
         closed = self.data.opening.closed(day)
         no_history = (self.activity.last_known < 0) | np.isnan(estimate.quantile)
-        inactive = self.activity.inactive
+        back = [each.applies for each in estimate.caveats if each.kind == "back_on_sale"]
+        inactive = self.activity.inactive & ~np.any(back, axis=0)
         no_demand = closed | no_history | inactive
         nothing = no_demand | (terms.status != "ok")
         target = np.where(nothing, 0.0, estimate.quantile)

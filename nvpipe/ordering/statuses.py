@@ -27,6 +27,7 @@ STATUSES = (
 )
 
 _HIDDEN = "Sell-outs hide demand at this fractile, so the target "
+_RIVAL = ": about {factor:about} times the likeliest demand has a chance of {chance:.0%}."
 _FELL_BACK = ", so the empirical method was used."
 # Each kind's status and sentence. The formats `days` and `about` are `_Wording`'s.
 CAVEATS = {
@@ -83,11 +84,14 @@ CAVEATS = {
         "No earlier day was like this one in {drivers}, so the effect is not known and may be "
         "large.",
     ),
-    "two_minds": (
+    "back_on_sale": (
         "ok",
-        "{reason}, so there is a {chance:.0%} chance that demand is about {factor:about} times "
-        "the likeliest figure.",
+        "No sale on the last {silent:days}, but the calendar says that it is on sale again.",
     ),
+    "new_level": ("ok", "The last days may be the start of a new level" + _RIVAL),
+    "passing_jump": ("ok", "The recent change may pass" + _RIVAL),
+    "recurring": ("ok", "What stood out at this time in the past may or may not return" + _RIVAL),
+    "odd_effect": ("ok", "The last such day, by weekday or calendar, may be no one-off" + _RIVAL),
 }
 
 

@@ -23,12 +23,13 @@ class Constants:
     overlap_rate: float = 0.02
     outlier_dispersion: float = 1.0
 
-    level_noise: tuple[float, ...] = (3e-6, 3e-5, 3e-4, 2e-3, 1e-2, 3e-5)
-    swing_variance: tuple[float, ...] = (1e-4, 4e-3, 2e-3, 3e-2, 2e-2, 2e-3)
-    slope_variance: tuple[float, ...] = (0, 0, 0, 0, 0, 1e-4)
+    level_noise: tuple[float, ...] = (3e-6, 1e-4, 1.5e-3, 8e-3, 1e-5)
+    swing_variance: tuple[float, ...] = (1e-4, 4e-3, 3e-2, 1e-2, 1e-3)
+    slope_variance: tuple[float, ...] = (0, 0, 0, 0, 1e-4)
     swing_damping: float = 0.8
     slope_damping: float = 0.995
     noise_power: float = 0.65
+    reversion: float = 1.0
     switching: float = 0.01
     tempering: float = 0.8
     level_variance: float = 0.25
@@ -36,9 +37,10 @@ class Constants:
     vote_rate: float = 0.05
 
     shift_hazard: float = 0.001
+    first_shift: float = 0.03
     change_hazard: float = 0.0002
     weekday_surprise: float = 0.003
-    driver_surprise: float = 0.03
+    driver_surprise: float = 0.006
     lasting_share: float = 0.15
     burst_survival: float = 0.7
     least_rival: float = 0.2
@@ -57,6 +59,8 @@ class Constants:
     effect_drift: float = 0.001
     shock_sd: float = 0.05
     prior_groups: float = 5.0
+    shared_winsor: float = 2.5
+    after_weight: float = 1.0
     conflict: float = 9.0
     dispersion_sd: float = 0.35
     dispersion_weekday_sd: float = 0.12
@@ -84,7 +88,7 @@ class Constants:
 
     yearly_chance: float = 0.0003
     monthly_chance: float = 0.0001
-    feast_odds: float = 15.0
+    feast_odds: float = 3.0
     shared_odds: float = 10.0
     least_event: float = 0.3
     repeat_sd: float = 0.1
@@ -92,6 +96,8 @@ class Constants:
     leaving: float = 0.002
     returning: float = 0.7
     shelf_prior_days: float = 25.0
+    leave_forgetting: float = 0.01
+    return_forgetting: float = 0.01
     own_returns: float = 6.0
     gate_chance: float = 0.005
     least_zero_chance: float = 0.03

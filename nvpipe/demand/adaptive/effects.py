@@ -8,6 +8,7 @@ A part stores only what the data said, in information form. Its prior is applied
 so the prior variance can be learned, and can give way where the data conflict with it.
 """
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -260,9 +261,12 @@ def _learn_shared(
                     column, part = columns[terms[i, j].column], parts[terms[i, j].column, row]
                     if column.load:
                         mean, variance = posterior(c, part, 0.0, column.prior[tier])
-                        said = column.score, column.information, column.load
+                        # What a group shares on one day has heavy tails too: Huber's weight.
+                        far = column.score**2 / (column.information * (1 + column.load))
+                        weight = min(c.shared_winsor / math.sqrt(far), 1.0)
+                        said = weight * column.score, weight * column.information, weight * column.load
                         _take_in(part, mean, variance, *said, drift * column.prior[tier])
-                        column.step = variance * column.score / (1 + column.load)
+                        column.step = variance * said[0] / (1 + said[2])
                         column.score = column.information = column.load = 0.0
                     moved[i] += terms[i, j].value * working[i, j].shrinkage * column.step
                     working[i, j].step += working[i, j].shrinkage * column.step

@@ -21,7 +21,12 @@ class KnotForecast:
     counted: Bools
 
     def quantile(self, fractile: Floats) -> Floats:
-        return _quantile(self.knots, self.below, self.counted, self._each(fractile))
+        levels = self._each(fractile).reshape(-1, 1)
+        return _quantiles(self.knots, self.below, self.counted, levels)[:, 0]
+
+    def quantiles(self, levels: Floats) -> Floats:
+        """Series x ascending levels."""
+        return _quantiles(self.knots, self.below, self.counted, np.array([levels], np.float64))
 
     def mean(self) -> Floats:
         return self._expected_sales(self.knots[:, -1] + self.counted)
@@ -88,17 +93,20 @@ def place_knots(
 
 
 @kernel
-def _quantile(knots: Floats, below: Floats, counted: Bools, fractile: Floats) -> Floats:
-    result = np.zeros(len(knots))
+def _quantiles(knots: Floats, below: Floats, counted: Bools, levels: Floats) -> Floats:
+    """`levels` ascend along each row, and one row may serve all series."""
+    result = np.zeros((len(knots), levels.shape[1]))
     for i in range(len(knots)):
-        if fractile[i] <= below[i, 0]:
-            continue
         k = 1
-        while k < knots.shape[1] - 1 and below[i, k] < fractile[i]:
-            k += 1
-        part = (fractile[i] - below[i, k - 1]) / (below[i, k] - below[i, k - 1])
-        value = knots[i, k - 1] + part * (knots[i, k] - knots[i, k - 1])
-        result[i] = np.floor(value + 0.5) if counted[i] else value
+        for j in range(levels.shape[1]):
+            level = levels[min(i, len(levels) - 1), j]
+            if level <= below[i, 0]:
+                continue
+            while k < knots.shape[1] - 1 and below[i, k] < level:
+                k += 1
+            part = (level - below[i, k - 1]) / (below[i, k] - below[i, k - 1])
+            value = knots[i, k - 1] + part * (knots[i, k] - knots[i, k - 1])
+            result[i, j] = np.floor(value + 0.5) if counted[i] else value
     return result
 
 

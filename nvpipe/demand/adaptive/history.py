@@ -39,7 +39,7 @@ FACTS = record(
 
 
 @kernel
-def describe(constants: Records, facts: Records, sold_by: Ints, today: int, outlook: Records) -> None:
+def describe(constants: Records, facts: Records, sold_by: Ints, today: int, period: int, outlook: Records) -> None:
     c = constants[0]
     for i in range(len(facts)):
         fact, out = facts[i], outlook[i]
@@ -47,7 +47,8 @@ def describe(constants: Records, facts: Records, sold_by: Ints, today: int, outl
         out.grain = sold_by[i] == COUNT or (sold_by[i] == INFER and not weighed)
         out.started = fact.selling_days > 0
         out.gap = today - fact.last_seen
-        out.reopened = out.gap > 1 and fact.known_on[(today - 2) % 7] == today - 8
+        out.steps = max(out.gap / period, 1.0)
+        out.reopened = out.steps > 1 and fact.known_on[(today - 2) % 7] == today - 8
         out.floor = 0.5 * (out.grain or fact.smallest)
         long_hidden = fact.sold_out_run >= min(c.hidden_run, fact.days)
         out.ceiling = c.hidden_multiple * fact.peak if long_hidden else np.inf

@@ -7,6 +7,7 @@ import numpy as np
 from nvpipe._arrays import Bools, Floats
 from nvpipe.demand.adaptive.likelihood import LOGISTIC_UNITS, demand_at
 from nvpipe.demand.adaptive.records import Record, Records
+from nvpipe.demand.adaptive.rivals import SLAB_VARIANCE
 from nvpipe.demand.adaptive.shape import AT_RISK, BINS, EDGES, ENDED
 from nvpipe.demand.compiled import kernel
 
@@ -66,11 +67,10 @@ def _log_mean_sd(out: Record) -> float:
 
 
 @kernel
-def _demand(c: Record, out: Record, error: float, shift: float, counted: bool) -> float:
-    demand = math.exp(shift) * demand_at(c, out.mean, out.cv, error)
-    if demand <= out.floor:
+def _rounded(out: Record, demand: float) -> float:
+    if demand < out.floor:
         return 0.0
-    return float(abs(np.ceil(demand - 0.5))) if counted else demand
+    return float(np.floor(demand + 0.5)) if out.grain else demand
 
 
 @kernel
@@ -82,11 +82,14 @@ def bounds(
     counts: Floats,
     cumulative: Floats,
     fractile: Floats,
-    counted: Bools,
+    unknown: Bools,
     tail: float,
     normal_score: float,
 ) -> tuple[Floats, Floats]:
-    """Each end misses with chance `tail`, which is `normal_score` standard deviations out."""
+    """Each end misses with chance `tail`, which is `normal_score` standard deviations out.
+
+    `unknown` marks the series for which the day has an effect that was never met.
+    """
     c = constants[0]
     low, high = np.zeros(len(outlook)), np.full(len(outlook), np.inf)
     for i in range(len(outlook)):
@@ -95,13 +98,6 @@ def bounds(
             if p ** facts[i].zero_days <= tail and not facts[i].sold_out_run:
                 high[i] = 0.0
             continue
-        least_shift = most_shift = 0.0
-        for j in range(rivals.shape[1]):
-            rival = rivals[i, j]
-            if rival.chance > tail:
-                least_shift, most_shift = min(least_shift, rival.shift), max(most_shift, rival.shift)
-            if rival.hazard > tail:
-                least_shift, most_shift = min(least_shift, -1.5), max(most_shift, 1.5)
         lowest, highest = _ranks(counts[i], below, p, tail, normal_score)
         error = _error_at(below, p)
         widening = normal_score * LOGISTIC_UNITS * _log_mean_sd(out) / out.sd
@@ -109,13 +105,25 @@ def bounds(
         centre = error * math.sqrt(out.noise) / out.sd
         if lowest > out.absent and out.absent <= tail:
             down = error - _error_at(below, lowest - out.absent)
-            low[i] = _demand(c, out, centre - math.hypot(down, widening), least_shift, counted[i])
+            low[i] = _rounded(out, demand_at(c, out.mean, out.cv, centre - math.hypot(down, widening)))
         # A long run of sell-outs bounds the quantile by itself, whatever the model says.
         run = facts[i].sold_out_run
         if run >= 7 and (1 - p) ** run <= tail and out.gap <= 7:
             least = facts[i].run_least
-            low[i] = max(low[i], np.floor(least) if counted[i] else least)
+            low[i] = max(low[i], np.floor(least) if out.grain else least)
         if highest < 1:
             up = _error_at(below, highest) - error
-            high[i] = _demand(c, out, centre + math.hypot(up, widening), most_shift, counted[i])
+            high[i] = _rounded(out, demand_at(c, out.mean, out.cv, centre + math.hypot(up, widening)))
+        # A rival that cannot be ruled out has a best order too.
+        for j in range(rivals.shape[1]):
+            rival = rivals[i, j]
+            if rival.chance > tail:
+                best = demand_at(c, out.mean, out.cv, centre) * math.exp(rival.shift)
+                factor = math.exp(math.sqrt(2 * math.log(rival.chance / tail) * rival.variance))
+                low[i] = min(low[i], _rounded(out, best / factor))
+                high[i] = max(high[i], _rounded(out, best * factor))
+        if unknown[i]:
+            factor = math.exp(normal_score * math.sqrt(SLAB_VARIANCE / 2))
+            low[i] = _rounded(out, low[i] / factor)
+            high[i] = _rounded(out, high[i] * factor)
     return low, high

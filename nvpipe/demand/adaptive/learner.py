@@ -6,13 +6,13 @@ from statistics import NormalDist
 import numpy as np
 
 from nvpipe._arrays import Floats, Ints
-from nvpipe.demand.adaptive import caveats, history, interval
+from nvpipe.demand.adaptive import caveats, history, interval, terms
 from nvpipe.demand.adaptive.breakdown import Breakdown, break_down
 from nvpipe.demand.adaptive.constants import CONSTANTS, Constants
 from nvpipe.demand.adaptive.forecast import KnotForecast, place_knots
 from nvpipe.demand.adaptive.model import Model
 from nvpipe.demand.adaptive.records import Records
-from nvpipe.demand.interface import Caveat, Estimate
+from nvpipe.demand.interface import Estimate
 from nvpipe.demand.panel import Panel
 
 
@@ -23,7 +23,11 @@ class AdaptiveForecast(KnotForecast):
     rivals: Records
     cumulative: Floats
     off: Floats
-    driver_caveats: list[Caveat]
+    remarks: Ints
+
+    def shared_variance(self) -> Floats:
+        """The share of the day's variance that is the level's, and so common to the coming days."""
+        return np.asarray(self.outlook["level_variance"] / np.maximum(self.outlook["sd"] ** 2, 1e-12))
 
     def estimate(self, fractile: Floats, confidence: float) -> Estimate:
         facts, fractile, tail = self.model.facts, self._each(fractile), (1 - confidence) / 2
@@ -36,11 +40,12 @@ class AdaptiveForecast(KnotForecast):
             self.model.shape.own,
             self.cumulative,
             fractile,
-            self.counted,
+            (self.remarks == terms.NEW).any(axis=1),
             tail,
             -NormalDist().inv_cdf(tail),
         )
         found = caveats.of_history(facts, self.outlook, self.off, fractile, quantile)
+        found += caveats.of_drivers(self.model.panel.drivers.names, self.remarks)
         return Estimate(
             quantile=quantile,
             low=np.minimum(low, quantile),
@@ -48,7 +53,7 @@ class AdaptiveForecast(KnotForecast):
             method=np.full(len(quantile), "adaptive", object),
             days_used=facts["days"].astype(np.int64),
             days_sold_out=facts["sold_out_days"].astype(np.int64),
-            caveats=[*found, *self.driver_caveats],
+            caveats=[*found, *caveats.of_rivals(self.rivals)],
         )
 
 
@@ -68,7 +73,7 @@ class AdaptiveLearner:
         self._until = max(self._until, until)
 
     def forecast(self, day: int) -> AdaptiveForecast:
-        model, names = self._model, self._panel.drivers.names
+        model = self._model
         outlook, rivals = model.predict(day).copy(), model.rivals.copy()
         history.trust_repeats(model.facts, self._panel.date_of(day).toordinal(), outlook)
         cumulative = model.shape.cumulative()
@@ -80,7 +85,7 @@ class AdaptiveLearner:
             rivals=rivals,
             cumulative=cumulative,
             off=model.shelf.off.copy(),
-            driver_caveats=caveats.of_drivers(names, model.calendar.remarks),
+            remarks=model.calendar.remarks.copy(),
         )
 
     def hidden_demand(self) -> tuple[Ints, Ints, Floats]:

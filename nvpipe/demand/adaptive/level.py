@@ -82,6 +82,8 @@ def _predict(
         for k in range(filters.shape[1]):
             now, then = filters[i, k], ahead[i, k]
             then.level = now.level + run * now.slope
+            pull = c.reversion * out.gap * one.scale * c.level_noise[k]
+            then.level += (one.usual - then.level) * pull / (1 + pull)
             then.slope, then.swing = damp * now.slope, fade * now.swing
             then.ll = now.ll + 2 * run * now.lb + run**2 * now.bb
             then.ll += out.gap * one.scale * c.level_noise[k]
@@ -105,7 +107,7 @@ def _predict(
             rival = rivals[i, j]
             rival.chance, rival.variance = one.rival_chance[j], one.rival_variance[j]
             rival.shift = one.rival_level[j] - out.level
-        rivals[i, NEW_LEVEL].hazard = c.shift_hazard + c.driver_surprise / (1 + one.days) ** 2
+        rivals[i, NEW_LEVEL].hazard = c.shift_hazard + c.first_shift / (1 + one.days) ** 2
         if one.rival_variance[FORMER_LEVEL]:
             holds = _still_raised(c, one.age + out.gap) / _still_raised(c, one.age)
             rivals[i, FORMER_LEVEL].chance = 1 - (1 - one.rival_chance[FORMER_LEVEL]) * holds

@@ -88,7 +88,13 @@ class Model:
         self._absorbing = np.isin(calendar.kinds, (terms.FLAG, terms.NUMBER))
         self._outlook: Records = np.zeros(series, OUTLOOK)
         self._evidence: Records = np.zeros(series, EVIDENCE)
+        self.clock = np.array([0, 7])
+        """The last day learned, and the fewest days between two, up to a week."""
         self._no_hours = np.full(series, np.nan)
+
+    @property
+    def period(self) -> int:
+        return int(self.clock[1])
 
     def _flags_set(self) -> Floats:
         return np.ascontiguousarray(self.calendar.readings[:, self._flags])
@@ -97,7 +103,7 @@ class Model:
         """The outlook for a day. The next call overwrites it, and the parts' working."""
         when, outlook = self.panel.date_of(day), self._outlook
         today, weekday = when.toordinal(), when.weekday()
-        history.describe(self.packed, self.facts, self.panel.sold_by, today, outlook)
+        history.describe(self.packed, self.facts, self.panel.sold_by, today, self.period, outlook)
         self.levels.predict(outlook, self.rivals)
 
         outlook["weekly"] = weekly = self.effects.weekly(weekday)
@@ -109,7 +115,7 @@ class Model:
 
         earlier = self.correction.matrix[:, : recurrence.FEATURES]
         self.recurrence.predict(today, outlook, self.rivals, earlier)
-        self.recent.fill(today, outlook, self.correction.features, self.dispersion_correction.features)
+        self.recent.fill(today, self.period, outlook, self.correction.features, self.dispersion_correction.features)
         outlook["correction"] = self.correction.predict()
         log_scale = self.dispersion_effects.predict() + self.dispersion_correction.predict()
         likelihood.complete(self.packed, outlook, log_scale)
@@ -126,6 +132,7 @@ class Model:
         when = panel.date_of(day)
         today = when.toordinal()
 
+        self.clock[:] = today, min(self.period, today - self.clock[0])
         self.calendar.name_labels(day, units)
         outlook = self.predict(day)
         likelihood.observe(c, outlook, units, sold_out, hours.astype(np.float64), evidence)
@@ -162,4 +169,4 @@ class Model:
         ones = np.ones(len(outlook))
         effects.learn(said, ones, ones)
         self.dispersion_correction.learn(today, said, effects.common_variance())
-        self.recent.learn(today, outlook, evidence, said[0])
+        self.recent.learn(today, self.period, outlook, evidence, said[0])

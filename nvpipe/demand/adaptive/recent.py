@@ -20,18 +20,18 @@ class Recent:
         self.trails: Records = np.zeros(groups.count, _TRAIL)
         self._sums: Records = np.zeros(groups.count, _SUMS)
 
-    def fill(self, today: int, outlook: Records, mean: Records, dispersion: Records) -> None:
+    def fill(self, today: int, period: int, outlook: Records, mean: Records, dispersion: Records) -> None:
         """Write the features of the two regressions."""
-        _fill(self._c.packed, self.trails, self._rows, today, outlook, mean, dispersion)
+        _fill(self._c.packed, self.trails, self._rows, today, period, outlook, mean, dispersion)
 
-    def learn(self, today: int, outlook: Records, evidence: Records, scatter: Floats) -> None:
+    def learn(self, today: int, period: int, outlook: Records, evidence: Records, scatter: Floats) -> None:
         """`scatter` is each series' score for its dispersion."""
-        _learn(self._c.packed, self.trails, self._sums, self._rows, today, outlook, evidence, scatter)
+        _learn(self._c.packed, self.trails, self._sums, self._rows, today, period, outlook, evidence, scatter)
 
 
 @kernel
 def _fades(c: Record, missed: float) -> tuple[float, float]:
-    if not missed:
+    if missed <= 0:
         return 1.0, 1.0
     return math.exp(-c.short_rate * missed), math.exp(-c.long_rate * missed)
 
@@ -42,6 +42,7 @@ def _fill(
     trails: Records,
     rows: Ints,
     today: int,
+    period: int,
     outlook: Records,
     means: Records,
     dispersions: Records,
@@ -53,20 +54,20 @@ def _fill(
             continue
         for tier in range(TIERS):
             trail = trails[rows[tier, i]]
-            fade, slow_fade = _fades(c, today - trail.last_seen - 1)
+            fade, slow_fade = _fades(c, (today - trail.last_seen) / period - 1)
             mean.latest[tier] = fade**2 * trail.latest
             mean.short[tier] = fade * trail.short
             mean.long[tier] = slow_fade * trail.long
             mean.same_weekday[tier] = slow_fade * trail.weekday[today % 7]
             dispersion.scatter[tier] = slow_fade * trail.scatter
         raised = min(max(out.level - out.usual_level, -1.5), 1.5)
-        mean.spike = trails[rows[OWN, i]].spike if out.gap == 1 else 0.0
+        mean.spike = trails[rows[OWN, i]].spike if out.steps == 1 else 0.0
         mean.reopened = out.reopened
         dispersion.spike = abs(mean.spike)
         mean.raised = dispersion.raised = raised
         mean.weekly = dispersion.weekly = min(max(out.weekly, -1.0), 1.0)
         mean.raised_weekly = raised * mean.weekly
-        mean.absent = dispersion.absent = out.absent if out.gap == 1 else 0.0
+        mean.absent = dispersion.absent = out.absent if out.steps == 1 else 0.0
         mean.level_variance = min(out.level_variance, 0.3)
         dispersion.level_sd = min(math.sqrt(out.level_variance), 0.5)
         dispersion.calendar_sd = min(math.sqrt(out.calendar_variance), 0.5)
@@ -79,6 +80,7 @@ def _learn(
     sums: Records,
     rows: Ints,
     today: int,
+    period: int,
     outlook: Records,
     evidence: Records,
     scatter: Floats,
@@ -102,7 +104,7 @@ def _learn(
         trail, total = trails[row], sums[row]
         if not total.weight:
             continue
-        fade, slow_fade = _fades(c, today - trail.last_seen - 1)
+        fade, slow_fade = _fades(c, (today - trail.last_seen) / period - 1)
         trail.last_seen = today
         trail.latest = error = total.error / (total.information + c.error_ridge)
         trail.short = (1 - c.short_rate) * fade * trail.short + c.short_rate * error

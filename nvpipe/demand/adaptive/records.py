@@ -18,6 +18,7 @@ def record(*fields: str | tuple[str, int]) -> np.dtype[np.void]:
 OUTLOOK = record(
     "started",  # 1 once the series has sold anything
     "gap",  # days since the last day that said something about demand
+    "steps",  # the same in periods, which are weeks where sales come once a week
     "grain",  # 1 for counted goods, 0 for weighed
     "floor",
     "most_zero",  # the most that chance can do to leave a day on the shelf without a sale
@@ -38,6 +39,7 @@ OUTLOOK = record(
     "noise",  # variance of what a day says about the log mean, were that mean known
     "sd",  # standard deviation of the same, with the uncertainty of the mean
     "absent",  # chance of being off the shelf
+    "flagged_off",  # chance that it is never sold with one of the flags the other way
 )
 
 # What one day's sales say about that forecast.

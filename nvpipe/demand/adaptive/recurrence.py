@@ -22,7 +22,7 @@ from nvpipe.demand.compiled import kernel
 REACH = 14
 SEASON_REACH = 7
 # Chance that a recurring effect skips a turn.
-SKIP_CHANCE = 0.05
+SKIP_CHANCE = 0.02
 FEATURES = TIERS * (len(VIEWS) + 1)
 
 _WINDOW = 2 * REACH + 1
@@ -111,8 +111,9 @@ def _store(
         total, weights = np.zeros(series), np.full(series, 1e-12)
         for other in range(_WINDOW):
             values, precision = window[other, _VALUE], window[other, _PRECISION]
+            side = c.after_weight if 0 < (other - middle) % _WINDOW <= REACH else 1.0
             for i in range(series):
-                weight = precision[i] / max(min(turn, 1) * abs(values[i] - centre[i]), tolerance[i])
+                weight = side * precision[i] / max(min(turn, 1) * abs(values[i] - centre[i]), tolerance[i])
                 total[i] += weight * values[i]
                 weights[i] += weight
         for i in range(series):

@@ -92,9 +92,12 @@ def _predict(
     for i in range(len(states)):
         state, out = states[i], outlook[i]
         if out.started:
-            leave, back = _chances(c, counts, i, state.age, out.gap)
+            leave, back = _chances(c, counts, i, state.age, out.steps)
             off = state.off * (1 - back) + (1 - state.off) * leave
             out.absent = 1 - (1 - off) * _open(gates, i, weekday, flags)
+            out.flagged_off = 0.0
+            for f in range(flags.shape[1]):
+                out.flagged_off = max(out.flagged_off, gates[i, 8 + 2 * f - int(flags[i, f])])
 
 
 @kernel
@@ -121,7 +124,7 @@ def _learn(
         state, out, day = states[i], outlook[i], evidence[i]
         if not day.seen:
             continue
-        leave, back = _chances(c, counts, i, state.age, out.gap)
+        leave, back = _chances(c, counts, i, state.age, out.steps)
         allowed = _open(gates, i, weekday, flags)
         if_on = 1 - allowed * (1 - day.likelihood) if day.zero else 1.0
         stayed_off, left = day.zero * state.off * (1 - back), day.zero * (1 - state.off) * leave
@@ -131,8 +134,8 @@ def _learn(
             (_age_class(state.age), returned, stayed_off),
             (_ON, left, stayed_on),
         ):
-            weight = (out.gap == 1) * allowed / total
-            keep = 1 - c.forgetting * weight * (changed + kept)
+            weight = (out.steps == 1) * allowed / total
+            keep = 1 - (c.leave_forgetting if kind == _ON else c.return_forgetting) * weight * (changed + kept)
             for part, count in enumerate((changed, changed + kept)):
                 counts[i, kind, part] = keep * counts[i, kind, part] + weight * count
                 # Slow movers cannot tell a spell from chance, and would only echo the rates back.
@@ -152,7 +155,7 @@ def _learn(
         state.weeks[weekday] = min(state.weeks[weekday] + 1, 30)
         state.selling[weekday] += (1 - day.zero - state.selling[weekday]) / (state.weeks[weekday] + 0.15)
         state.off = (stayed_off + left) / total
-        state.age = 1 + (state.age + out.gap - 1) * stayed_off / (stayed_off + left + 1e-300)
+        state.age = 1 + (state.age + out.steps - 1) * stayed_off / (stayed_off + left + 1e-300)
     for kind in range(_ON + 1 if today[_ON, _DAYS] else 0):
         for part in range(2):
             counts[-1, kind, part] += today[kind, part] - c.forgetting * counts[-1, kind, part]

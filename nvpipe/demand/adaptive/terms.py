@@ -16,7 +16,7 @@ FLAG_EDGE = 6  # its first day, or the day after its last
 FLATTEN = 7  # a flag times the weekday's effect: a holiday is much the same on any weekday
 
 # What there is to say about a driver's value on a day.
-PLAIN, MISSING, CODED, EXTREME, NEW = range(5)
+PLAIN, UNUSED, MISSING, CODED, EXTREME, NEW = range(6)
 
 # Labels of one driver that get an effect of their own, in order of first appearance.
 MOST_LABELS = 500
@@ -136,6 +136,9 @@ def _read(
         for d in range(len(layout)):
             driver, memory, value = layout[d], memories[i, d], np.float64(today[i, d])
             remark = PLAIN if np.isfinite(value) else MISSING
+            if remark and not memory.days:  # The series has never had this driver.
+                readings[i, d], remarks[i, d] = 0.0, UNUSED
+                continue
             if driver.kind != NUMBER:
                 on = memory.usual > 0.5 if remark else value != 0
                 named = driver.kind == LABEL and value > 0
@@ -149,7 +152,7 @@ def _read(
                 elif 0 < FARTHEST_NUMBER * scale < distance:
                     remark = EXTREME
                     value = memory.usual + (value - memory.usual) * FARTHEST_NUMBER * scale / distance
-                elif not driver.met and distance:
+                elif not driver.met and (distance or not memory.days):
                     remark = NEW
             readings[i, d] = memory.recent if remark in (MISSING, CODED) else value
             remarks[i, d] = remark
@@ -240,7 +243,7 @@ def _remember(
                 memory.usual = memory.recent = value
                 memory.absorbed = value * number
             memory.absorbed += gain[i] * (value - memory.absorbed)
-            if remarks[i, d] == MISSING or (number and _is_code(memory, np.float64(today[i, d]))):
+            if not np.isfinite(today[i, d]) or (number and _is_code(memory, np.float64(today[i, d]))):
                 continue
             memory.days += 1
             rate, change = max(c.driver_rate, 1 / memory.days), value - memory.usual
