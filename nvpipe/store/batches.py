@@ -16,6 +16,8 @@ from datetime import date, datetime
 from pathlib import Path
 from typing import Any
 
+import duckdb
+import numpy as np
 import polars as pl
 
 from nvpipe.errors import DatabaseError
@@ -46,6 +48,22 @@ CHANGES: dict[str, Callable[..., Any]] = {
 }
 
 
+# These say nothing against a batch: it is tried again when the disk or the database is mended.
+NOT_THE_BATCH = (
+    duckdb.CatalogException,
+    duckdb.FatalException,
+    duckdb.InterruptException,
+    duckdb.IOException,
+    duckdb.OutOfMemoryException,
+    duckdb.TransactionException,
+    MemoryError,
+)
+
+
+class _UnreadableError(Exception):
+    """A batch is damaged, or from a newer nvpipe."""
+
+
 def waiting(database: Path) -> list[Path]:
     return sorted(beside(database, "pending").glob("[0-9]*"))
 
@@ -73,11 +91,16 @@ class BatchWriter:
             (self._folder / name).write_bytes(buffer.getbuffer())
             return "frame", name
         if isinstance(value, date):
-            return type(value).__name__, value.isoformat()
-        return "plain", value
+            return "datetime" if isinstance(value, datetime) else "date", value.isoformat()
+        return "plain", value.item() if isinstance(value, np.generic) else value
 
     def commit(self) -> None:
         (self._folder / "changes.json").write_text(json.dumps(self._calls), encoding="utf-8")
+        try:
+            for _ in _calls(self._folder):
+                pass
+        except _UnreadableError as error:
+            raise DatabaseError(f"Could not keep changes in {self._folder}: {error}.") from error
         for path in self._folder.iterdir():
             with path.open("rb+") as file:
                 os.fsync(file)
@@ -91,34 +114,62 @@ class BatchWriter:
         shutil.rmtree(self._folder, ignore_errors=True)
 
 
+def _decode(batch: Path, kind: str, value: Any) -> Any:
+    if kind == "plain":
+        return value
+    if kind == "frame":
+        return pl.read_parquet(batch / value, glob=False)
+    # Format 1 batches may name any subclass of these two as the kind.
+    return (datetime if "T" in value else date).fromisoformat(value)
+
+
 def _calls(batch: Path) -> Iterator[tuple[Callable[..., Any], dict[str, Any]]]:
-    decoders: dict[str, Callable[[Any], Any]] = {
-        "frame": lambda name: pl.read_parquet(batch / name, glob=False),
-        "date": date.fromisoformat,
-        "datetime": datetime.fromisoformat,
-        "plain": lambda value: value,
-    }
     try:
         for call in json.loads((batch / "changes.json").read_text(encoding="utf-8")):
             given = call["arguments"].items()
-            yield CHANGES[call["change"]], {key: decoders[kind](raw) for key, (kind, raw) in given}
-    except (OSError, ValueError, KeyError, pl.exceptions.PolarsError) as error:
-        raise DatabaseError(
-            f"The waiting changes in {batch} are damaged or from a newer nvpipe ({error}). "
-            f"Upgrade, or remove {batch.parent} and run again."
-        ) from error
+            yield CHANGES[call["change"]], {key: _decode(batch, *coded) for key, coded in given}
+    except MemoryError:
+        raise
+    except (Exception, pl.exceptions.PanicException) as error:
+        raise _UnreadableError(repr(error)) from error
+
+
+def _apply(sql: Sql, batch: Path) -> None:
+    for change, arguments in _calls(batch):
+        if "run_id" in arguments:
+            sql.run("runs/stand_in", run_id=arguments["run_id"])
+        change(sql, **arguments)
+    sql.run("file/mark_batch", batch=batch.name)
 
 
 def apply_waiting(sql: Sql, database: Path) -> None:
-    """Apply each batch once, oldest first."""
+    """Apply each batch once, oldest first. One that cannot be applied is set aside."""
+    aside = beside(database, "unreadable")
     for batch in waiting(database):
         if sql.value("file/batch_applied", batch=batch.name):
             continue
         sql.connection.begin()
-        for change, arguments in _calls(batch):
-            change(sql, **arguments)
-        sql.run("file/mark_batch", batch=batch.name)
-        sql.connection.commit()
+        try:
+            _apply(sql, batch)
+        except NOT_THE_BATCH:
+            raise
+        except Exception as error:
+            sql.connection.rollback()
+            aside.mkdir(exist_ok=True)
+            batch.rename(aside / f"{batch.name}-{uuid.uuid4().hex[:8]}")
+            reason = str(error).partition("\n")[0]
+            log.warning("%s is damaged or from a newer nvpipe: %s", batch, reason)
+        else:
+            sql.connection.commit()
+    # At every run, since the command that set them aside may have had no reader.
+    if aside.is_dir() and any(aside.iterdir()):
+        log.warning(
+            "Changes that could not be read were set aside in %s, so the database may lack the "
+            "sales or the orders of an earlier run. Load that day's files again if they have left "
+            "their folder, then remove %s.",
+            aside,
+            aside.name,
+        )
 
 
 def remove_applied(database: Path) -> None:

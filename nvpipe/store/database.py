@@ -146,14 +146,14 @@ def writing(path: Path, *, create: bool = False, wait: float | None = None) -> I
             try:
                 database = Database(_open_patiently(path, wait), path)
             except files.FileHeldError as holder:
+                stack.callback(shutil.rmtree, scratch, ignore_errors=True)
+                database = Database(_open_copy(path, scratch, holder), path, deferred=True)
                 log.warning(
                     "%s is held open by %s. Working on a copy; the first nvpipe command that "
                     "finds the file free will bring it up to date.",
                     path,
                     holder,
                 )
-                stack.callback(shutil.rmtree, scratch, ignore_errors=True)
-                database = Database(_open_copy(path, scratch, holder), path, deferred=True)
             stack.callback(_close, database.sql)
             batches.apply_waiting(database.sql, path)
             if not database.deferred:
@@ -164,7 +164,14 @@ def writing(path: Path, *, create: bool = False, wait: float | None = None) -> I
 def _open_copy(path: Path, folder: Path, holder: files.FileHeldError) -> Sql:
     folder.mkdir(exist_ok=True)
     here = isinstance(holder, files.HeldHereError)
-    (files.copy_from_outside if here else files.copy_held_file)(path, folder / path.name)
+    try:
+        (files.copy_from_outside if here else files.copy_held_file)(path, folder / path.name)
+    except PermissionError as error:
+        # Windows lets nobody read a file that is open for writing.
+        raise DatabaseError(
+            f"{path} is held open by {holder}, and cannot be copied meanwhile ({error.strerror}). "
+            "Close it there, or open it read-only, and run again. Nothing stored was changed."
+        ) from error
     return files.open_for_writing(folder / path.name)
 
 

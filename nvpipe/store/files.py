@@ -1,5 +1,6 @@
 """Opening a database file: creating it, checking its format, migrating it, copying it."""
 
+import errno
 import os
 import re
 import shutil
@@ -61,7 +62,7 @@ def connect(path: Path, *, read_only: bool) -> Sql:
             raise HeldHereError(
                 f"another connection in this process (PID {os.getpid()})"
             ) from error
-        if "Conflicting lock" in message:
+        if "Conflicting lock" in message or "used by another process" in message:
             raise FileHeldError("another connection") from error
         raise DatabaseError(f"Cannot open {path}: {message}") from error
 
@@ -163,4 +164,6 @@ def copy_from_outside(path: Path, copy: Path) -> None:
     done = subprocess.run([sys.executable, "-c", program, path, copy], capture_output=True)
     if done.returncode:
         reason = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+        if reason.startswith("PermissionError"):
+            raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
         raise DatabaseError(f"Could not copy {path}: {reason}")

@@ -5,9 +5,11 @@ import shutil
 import subprocess
 import sys
 import threading
+from datetime import date, datetime
 from pathlib import Path
 
 import duckdb
+import numpy as np
 import polars as pl
 import pytest
 from filelock import FileLock
@@ -161,3 +163,77 @@ def test_simultaneous_runs_queue(shop, sales, start):
     assert (first[0], second[0]) == ("succeeded", "succeeded")
     assert first[2] <= second[1]
     assert len(shop.rows("from sales")) == 56
+
+
+@pytest.fixture
+def three_mornings(shop, sales, analyst, impatient):
+    """Four batches for each: the run's start, its load, its orders and its end."""
+    shop.do("load", sales("in/a.csv", range(28)))
+    with analyst(shop.db, "read-only"):
+        for day in (28, 29, 30):
+            shop.do("run", sales(f"in/{day}.csv", [day]), *QUICK)
+    return batches.waiting(shop.db)
+
+
+@pytest.mark.parametrize(
+    ("lost", "file", "content"),
+    [
+        (0, "changes.json", b""),
+        (1, "0-days.parquet", b"PAR1"),
+        (2, "changes.json", b'[{"change": "from_the_future", "arguments": {}}]'),
+        (8, "changes.json", b'[{"change": "start_run", "arguments": {"new": ["plain", 1]}}]'),
+    ],
+)
+def test_an_unreadable_batch_is_set_aside_and_costs_no_other(
+    shop, three_mornings, lost, file, content
+):
+    damaged = three_mornings[lost] / file
+    assert damaged.exists()
+    damaged.write_bytes(content)
+    assert "damaged" in shop.do("query", "select 1").err
+    assert "nvpipe.duckdb.unreadable" in shop.do("run", "in", *QUICK).err
+
+    (kept,) = files.beside(shop.db, "unreadable").iterdir()
+    assert (kept / file).read_bytes() == content
+    assert len(shop.rows("from sales")) == 62
+    assert shop.rows("select run_id from runs order by all") == [(n,) for n in range(1, 6)]
+    ordered = shop.rows("select distinct run_id, date from recommendations order by all")
+    mornings = [(2, shop.day(29)), (3, shop.day(30)), (4, shop.day(31)), (5, shop.day(31))]
+    assert ordered == mornings[lost == 2 :]
+
+
+def test_a_batch_takes_values_by_their_kind(tmp_path):
+    class Day(date): ...
+
+    class Moment(datetime): ...
+
+    given = {"day": Day(2026, 1, 5), "at": Moment(2026, 1, 5), "count": np.int64(3)}
+    writer = batches.BatchWriter(tmp_path / "db")
+    writer.add("start_run", given)
+    writer.commit()
+    ((_, read),) = batches._calls(*batches.waiting(tmp_path / "db"))
+    assert (read, list(map(type, read.values()))) == (given, [date, datetime, int])
+
+
+def test_a_batch_that_cannot_be_read_back_is_not_kept(tmp_path):
+    writer = batches.BatchWriter(tmp_path / "db")
+    writer.add("save_hidden_demand", {"rows": pl.DataFrame({"units": [1]})})
+    next(tmp_path.rglob("*.parquet")).write_bytes(b"")
+    with pytest.raises(nvpipe.DatabaseError, match="Could not keep"):
+        writer.commit()
+    assert batches.waiting(tmp_path / "db") == []
+
+
+@pytest.mark.usefixtures("impatient")
+def test_a_held_file_that_cannot_be_copied_as_on_windows_names_its_holder(
+    shop, sales, analyst, monkeypatch
+):
+    def refuse(_path):
+        raise PermissionError(13, "Permission denied")
+
+    shop.do("load", sales("a.csv", range(28)))
+    monkeypatch.setattr(files, "_header", refuse)
+    with analyst(shop.db, "read-write") as ask:
+        (line,) = shop.refused("recommend", *QUICK).splitlines()
+    assert f"PID {ask.pid}" in line
+    assert "Close it there" in line
