@@ -1,6 +1,7 @@
 """`nvpipe query`: rows as a table, CSV or JSON, streamed."""
 
 import csv
+import io
 import json
 import math
 import sys
@@ -127,5 +128,7 @@ def query(
                 sep="\n",
             )
         return
+    if style != "table" and isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
     with answer(settings_from(given).db, sql) as rows:
         PRINTERS[style](rows)

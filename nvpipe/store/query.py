@@ -1,5 +1,6 @@
 """Users' own queries, which may read and nothing else."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -8,12 +9,20 @@ from pathlib import Path
 from typing import Any
 
 import duckdb
+from duckdb import StatementType as Kind
 
 from nvpipe._bundled import bundled
 from nvpipe.errors import InputError
 from nvpipe.store.database import reading
+from nvpipe.store.sql import Sql
 
 ROWS_AT_A_TIME = 2_000
+READ_ONLY = "`nvpipe query` is read-only: it runs SELECT and EXPLAIN, and writes no file."
+# A PIVOT is several statements in one.
+ANSWERING = (Kind.SELECT, Kind.EXPLAIN, Kind.MULTI)
+WORD = re.compile(rb"\w+")
+# A SELECT can hold a COPY in its WITH clause, or run statements that it is given as text.
+MAY_WRITE = re.compile(r"copy|query|json_execute_\w+|\w*external_resource\w*")
 
 
 @dataclass(frozen=True)
@@ -40,9 +49,31 @@ def _resolve(text: str) -> str:
     return known[name]
 
 
-def _only_reads(statement: duckdb.Statement) -> bool:
-    # PIVOT begins with a CREATE of a temporary type. Any lasting CREATE fails on this connection.
-    return statement.type in (duckdb.StatementType.SELECT, duckdb.StatementType.CREATE)
+def _words(text: str) -> list[str]:
+    """Keywords and names, without strings and comments."""
+    raw, tokens = text.encode(), duckdb.tokenize(text)
+    named = (duckdb.token_type.keyword, duckdb.token_type.identifier)
+    found = (WORD.search(raw, start) for start, kind in tokens if kind in named)
+    return [word[0].decode().lower() for word in found if word]
+
+
+def _cannot_write_files(statement: duckdb.Statement) -> bool:
+    words = _words(statement.query)
+    temporary = re.match("create (or replace )?temp", " ".join(words))
+    plain = statement.type == Kind.SELECT or (statement.type == Kind.CREATE and temporary)
+    return bool(plain) and not any(map(MAY_WRITE.fullmatch, words))
+
+
+def _confine(sql: Sql, statements: list[duckdb.Statement]) -> None:
+    """The connection is read-only, which protects the database but no other file."""
+    *earlier, last = (statement.type for statement in statements)
+    if last not in ANSWERING or not set(earlier) <= {*ANSWERING, Kind.CREATE}:
+        raise InputError(READ_ONLY)
+    # Plain queries may go on reading files, as in `from 'plan.csv'`.
+    if not all(map(_cannot_write_files, statements)):
+        sql.connection.execute("set enable_external_access = false")
+    # Profiles and logs are written to files, and functions can switch them on.
+    sql.connection.execute("set allow_persistent_secrets = false; set lock_configuration = true")
 
 
 @contextmanager
@@ -51,15 +82,16 @@ def answer(database: Path, text: str) -> Iterator[Answer]:
     text = _resolve(text)
     with reading(database) as sql:
         try:
-            statements = sql.connection.extract_statements(text)
-            if not statements:
+            if not (statements := sql.connection.extract_statements(text)):
                 raise InputError("The query is empty.")
-            if statements[-1].type != duckdb.StatementType.SELECT or not all(
-                map(_only_reads, statements)
-            ):
-                raise InputError("`nvpipe query` is read-only: it runs SELECT and nothing else.")
+            _confine(sql, statements)
             result = sql.connection.execute(text)
             columns = [column[0] for column in result.description]
-            yield Answer(columns, iter(lambda: result.fetchmany(ROWS_AT_A_TIME), []))
+            if columns == ["explain_key", "explain_value"]:
+                lines = [(line,) for _, plan in result.fetchall() for line in plan.splitlines()]
+                yield Answer(["plan"], iter([lines]))
+            else:
+                yield Answer(columns, iter(lambda: result.fetchmany(ROWS_AT_A_TIME), []))
         except duckdb.Error as error:
-            raise InputError(f"The query failed. {error}") from error
+            refused = re.search("^Permission Error|has been locked|Cannot COPY", str(error))
+            raise InputError(f"{READ_ONLY if refused else 'The query failed.'} {error}") from error

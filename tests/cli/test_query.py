@@ -1,5 +1,8 @@
 import csv
 import io
+import os
+import subprocess
+import sys
 
 import pytest
 
@@ -48,9 +51,32 @@ def test_a_sku_stays_text(ordered):
         "create table mine as select 1; select 1",
         "copy (select 1) to 'data/nvpipe.duckdb' (format csv)",
         "explain analyze copy (select 1) to 'data/nvpipe.duckdb' (format csv)",
+        "with c as (copy sales to 'f.csv') select 1",
+        "/* é */ create temp table t as with c as (copy sales to 'f.csv') select 1; from t",
+        "from json_execute_serialized_sql(json_serialize_sql("
+        "'with c as (copy sales to ''f.csv'') from c'))",
+        "select * from enable_profiling(format='json', save_location='f.json'); select 1",
+        "select * from enable_logging(storage='file', storage_path='logs'); select 1",
+        "explain analyze copy sales to 'f.csv'",
     ],
 )
-def test_a_query_cannot_change_the_database(ordered, sql):
-    before = ordered.db.read_bytes()
+def test_a_query_writes_nothing(ordered, sql):
+    def everything():
+        return {path: path.is_file() and path.read_bytes() for path in ordered.folder.rglob("*")}
+
+    before = everything()
     assert "read-only" in ordered.refused("query", sql)
-    assert ordered.db.read_bytes() == before
+    assert everything() == before
+
+
+def test_a_query_may_explain_pivot_and_read_files(ordered):
+    assert "Scan" in ordered.do("query", "explain select sum(units) from sales").out.title()
+    assert len(ordered.query("pivot sales on sold_out using count(*) group by sku")) == 2
+    ordered.write("plan copy.csv", "n", [(7,)])
+    assert ordered.query("create temp table t as from 'plan copy.csv'; from t") == [{"n": 7}]
+
+
+def test_csv_is_utf_8_on_any_console(ordered):
+    command = [sys.executable, "-m", "nvpipe", "query", "select 'Brötchen 包' as n", "--format=csv"]
+    printed = subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": "cp1252"})
+    assert printed.decode() == "n\nBrötchen 包\n"
