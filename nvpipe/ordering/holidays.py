@@ -12,7 +12,12 @@ def holiday_names(country: str, years: range) -> dict[date, str]:
     """`country` is an ISO 3166 code, with a region if wanted: DE, or DE-BW."""
     code, *region = re.split(r"[-_/]", str(country).strip().upper(), maxsplit=1)
     try:
-        found = holidays.country_holidays(code, subdiv=region[0] if region else None)
+        found = holidays.country_holidays(code)
+        if region:
+            spelt = {
+                name.upper(): name for name in (*found.subdivisions_aliases, *found.subdivisions)
+            }
+            found = holidays.country_holidays(code, subdiv=spelt.get(region[0], region[0]))
     except NotImplementedError as error:
         raise InputError(
             f"No public holidays are known for country {country!r}. Give an ISO code such as DE, "

@@ -1,0 +1,25 @@
+from datetime import date
+
+import holidays
+import pytest
+
+from nvpipe import InputError
+from nvpipe.ordering.holidays import holiday_names
+
+
+@pytest.mark.parametrize("country", ["DE-Augsburg", "de-augsburg", "DE_AUGSBURG"])
+def test_a_region_is_found_in_any_case(country):
+    assert date(2026, 8, 8) in holiday_names(country, range(2026, 2027))
+
+
+def test_every_region_that_is_not_all_capitals_is_known():
+    listed = holidays.list_supported_countries(include_aliases=False).items()
+    mixed = [(code, name) for code, names in listed for name in names if name != name.upper()]
+    assert len(mixed) > 3
+    for code, name in mixed:
+        assert holiday_names(f"{code}-{name}", range(2026, 2027))
+
+
+def test_an_unknown_region_is_refused():
+    with pytest.raises(InputError, match="DE-Atlantis"):
+        holiday_names("DE-Atlantis", range(0))
