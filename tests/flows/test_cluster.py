@@ -10,12 +10,14 @@ from datetime import date, timedelta
 
 import numpy as np
 import polars as pl
+import psutil
 import pytest
 from distributed import Client
 
 from nvpipe.flows import cluster
 from nvpipe.ordering import blocks
 from nvpipe.store.history import History
+from tests.operation.processes import listening
 
 OPTIONS = ("--fractile", 0.8)
 ORDERS = "select * exclude (run_id) from orders"
@@ -60,9 +62,13 @@ def wait_until(condition):
 def dask(tmp_path_factory):
     started = Cluster(tmp_path_factory.mktemp("cluster"))
     yield started
+    addresses = listening(
+        psutil.Process(each.pid) for each in started.processes if each.poll() is None
+    )
     for process in started.processes:
         process.kill()
         process.wait()
+    assert addresses <= {"127.0.0.1"}
 
 
 @pytest.fixture

@@ -11,6 +11,7 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+import httpx
 import psutil
 
 # Only ever waited out by a test that fails, so it can allow for a very busy machine.
@@ -34,6 +35,30 @@ def alive(processes):
             if process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
                 living.append(process)
     return living
+
+
+def listening(processes):
+    """The addresses, as the system lists them."""
+    found = set()
+    for process in processes:
+        with suppress(psutil.Error):
+            sockets = process.net_connections()
+            found |= {each.laddr.ip for each in sockets if each.status == psutil.CONN_LISTEN}
+    return found
+
+
+def assert_guarded(address):
+    """Asks a server that nvpipe has started for the shop in the current folder."""
+    secret = Path("prefect/nvpipe-secret")
+    assert secret.stat().st_mode & 0o777 == 0o600
+    login = tuple(secret.read_text().strip().split(":"))
+    with httpx.Client(base_url=f"{address}/api", timeout=PATIENCE, trust_env=False) as client:
+        assert client.get("hello").status_code == httpx.codes.UNAUTHORIZED
+        assert client.get("hello", auth=login).status_code == httpx.codes.OK
+        assert "CSRF" in client.post("flows/filter", auth=login).json()["detail"]
+        for origin, allowed in ((address, address), ("http://shop.example", None)):
+            answer = client.get("health", headers={"Origin": origin})
+            assert answer.headers.get("Access-Control-Allow-Origin") == allowed
 
 
 class Started:
@@ -70,7 +95,7 @@ class Started:
 
     def until(self, condition):
         def met():
-            self.family()
+            assert listening(self.family()) <= {"127.0.0.1"}
             ended = self.process.poll() is not None
             result = condition()
             assert result or not ended, self.err
