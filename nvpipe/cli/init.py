@@ -2,7 +2,6 @@
 
 import os
 import shlex
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -21,7 +20,10 @@ def _from_folder(folder: Path, value: Any) -> Any:
         return [_from_folder(folder, each) for each in value]
     if Path(value).is_absolute() or str(value).startswith("~"):
         return str(value)
-    return Path(os.path.relpath(Path.cwd() / value, folder.resolve())).as_posix()
+    try:
+        return Path(os.path.relpath(Path.cwd() / value, folder.resolve())).as_posix()
+    except ValueError:  # On Windows, no relative path leads to another drive.
+        return (Path.cwd() / value).as_posix()
 
 
 def _sources_in(folder: Path) -> dict[str, str]:
@@ -35,7 +37,6 @@ def _sources_in(folder: Path) -> dict[str, str]:
 
 
 def _chosen(folder: Path, given: dict[str, Any]) -> dict[str, Any]:
-    from nvpipe.flows import clock
     from nvpipe.flows.settings import PATHS, validated
 
     values: dict[str, Any] = {"sales": ["sales"], "out_dir": "orders"} | _sources_in(folder)
@@ -43,7 +44,10 @@ def _chosen(folder: Path, given: dict[str, Any]) -> dict[str, Any]:
         if value is not None and value != []:
             values[name] = _from_folder(folder, value) if name in PATHS else value
     settings = validated(values)
-    clock.next_tick(settings, datetime.now(UTC))
+    if "cron" in values:
+        from nvpipe.flows.schedule import next_tick
+
+        next_tick(settings)
     return settings.model_dump(mode="json", include={*values, "cron"})
 
 

@@ -6,9 +6,6 @@ from typing import Annotated, Any
 import typer
 
 from nvpipe.cli.options import WHERE, parse_date, settings_from, with_options
-from nvpipe.errors import InputError
-
-ENDINGS = (".html", ".htm")
 
 
 @with_options(WHERE)
@@ -35,6 +32,7 @@ def report(
       nvpipe report --out orders.html
       nvpipe report --location station --out station.html
     """
+    from nvpipe.flows import outputs
     from nvpipe.flows.reporting import write_report
     from nvpipe.report.text import printable
     from nvpipe.store.database import reading
@@ -42,12 +40,8 @@ def report(
     day = parse_date(date, "--date") if date else None
     settings = settings_from(given)
     path = out or settings.report or Path("report.html")
-    # This also keeps a slip from overwriting the sales or the database.
-    if path.suffix.lower() not in ENDINGS:
-        raise InputError(
-            f"The report is a web page, so end its name with .html, unlike {path}. "
-            "For an order sheet, use `nvpipe recommend --out`."
-        )
+    outputs.check(settings.model_copy(update={"out": None, "report": path}))
     with reading(settings.db) as sql:
+        outputs.spare_loaded(sql, path)
         write_report(sql, path, day=day, location=location)
     print(printable(f"Wrote {path}"))

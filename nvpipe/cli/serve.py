@@ -42,8 +42,9 @@ def serve(given: dict[str, Any]) -> None:
 
     settings = settings_from(given).absolute()
     readiness.check(settings)
-    with readiness.sole_schedule(settings.db):
-        prepare(quiet=True)
-        from nvpipe.flows import serving
+    prepare(quiet=True)
+    from nvpipe.flows import schedule, serving
 
+    schedule.next_tick(settings)
+    with readiness.sole_schedule(settings.db):
         serving.serve(settings)

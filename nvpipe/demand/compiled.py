@@ -10,6 +10,8 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import caching, serialize
 
+# mypy: allow-untyped-calls
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # A kernel takes in the code and the constants that it uses, but Numba watches only the kernel's

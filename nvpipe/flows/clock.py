@@ -1,10 +1,8 @@
-"""The shop's clock: its time zone, its cron schedule, and the day a scheduled run orders for."""
+"""The shop's clock: its time zone, and the day a scheduled run orders for."""
 
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from zoneinfo import ZoneInfo
-
-from cronsim import CronSim, CronSimError
 
 from nvpipe.errors import InputError
 from nvpipe.flows.settings import Settings
@@ -27,28 +25,6 @@ def zone_name(settings: Settings) -> str:
 def local(settings: Settings, moment: datetime | None = None) -> datetime:
     """A moment, by default now, on the shop's clock."""
     return (moment or datetime.now(UTC)).astimezone(ZoneInfo(zone_name(settings)))
-
-
-def _first_tick(settings: Settings, start: datetime, *, reverse: bool) -> datetime:
-    fields = settings.cron.split()
-    # Prefect reads a sixth field as seconds, which cronsim wants first.
-    expression = " ".join(fields[5:] + fields[:5])
-    try:
-        return next(CronSim(expression, local(settings, start), reverse=reverse))
-    except (CronSimError, StopIteration) as error:
-        raise InputError(
-            f"The cron schedule {settings.cron!r} cannot be used "
-            f"({str(error).lower() or 'it never fires'}). Give minute, hour, day, month and "
-            'weekday, in quotes: "0 5 * * *" is every day at 05:00.'
-        ) from None
-
-
-def next_tick(settings: Settings, now: datetime) -> datetime:
-    return _first_tick(settings, now, reverse=False)
-
-
-def last_tick(settings: Settings, now: datetime) -> datetime:
-    return _first_tick(settings, now, reverse=True)
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import hashlib
 import re
 import socket
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, cast
 from uuid import UUID
 
 from prefect import Flow
@@ -23,7 +23,7 @@ from prefect.types.entrypoint import EntrypointType
 
 from nvpipe._version import __version__
 from nvpipe.errors import InputError
-from nvpipe.flows import clock
+from nvpipe.flows import clock, schedule
 from nvpipe.flows.settings import Settings
 
 
@@ -44,15 +44,12 @@ def describe(
     pool: str | None = None,
 ) -> RunnerDeployment:
     """The flow is named by its module, so whatever runs it needs nvpipe and no checkout."""
-    try:
-        schedule = Cron(settings.cron, timezone=clock.zone_name(settings)) if scheduled else None
-    except ValueError as error:
-        raise InputError(f"Prefect cannot use this schedule: {error}.") from error
+    cron = Cron(settings.cron, timezone=clock.zone_name(settings)) if scheduled else None
     fixed = settings.absolute().model_copy(update={"timezone": clock.zone_name(settings)})
     return RunnerDeployment.from_flow(
         flow,
         name=name or shop_name(settings),
-        schedule=schedule,
+        schedule=cron,
         parameters={"settings": fixed.model_dump(mode="json", exclude_defaults=True)},
         version=__version__,
         work_pool_name=pool,
@@ -84,12 +81,13 @@ def cancel_overdue(deployment_id: UUID, parameters: dict[str, Any] | None = None
 def catch_up(deployment_id: UUID, settings: Settings) -> datetime | None:
     """Leave one run, with today's settings, if the last tick was missed. Gives that tick."""
     with get_client(sync_client=True) as client:
+        client.resume_deployment(deployment_id)
         # The server would get round to it within a minute, and lose any tick before that.
         client.request("POST", "/deployments/{id}/schedule", path_params={"id": deployment_id})
         cancel_overdue(deployment_id)
-        tick = clock.last_tick(settings, datetime.now(UTC))
         created = client.read_deployment(deployment_id).created
-        if created is None or tick < created:
+        tick = schedule.last_tick(settings, created, datetime.now(UTC)) if created else None
+        if tick is None:
             return None
         if _runs(deployment_id, ["COMPLETED", "FAILED"], start_time={"after_": tick}):
             return None
@@ -101,19 +99,11 @@ def deploy(settings: Settings, pool: str, name: str | None = None) -> list[str]:
     """Deploy every flow to an existing work pool, the daily one with its schedule."""
     from nvpipe.flows import prefect_flows, server
 
-    clock.next_tick(settings, datetime.now(UTC))
+    schedule.next_tick(settings)
     if not settings.sales:
         raise InputError("The settings name no sales. `nvpipe init` writes a file that does.")
     if not server.configured_url():
         raise InputError("A work pool needs a Prefect server. Set PREFECT_API_URL to its address.")
-    server.check_configured()
-    with get_client(sync_client=True) as client:
-        try:
-            client.read_work_pool(pool)
-        except ObjectNotFound:
-            raise InputError(
-                f"There is no work pool {pool!r}. `prefect work-pool ls` lists them."
-            ) from None
     daily = prefect_flows.scheduled_run
     flows: list[Flow[..., Any]] = [
         daily,
@@ -122,10 +112,18 @@ def deploy(settings: Settings, pool: str, name: str | None = None) -> list[str]:
         prefect_flows.backtest,
     ]
     names = []
-    for flow in flows:
-        # A replay must never overwrite the real order sheet.
-        own = settings.model_copy(update={"out": None}) if flow is flows[-1] else settings
-        deployment = describe(flow, own, name=name, scheduled=flow is daily, pool=pool)
-        deployment.apply()
-        names.append(deployment.full_name)
+    with server.configured(), get_client(sync_client=True) as client:
+        try:
+            client.read_work_pool(pool)
+        except ObjectNotFound:
+            raise InputError(
+                f"There is no work pool {pool!r}. `prefect work-pool ls` lists them."
+            ) from None
+        for flow in flows:
+            # A replay must never overwrite the real order sheet.
+            own = settings.model_copy(update={"out": None}) if flow is flows[-1] else settings
+            deployment = describe(flow, own, name=name, scheduled=flow is daily, pool=pool)
+            # `serve` leaves its deployment paused, and an update keeps that.
+            client.resume_deployment(cast(UUID, deployment.apply()))
+            names.append(deployment.full_name)
     return names

@@ -5,21 +5,19 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
+from functools import partial
 from pathlib import Path
 from typing import Protocol, TypeVar
 
-import polars as pl
-
 from nvpipe._version import __version__
-from nvpipe.errors import InputError, TransientError
-from nvpipe.flows import loading, recommending
+from nvpipe.errors import InputError, NvpipeError, TransientError
+from nvpipe.flows import loading, outputs, recommending
 from nvpipe.flows.cluster import Connect, OnDask, plain_client
 from nvpipe.flows.settings import Settings
 from nvpipe.flows.workers import Workers, on_threads
 from nvpipe.ordering.backtest import Replay
-from nvpipe.report.sheets import check_ending, write_orders
 from nvpipe.report.summary import Loaded, Summary
-from nvpipe.store import results, runs
+from nvpipe.store import runs
 from nvpipe.store.database import Database, writing
 
 log = logging.getLogger(__name__)
@@ -68,8 +66,12 @@ def _recorded(
         def finish(status: str, error: str | None = None) -> None:
             database.apply(runs.finish_run, run_id=run_id, at=_now(), status=status, error=error)
 
+        summary = Summary(run_id, settings.db, deferred=database.deferred)
         try:
-            yield database, Summary(run_id, settings.db, deferred=database.deferred)
+            yield database, summary
+            if failures := summary.failures:
+                lines = [*map(str, failures), *summary.whereabouts()]
+                raise type(failures[0])("\n".join(lines)) from failures[0]
         except BaseException as error:
             # With a full disk this fails too; the next run then marks this one interrupted.
             with suppress(Exception):
@@ -98,26 +100,19 @@ def _is_order_file(path: Path, out_dir: Path) -> bool:
     return path.parent == out_dir.resolve() and path.match("orders-????-??-??.*")
 
 
-def _check_outputs(settings: Settings) -> None:
-    """Before any work, so that a slip costs neither time nor a file."""
-    if settings.out:
-        check_ending(settings.out)
-    inputs = [settings.db, settings.products, settings.calendar, *map(Path, settings.sales)]
-    for output in filter(None, (settings.out, settings.report)):
-        if output.resolve() in {path.resolve() for path in inputs if path}:
-            raise InputError(f"{output} is an input of this run. Write to another file.")
-
-
-def _spare_loaded_files(database: Database, settings: Settings) -> None:
-    for output in filter(None, (settings.out, settings.report)):
-        if output.exists() and output.resolve() in results.source_files(database.sql):
-            raise InputError(f"{output} was loaded into this database. Write to another file.")
-
-
-def _write_files(orders: pl.DataFrame, paths: list[Path | None]) -> list[Path]:
-    for path in filter(None, paths):
-        write_orders(orders, path)
-    return list(filter(None, paths))
+def _write(
+    summary: Summary, engine: Engine, step: str, path: Path, write: Callable[[Path], None]
+) -> None:
+    """A file that cannot be written stops no other. The run fails when all have been tried."""
+    try:
+        engine.steps(step, lambda: write(path))
+    except Exception as error:
+        expected = isinstance(error, NvpipeError)
+        summary.failures.append(
+            error if expected else NvpipeError(f"Cannot write {path}: {error!r}")
+        )
+    else:
+        summary.files.append(path)
 
 
 def _recommend(
@@ -128,7 +123,6 @@ def _recommend(
     day: date | None,
     today: date | None,
 ) -> None:
-    _spare_loaded_files(database, settings)
     summary.orders = orders = engine.steps(
         "recommend-orders",
         lambda: recommending.recommend(
@@ -140,19 +134,11 @@ def _recommend(
             workers=engine.workers(settings),
         ),
     )
-    paths = [settings.out, settings.order_file(orders["date"][0])]
-    if any(paths):
-        summary.files += engine.steps("write-order-files", lambda: _write_files(orders, paths))
+    sheet = partial(outputs.write_sheet, database.sql, orders=orders)
+    for path in filter(None, (settings.out, settings.order_file(orders["date"][0]))):
+        _write(summary, engine, "write-order-files", path, sheet)
     if page := settings.report:
-        engine.steps("write-report", lambda: _write_report(database, page))
-        summary.files.append(page)
-
-
-def _write_report(database: Database, page: Path) -> None:
-    # Its plotting and templates are slow to import, and most runs want neither.
-    from nvpipe.flows.reporting import write_report
-
-    write_report(database.sql, page)
+        _write(summary, engine, "write-report", page, partial(outputs.write_page, database.sql))
 
 
 def _has_sources(settings: Settings) -> bool:
@@ -173,7 +159,7 @@ def load(settings: Settings, engine: Engine) -> Summary:
 
 
 def recommend(settings: Settings, engine: Engine, day: date | None = None) -> Summary:
-    _check_outputs(settings)
+    outputs.check(settings)
     with _recorded("recommend", settings, create=False) as (database, summary):
         _recommend(database, summary, settings, engine, day, None)
     return summary
@@ -183,9 +169,8 @@ def run(
     settings: Settings, engine: Engine, day: date | None = None, today: date | None = None
 ) -> Summary:
     """`today` is the date of a scheduled run: sales are due up to the day before it."""
-    _check_outputs(settings)
+    outputs.check(settings)
     with _recorded("run", settings, create=_has_sources(settings)) as (database, summary):
-        refusal = None
         try:
             if _has_sources(settings):
                 summary.loaded = engine.steps(
@@ -196,17 +181,14 @@ def run(
                 raise
             # Nobody is there to mend the file, and older sales beat no orders.
             log.warning("Nothing was loaded, so the orders rest on earlier sales. %s", error)
-            refusal = error
+            summary.failures.append(error)
         _recommend(database, summary, settings, engine, day, today)
-        if refusal:
-            raise refusal
     return summary
 
 
 def backtest(settings: Settings, engine: Engine, replay: Replay) -> Summary:
-    _check_outputs(settings)
+    outputs.check(settings)
     with _recorded("backtest", settings, create=False) as (database, summary):
-        _spare_loaded_files(database, settings)
         summary.scores = engine.steps(
             "replay-orders",
             lambda: recommending.backtest(
@@ -218,10 +200,7 @@ def backtest(settings: Settings, engine: Engine, replay: Replay) -> Summary:
             ),
         )
         if settings.out:
-            summary.files += engine.steps(
-                "write-order-files",
-                lambda: _write_files(
-                    runs.backtest_orders(database.sql, summary.run_id), [settings.out]
-                ),
-            )
+            orders = runs.backtest_orders(database.sql, summary.run_id)
+            sheet = partial(outputs.write_sheet, database.sql, orders=orders)
+            _write(summary, engine, "write-order-files", settings.out, sheet)
     return summary

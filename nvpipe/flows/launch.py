@@ -48,7 +48,7 @@ def _as_flow(name: JobName, settings: Settings, arguments: dict[str, Any]) -> "S
         if own:
             own.wait_until_ready()
         else:
-            server.check_configured()
+            stack.enter_context(server.configured())
         flow: Callable[..., Summary] = getattr(prefect_flows, name)
         try:
             return flow(settings, **arguments)

@@ -3,18 +3,16 @@
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import UTC, datetime
 from pathlib import Path
 
 import polars as pl
 from filelock import FileLock, Timeout
 
 from nvpipe.errors import InputError
-from nvpipe.flows import clock
+from nvpipe.flows import outputs
 from nvpipe.flows.settings import Settings
 from nvpipe.inputs.paths import expand
 from nvpipe.inputs.products import read_products
-from nvpipe.report.sheets import check_ending
 from nvpipe.store import files
 from nvpipe.store.database import reading
 
@@ -59,10 +57,8 @@ def _check_sources(settings: Settings) -> None:
 
 
 def check(settings: Settings) -> None:
-    clock.next_tick(settings, datetime.now(UTC))
     files.check_name(settings.db)
-    if settings.out:
-        check_ending(settings.out)
+    outputs.check(settings)
     _check_sources(settings)
     _check_economics(settings)
 

@@ -6,21 +6,32 @@ prepare()
 
 import os
 import re
+import secrets
 import subprocess
 import sys
 import tempfile
+import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 import httpx
-from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
+from filelock import FileLock
+from prefect.settings import (
+    PREFECT_API_AUTH_STRING,
+    PREFECT_API_URL,
+    get_current_settings,
+    temporary_settings,
+)
 
 from nvpipe.errors import InputError, NvpipeError
 
 HOST = "127.0.0.1"
+SECRET_FILE = "nvpipe-secret"
 ANSWER_SECONDS = 15
+# Time for a first start on a busy machine, after waiting for another's.
+START_SECONDS = 300
 # A little more than the server allows itself.
 STOP_SECONDS = 8
 WITHOUT_PREFECT = "`nvpipe run --no-prefect` makes the same orders without a server."
@@ -43,21 +54,56 @@ def unreachable(error: BaseException) -> ServerError:
     )
 
 
-def check_configured() -> None:
+def _greet() -> None:
     from prefect.client.orchestration import get_client
 
-    try:
-        with get_client({"timeout": ANSWER_SECONDS}, sync_client=True) as client:
-            client.hello().json()
-            client.raise_for_api_version_mismatch()
-    except (httpx.HTTPError, httpx.InvalidURL, OSError, ValueError, RuntimeError) as error:
-        raise unreachable(error) from error
+    with get_client({"timeout": ANSWER_SECONDS}, sync_client=True) as client:
+        client.hello().json()
+        client.raise_for_api_version_mismatch()
+
+
+@contextmanager
+def configured() -> Iterator[None]:
+    """Check the configured server. If it is this user's `nvpipe serve`, log in to it."""
+    with ExitStack() as stack:
+        try:
+            try:
+                _greet()
+            except httpx.HTTPStatusError as error:
+                local = error.request.url.host in (HOST, "localhost")
+                if not (local and error.response.status_code == httpx.codes.UNAUTHORIZED):
+                    raise
+                stack.enter_context(temporary_settings({PREFECT_API_AUTH_STRING: _secret()[0]}))
+                _greet()
+        except (httpx.HTTPError, httpx.InvalidURL, OSError, ValueError, RuntimeError) as error:
+            raise unreachable(error) from error
+        yield
+
+
+def _secret() -> tuple[str, str]:
+    """The login of this user's servers, and where to find it."""
+    settings = get_current_settings()
+    if (chosen := settings.server.api.auth_string) and chosen.get_secret_value():
+        return chosen.get_secret_value(), "the value of PREFECT_SERVER_API_AUTH_STRING"
+    path = settings.home / SECRET_FILE
+    settings.home.mkdir(mode=0o700, parents=True, exist_ok=True)
+    with FileLock(path.with_suffix(".lock")):
+        # Windows has no such modes, and keeps a user's home folder private.
+        exposed = path.exists() and os.name == "posix" and path.stat().st_mode & 0o077
+        if exposed or not (path.exists() and re.fullmatch(rb"\w+:[!-~]+\s*", path.read_bytes())):
+            path.unlink(missing_ok=True)
+            path.touch(mode=0o600, exist_ok=False)
+            path.write_text(f"nvpipe:{secrets.token_urlsafe()}\n")
+        return path.read_text().strip(), f"the line in {path}"
 
 
 class OwnServer:
     """A server that is starting, so that the caller can do its imports meanwhile."""
 
-    def __init__(self, process: "subprocess.Popen[str]", log: IO[bytes], port: int) -> None:
+    def __init__(
+        self, process: "subprocess.Popen[str]", log: IO[bytes], port: int, login: str
+    ) -> None:
+        self.login = login
         self._process = process
         self._log = log
         if not (bound := self._next_line()):
@@ -81,7 +127,13 @@ class OwnServer:
         return re.sub(r"^\[\w+ \d+\] | \(while attempting.*", "", causes[-1])
 
     def wait_until_ready(self) -> None:
-        if self._next_line() != "ready":
+        deadline = threading.Timer(START_SECONDS, self._process.kill)
+        deadline.start()
+        try:
+            ready = self._next_line() == "ready"
+        finally:
+            deadline.cancel()
+        if not ready:
             raise ServerError(
                 f"The Prefect server did not start: {self._last_words()}. Check PREFECT_HOME "
                 f"({get_current_settings().home}). {WITHOUT_PREFECT}"
@@ -92,7 +144,7 @@ class OwnServer:
             raise ServerError(f"The Prefect server has stopped: {self._last_words()}.")
 
 
-def _server_environment(*, scheduling: bool) -> dict[str, str]:
+def _server_environment(secret: str, *, scheduling: bool) -> dict[str, str]:
     if scheduling:
         defaults = {
             "PREFECT_UI_API_URL": "/api",
@@ -101,7 +153,12 @@ def _server_environment(*, scheduling: bool) -> dict[str, str]:
         }
     else:
         defaults = {"PREFECT_UI_ENABLED": "false", "PREFECT_API_BLOCKS_REGISTER_ON_START": "false"}
-    return defaults | dict(os.environ)
+    # Other users of the machine, and any page in a browser, can reach a port on loopback.
+    guards = {
+        "PREFECT_SERVER_API_AUTH_STRING": secret,
+        "PREFECT_SERVER_API_CSRF_PROTECTION_ENABLED": "true",
+    }
+    return defaults | dict(os.environ) | guards
 
 
 def _bypass_proxy() -> None:
@@ -120,11 +177,13 @@ def _stop(process: "subprocess.Popen[str]") -> None:
 
 
 def _send_last_records() -> None:
-    from prefect.events.worker import EventsWorker
-    from prefect.logging.handlers import APILogWorker
+    # Prefect has no public call for this. Without it, only its own records lack their last lines.
+    with suppress(ImportError, AttributeError, TypeError):
+        from prefect.events.worker import EventsWorker
+        from prefect.logging.handlers import APILogWorker
 
-    APILogWorker.drain_all(timeout=STOP_SECONDS)
-    EventsWorker.drain_all(timeout=STOP_SECONDS)
+        APILogWorker.drain_all(timeout=STOP_SECONDS)
+        EventsWorker.drain_all(timeout=STOP_SECONDS)
 
 
 @contextmanager
@@ -132,6 +191,10 @@ def own_server(port: int = 0, *, scheduling: bool = False) -> Iterator[OwnServer
     """Port 0 is any free one. Only with `scheduling` does it fire schedules and have a UI."""
     script = Path(__file__).with_name("server_process.py")
     _bypass_proxy()
+    try:
+        secret, login = _secret()
+    except OSError as error:
+        raise ServerError(f"Cannot use PREFECT_HOME: {error}. {WITHOUT_PREFECT}") from error
     with ExitStack() as stack:
         log = stack.enter_context(tempfile.TemporaryFile())
         process = subprocess.Popen(
@@ -140,12 +203,17 @@ def own_server(port: int = 0, *, scheduling: bool = False) -> Iterator[OwnServer
             stdout=subprocess.PIPE,
             stderr=log,
             text=True,
-            env=_server_environment(scheduling=scheduling),
+            env=_server_environment(secret, scheduling=scheduling),
             # Out of reach of Ctrl-C, so that it is still there to record the interruption.
             start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         stack.callback(_stop, process)
-        server = OwnServer(process, log, port)
-        stack.enter_context(temporary_settings({PREFECT_API_URL: f"{server.address}/api"}))
+        server = OwnServer(process, log, port, login)
+        client: dict[Any, str] = {
+            PREFECT_API_URL: f"{server.address}/api",
+            PREFECT_API_AUTH_STRING: secret,
+        }
+        stack.enter_context(temporary_settings(client))
         stack.callback(_send_last_records)
         yield server

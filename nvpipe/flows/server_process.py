@@ -11,6 +11,7 @@ import socket
 import sys
 import threading
 import time
+from contextlib import suppress
 from pathlib import Path
 from typing import TextIO
 
@@ -66,7 +67,9 @@ async def _serve(listener: socket.socket, parent: TextIO, *, scheduling: bool) -
     gc.enable()
     # Two servers that migrate one database at once both fail.
     with FileLock(get_current_settings().home / "nvpipe-start.lock"):
-        await _create_database()
+        # This uses Prefect's internals. Where they differ, Prefect creates the database itself.
+        with suppress(ImportError, AttributeError, TypeError):
+            await _create_database()
         serving = asyncio.create_task(server.serve([listener]))
         while not (server.started or serving.done()):
             await asyncio.sleep(0.02)
@@ -88,7 +91,9 @@ def main(port: int, *, scheduling: bool) -> None:
     listener = socket.create_server(("127.0.0.1", port))
     # Connections inherit this. Without it, every answer waits 40 ms for an acknowledgement.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-    print(listener.getsockname()[1], file=parent, flush=True)
+    port = listener.getsockname()[1]
+    os.environ["PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS"] = f"http://127.0.0.1:{port}"
+    print(port, file=parent, flush=True)
     asyncio.run(_serve(listener, parent, scheduling=scheduling))
 
 

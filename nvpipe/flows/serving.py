@@ -10,7 +10,6 @@ import signal
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from datetime import UTC, datetime
 from uuid import UUID
 
 import httpx
@@ -19,7 +18,7 @@ from prefect.exceptions import PrefectException
 from prefect.runner import Runner
 from prefect.settings import get_current_settings
 
-from nvpipe.flows import clock, deployments, server
+from nvpipe.flows import clock, deployments, schedule, server
 from nvpipe.flows.settings import Settings
 from nvpipe.flows.terminal import tell
 
@@ -61,17 +60,19 @@ def _stop_signals() -> Iterator[threading.Event]:
             signal.signal(number, handler)
 
 
-async def _start(runner: Runner, settings: Settings, ui: str | None) -> UUID:
+async def _start(runner: Runner, settings: Settings, own: server.OwnServer | None) -> UUID:
     from nvpipe.flows.prefect_flows import scheduled_run
 
     deployment = deployments.describe(scheduled_run, settings, scheduled=True)
     deployment_id = await runner.aadd_deployment(deployment)
     if missed := await asyncio.to_thread(deployments.catch_up, deployment_id, settings):
         log.info("Making up for the run of %s.", f"{missed:%a %Y-%m-%d %H:%M}")
-    upcoming = clock.next_tick(settings, datetime.now(UTC))
+    upcoming = await asyncio.to_thread(schedule.next_tick, settings)
+    ui = own.address if own else get_current_settings().ui_url
     lines = [
         f"Serving {deployment.full_name} at '{settings.cron}' ({clock.zone_name(settings)}).",
         *([f"Prefect UI: {ui}"] if ui else []),
+        *([f"To log in there, paste {own.login}"] if own else []),
         f"Next run: {upcoming:%a %Y-%m-%d %H:%M}, ordering for "
         f"{clock.due(settings, upcoming).day}. Ctrl-C stops.",
     ]
@@ -85,8 +86,7 @@ async def _poll(settings: Settings, own: server.OwnServer | None, stop: threadin
     runner = Runner(
         limit=1, query_seconds=POLL_SECONDS, prefetch_seconds=0, pause_on_shutdown=False
     )
-    ui = own.address if own else get_current_settings().ui_url
-    deployment_id = await _start(runner, settings, ui)
+    deployment_id = await _start(runner, settings, own)
     on_sigterm = signal.getsignal(signal.SIGTERM)
     polling = asyncio.create_task(runner.start())
     await asyncio.sleep(0)
@@ -129,7 +129,7 @@ def serve(settings: Settings) -> None:
     with ExitStack() as stack:
         own = None
         if server.configured_url():
-            server.check_configured()
+            stack.enter_context(server.configured())
         else:
             own = stack.enter_context(server.own_server(settings.port, scheduling=True))
             log.info("Starting a Prefect server at %s", own.address)

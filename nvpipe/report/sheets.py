@@ -9,6 +9,11 @@ from nvpipe.errors import InputError
 from nvpipe.report.atomic import replacing
 
 ENDINGS = (".csv", ".parquet", ".xlsx")
+NOT_A_PAGE = (
+    *ENDINGS,
+    *(".tsv", ".tab", ".pq", ".json", ".jsonl", ".ndjson", ".gz", ".xls", ".xlsm", ".xlsb", ".ods"),
+    *(".duckdb", ".db", ".wal", ".toml", ".pdf", ".docx"),
+)
 QUANTITIES = r"^(.*_qty|target|ci_low|ci_high|units|sales|stock|on_hand)$"
 # What a spreadsheet would evaluate on opening a CSV file, by OWASP's list.
 FORMULA_START = r"^([\t\r\n]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20])"
@@ -20,6 +25,15 @@ def check_ending(path: Path) -> None:
         raise InputError(
             f"Cannot tell which format to write from the name {path}. "
             "End it with .csv, .parquet or .xlsx."
+        )
+
+
+def check_page_ending(path: Path) -> None:
+    """Refuse a name that promises another format, as a slip for the sales or the sheet would."""
+    if path.suffix.lower() in NOT_A_PAGE:
+        raise InputError(
+            f"The report is a web page, so end its name with .html, unlike {path}. "
+            "For an order sheet, use `nvpipe recommend --out`."
         )
 
 

@@ -55,6 +55,8 @@ class Summary:
     orders: pl.DataFrame | None = None
     scores: pl.DataFrame | None = None
     files: list[Path] = field(default_factory=list)
+    failures: list[Exception] = field(default_factory=list)
+    """What went wrong without stopping the orders."""
 
     def lines(self) -> list[str]:
         parts = []
@@ -64,15 +66,15 @@ class Summary:
             parts.append(order_lines(self.orders))
         if self.scores is not None:
             parts.append(score_lines(self.scores))
-        parts.append(self._whereabouts())
+        parts.append(self.whereabouts())
         return [line for part in parts if part for line in ("", *part)][1:]
 
-    def _whereabouts(self) -> list[str]:
+    def whereabouts(self) -> list[str]:
         lines = [f"Wrote {path}" for path in self.files]
         db = shlex.quote(str(self.db))
         if self.orders is not None:
             lines += [
-                f"All are in the orders view of {self.db}:",
+                f"All orders are in the orders view of {self.db}:",
                 f"  nvpipe query tomorrow --db {db}",
             ]
         if self.scores is not None:

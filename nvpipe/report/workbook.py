@@ -11,6 +11,7 @@ from typing import Any, BinaryIO
 import polars as pl
 from xlsxwriter import Workbook
 from xlsxwriter.exceptions import FileCreateError
+from xlsxwriter.worksheet import Worksheet
 
 # Excel's limits. One row of a sheet goes to the header.
 ROWS_PER_SHEET = 1_048_575
@@ -31,8 +32,15 @@ def write_workbook(orders: pl.DataFrame, file: BinaryIO) -> None:
     orders = orders.select(*printed, pl.exclude(printed))
     # A backtest has no notes, and its own columns are the point of it.
     printed_columns = len(printed) if "note" in printed else orders.width
+    # In constant memory each sheet holds a scratch file open, and hundreds would exceed the
+    # system's limit. XlsxWriter has only a private call to close one.
+    close_scratch = getattr(Worksheet, "_opt_close", None)
     with TemporaryDirectory() as scratch:
-        options = {"constant_memory": True, "tmpdir": scratch, "remove_timezone": True}
+        options = {
+            "constant_memory": bool(close_scratch),
+            "tmpdir": scratch,
+            "remove_timezone": True,
+        }
         book = Workbook(file, options | {"use_zip64": True})
         styles = [book.add_format(_style(column)) for column in orders]
         headings = [book.add_format(_heading_style(column)) for column in orders]
@@ -42,8 +50,8 @@ def write_workbook(orders: pl.DataFrame, file: BinaryIO) -> None:
             _write_row(sheet, 0, tuple(rows.columns), headings)
             for number, row in enumerate(rows.iter_rows(), start=1):
                 _write_row(sheet, number, row, styles)
-            # Each sheet holds a scratch file open, and hundreds would exceed the system's limit.
-            sheet._opt_close()
+            if close_scratch:
+                close_scratch(sheet)
         try:
             book.close()
         except FileCreateError as error:

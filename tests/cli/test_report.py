@@ -76,3 +76,26 @@ def test_neither_report_nor_explain_imports_prefect(loaded):
     ran = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert (ran.returncode, ran.stderr) == (0, "")
     assert "bread at north" in ran.stdout
+
+
+@pytest.mark.parametrize(("name", "taken"), [("p.htm", True), ("p.php", True), ("p.xlsx", False)])
+def test_both_ways_to_the_page_take_the_same_names(loaded, name, taken):
+    recommend(loaded)
+    for command in (["run", "--fractile", 0.8, "--report"], ["report", "--out"]):
+        (loaded.folder / name).unlink(missing_ok=True)
+        assert (loaded.attempt(*command, name).status == 0) == taken
+        assert (loaded.folder / name).exists() == taken
+
+
+@pytest.mark.parametrize("blocked", ["o.xlsx", "daily/orders-2026-02-09.csv", "o.html"])
+def test_an_output_that_cannot_be_written_stops_no_other(loaded, monkeypatch, blocked):
+    monkeypatch.setenv("NVPIPE_OUT_DIR", "daily")
+    (loaded.folder / blocked).mkdir(parents=True)
+    options = ["--fractile", 0.8, "--date", "2026-02-09", "--out", "o.xlsx", "--report", "o.html"]
+    message = loaded.refused("recommend", *options)
+    assert f"Cannot write {blocked}" in message
+    assert "orders view of data/nvpipe.duckdb" in message
+    for name in {"o.xlsx", "daily/orders-2026-02-09.csv", "o.html"} - {blocked}:
+        assert f"Wrote {name}" in message
+        assert (loaded.folder / name).stat().st_size
+    assert loaded.rows("select status, orders_written > 0 from runs")[-1] == ("failed", True)

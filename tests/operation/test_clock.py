@@ -4,13 +4,13 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from nvpipe.flows import clock
+from nvpipe.flows import clock, schedule
 from nvpipe.flows.settings import Settings
 from tests.operation.processes import QUICK
 
 
 def march(day, hour):
-    return datetime(2026, 3, day, hour, tzinfo=UTC)
+    return datetime(2026, 3, day, tzinfo=UTC) + timedelta(hours=hour)
 
 
 @pytest.mark.parametrize(
@@ -30,10 +30,25 @@ def test_the_day_a_run_orders_for(zone, lead_days, scheduled, now, today, day):
     assert due == clock.Due(date(2026, 3, today), date(2026, 3, day))
 
 
-def test_five_o_clock_follows_summer_time():
-    settings = Settings(timezone="Europe/Berlin")
-    assert clock.last_tick(settings, march(28, 12)).astimezone(UTC) == march(28, 4)
-    assert clock.next_tick(settings, march(28, 12)).astimezone(UTC) == march(29, 3)
+@pytest.mark.parametrize(
+    ("cron", "now", "last", "following"),
+    [
+        ("0 5 * * *", march(28, 12), march(28, 4), march(29, 3)),
+        # Berlin has no 02:30 on the 29th.
+        ("30 2 * * *", march(28, 12), march(28, 1.5), march(29, 1.5)),
+        ("30 2 * * *", march(29, 12), march(29, 1.5), march(30, 0.5)),
+        # Odd days, and Mondays too.
+        ("0 5 */2 * MON", march(15, 12), march(15, 4), march(16, 4)),
+        ("0 5 * * TUE-SUN", march(16, 12), march(15, 4), march(17, 4)),
+        ("@daily", march(16, 12), march(15, 23), march(16, 23)),
+        ("* * 1 1 * *", march(16, 12), None, datetime(2026, 12, 31, 23, tzinfo=UTC)),
+    ],
+)
+def test_the_last_and_the_next_run(cron, now, last, following):
+    settings = Settings(timezone="Europe/Berlin", cron=cron)
+    tick = schedule.last_tick(settings, march(1, 0), now)
+    assert (tick and tick.astimezone(UTC)) == last
+    assert schedule.next_tick(settings, now).astimezone(UTC) == following
 
 
 @pytest.mark.parametrize(

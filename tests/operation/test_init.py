@@ -1,3 +1,4 @@
+import ntpath
 import re
 import tomllib
 from pathlib import Path
@@ -70,3 +71,15 @@ def test_a_misspelt_variable_is_refused_and_an_unrelated_one_is_not(shop, monkey
     assert load_settings() == Settings()
     monkeypatch.setenv("NVPIPE_FRACTLE", "0.8")
     assert "Did you mean NVPIPE_FRACTILE" in shop.refused("run")
+
+
+def test_a_path_on_another_drive_as_on_windows_is_written_in_full(shop, monkeypatch):
+    monkeypatch.setattr("os.path.relpath", lambda *_: ntpath.relpath("D:/exports", "C:/shop"))
+    shop.do("init", "exports")
+    assert tomllib.loads(Path("nvpipe.toml").read_text())["sales"] == [f"{shop.folder}/exports"]
+
+
+@pytest.mark.parametrize("cron", ["0 5 * * TUE-SUN", "@daily", "0 5 * NOV-FEB *"])
+def test_any_schedule_of_prefects_is_taken(shop, cron):
+    shop.do("init", "--cron", cron)
+    assert tomllib.loads(Path("nvpipe.toml").read_text())["cron"] == cron

@@ -7,10 +7,13 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 import psutil
+import pytest
 from filelock import FileLock
+from prefect.settings import temporary_settings
 
+from nvpipe.flows import server
 from nvpipe.store import files
-from tests.operation.processes import NVPIPE, QUICK, wait_for
+from tests.operation.processes import NVPIPE, QUICK, assert_guarded, wait_for
 
 # Python runs this in every process. It notes each address, and lets none but loopback through.
 WATCH = """
@@ -81,6 +84,9 @@ def test_a_killed_run_takes_its_server_along_and_the_next_one_starts(shop, sales
     with FileLock(files.beside(shop.db, "lock")):
         stopped = start(*command)
         stopped.says("Waiting")
+        sockets = stopped.descendant("recording").net_connections()
+        (port,) = {each.laddr.port for each in sockets if each.status == psutil.CONN_LISTEN}
+        assert_guarded(f"http://127.0.0.1:{port}")
         stopped.process.terminate()
         assert (stopped.status(), stopped.family()) == (128 + signal.SIGTERM, [])
     assert len(stopped.err.splitlines()) == 1
@@ -94,3 +100,37 @@ def test_a_slip_is_refused_and_recorded_without_starting_a_server(shop, start):
     assert run.err.startswith("Error: lost.csv")
     assert not Path("prefect/prefect.db").exists()
     assert shop.rows("select status from runs") == [("failed",)]
+
+
+def test_a_server_that_hangs_at_its_start_is_given_up(shop, monkeypatch):
+    monkeypatch.setenv("PREFECT_HOME", str(shop.folder))
+    monkeypatch.setenv("no_proxy", "*")
+    monkeypatch.setattr(server, "START_SECONDS", 0.2)
+    with (
+        temporary_settings({"home": shop.folder}),
+        FileLock("nvpipe-start.lock"),
+        pytest.raises(server.ServerError, match="did not start"),
+        server.own_server() as own,
+    ):
+        own.wait_until_ready()
+
+
+def test_on_windows_the_server_is_out_of_reach_of_ctrl_c(shop, monkeypatch):
+    def refuse(_command, **options):
+        raise LookupError(options.get("creationflags"))
+
+    monkeypatch.setenv("no_proxy", "*")
+    monkeypatch.setattr("subprocess.CREATE_NEW_PROCESS_GROUP", 512, raising=False)
+    monkeypatch.setattr("subprocess.Popen", refuse)
+    with temporary_settings({"home": shop.folder}), pytest.raises(LookupError, match="512"):
+        server.own_server().__enter__()
+
+
+def test_a_secret_that_others_could_read_is_replaced(shop):
+    path = Path("nvpipe-secret")
+    with temporary_settings({"home": shop.folder}):
+        first, _ = server._secret()
+        assert server._secret()[0] == first
+        path.chmod(0o644)
+        assert server._secret()[0] == path.read_text().strip() != first
+    assert path.stat().st_mode & 0o777 == 0o600

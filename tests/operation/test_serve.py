@@ -4,6 +4,7 @@ import os
 import re
 import signal
 import socket
+import sys
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -13,8 +14,9 @@ import polars as pl
 import pytest
 
 from nvpipe.flows import readiness
-from tests.operation.processes import NVPIPE, PATIENCE, QUICK
+from tests.operation.processes import NVPIPE, PATIENCE, QUICK, assert_guarded
 
+DEPLOY = Path(__file__).parents[2] / "flows" / "deploy.py"
 YEARLY = "0 5 1 1 *"
 
 
@@ -34,6 +36,8 @@ def test_the_schedule_fires_outlives_failures_and_leaves_nothing_behind(shop, sa
     address = re.search(r"http://127\.0\.0\.1:\d+", served.out)[0]
     page = httpx.get(address, follow_redirects=True, timeout=PATIENCE, trust_env=False)
     assert "<html" in page.text
+    assert_guarded(address)
+    assert f"paste the line in {shop.folder}/prefect/nvpipe-secret" in served.out
 
     served.until(lambda: served.descendant("prefect.engine")).kill()
     served.says("Error: A scheduled run was cut short")
@@ -43,6 +47,11 @@ def test_the_schedule_fires_outlives_failures_and_leaves_nothing_behind(shop, sa
     orders = pl.read_csv(f"orders/orders-{today + timedelta(2)}.csv")
     assert orders["status"].to_list() == ["stale", "stale"]
     assert "Warning: Sales are stale" in served.err
+
+    # A command of the same user's is let in without being told the secret.
+    start(
+        *NVPIPE, "load", "exports", "--db", "b.duckdb", PREFECT_API_URL=f"{address}/api"
+    ).succeeds()
 
     served.says("ordering for", times=(served.out + served.err).count("ordering for") + 1)
     os.killpg(served.process.pid, signal.SIGINT)
@@ -86,9 +95,21 @@ def test_missed_runs_become_one_and_shops_stay_apart(shop, sales, start, api):
     (stopped,) = api.post("deployments/filter", deployments=named)
     assert stopped["paused"] or not stopped["schedules"][0]["active"]
 
+    api.post("work_pools/", name="after-serve", type="process")
+    shop.do("init", "a.csv", *options)
+    start(sys.executable, DEPLOY, "after-serve", PREFECT_API_URL=api.url).succeeds()
+    (resumed,) = [
+        each for each in api.post("deployments/filter", deployments=named) if each["schedules"]
+    ]
+    assert (resumed["id"], resumed["paused"]) == (stopped["id"], False)
+    assert resumed["schedules"][0]["active"]
 
-def test_a_run_missed_while_stopped_is_made_up(shop, sales, start, api):
-    command = [*NVPIPE, "serve", sales("a.csv", range(28)), *QUICK, "--timezone", "UTC"]
+
+def test_a_run_missed_while_stopped_is_made_up_even_on_a_held_file(
+    shop, sales, start, api, analyst
+):
+    shop.do("load", sales("a.csv", range(28)))
+    command = [*NVPIPE, "serve", "a.csv", "--fractile", 0.8, "--timezone", "UTC"]
     first = start(*command, "--cron", YEARLY, PREFECT_API_URL=api.url)
     first.says("Next run")
     assert "Making up" not in first.err
@@ -96,10 +117,11 @@ def test_a_run_missed_while_stopped_is_made_up(shop, sales, start, api):
     first.process.kill()
     first.status()
 
-    second = start(*command, "--cron", f"{tick:%M %H * * * %S}", PREFECT_API_URL=api.url)
-    second.says("2 orders for")
+    with analyst(shop.db, "read-only"):
+        second = start(*command, "--cron", f"{tick:%M %H * * * %S}", PREFECT_API_URL=api.url)
+        second.says("These results wait")
     assert "Making up" in second.err
-    assert shop.rows("select distinct date from orders") == [(tick.date(),)]
+    assert shop.query("select distinct date from orders") == [{"date": str(tick.date())}]
 
 
 def test_a_busy_port_is_explained(sales, start):

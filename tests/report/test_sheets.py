@@ -139,3 +139,10 @@ def test_running_out_of_room_keeps_the_old_file(tmp_path, ending):
         write_orders(frame, path)
     assert path.read_text() == "old"
     assert list(tmp_path.iterdir()) == [path]
+
+
+def test_a_workbook_needs_none_of_xlsxwriters_private_calls(tmp_path, monkeypatch):
+    monkeypatch.delattr("xlsxwriter.worksheet.Worksheet._opt_close")
+    orders = pl.DataFrame({"location": ["a", "b"], "sku": "rye", "order_qty": [1.0, 2.0]})
+    write_orders(orders, tmp_path / "o.xlsx")
+    assert pl.read_excel(tmp_path / "o.xlsx", sheet_name="b")["order_qty"].to_list() == [2]

@@ -1,0 +1,39 @@
+"""The files that a run writes, and the files that it must not write over."""
+
+from pathlib import Path
+
+import polars as pl
+
+from nvpipe.errors import InputError
+from nvpipe.flows.settings import Settings
+from nvpipe.report.sheets import check_ending, check_page_ending, write_orders
+from nvpipe.store import results
+from nvpipe.store.sql import Sql
+
+
+def check(settings: Settings) -> None:
+    """Before any work, so that a slip costs neither time nor a file."""
+    inputs = [settings.db, settings.products, settings.calendar, *map(Path, settings.sales)]
+    for output, check_name in ((settings.out, check_ending), (settings.report, check_page_ending)):
+        if output:
+            if output.resolve() in {path.resolve() for path in inputs if path}:
+                raise InputError(f"{output} is an input of this run. Write to another file.")
+            check_name(output)
+
+
+def spare_loaded(sql: Sql, output: Path) -> None:
+    if output.exists() and output.resolve() in results.source_files(sql):
+        raise InputError(f"{output} was loaded into this database. Write to another file.")
+
+
+def write_sheet(sql: Sql, path: Path, orders: pl.DataFrame) -> None:
+    spare_loaded(sql, path)
+    write_orders(orders, path)
+
+
+def write_page(sql: Sql, path: Path) -> None:
+    # Its plotting and templates are slow to import, and most runs want neither.
+    from nvpipe.flows.reporting import write_report
+
+    spare_loaded(sql, path)
+    write_report(sql, path)

@@ -1,0 +1,42 @@
+"""When a cron schedule fires, by the code that fires it."""
+
+from nvpipe.flows.environment import prepare
+
+prepare()
+
+import asyncio
+import math
+from datetime import UTC, datetime
+
+from prefect.server.schemas.schedules import CronSchedule
+
+from nvpipe.errors import InputError
+from nvpipe.flows import clock
+from nvpipe.flows.settings import Settings
+
+
+def next_tick(settings: Settings, start: datetime | None = None) -> datetime:
+    """The first run at or after `start`, by default now, on the shop's clock."""
+    zone = clock.zone_name(settings)
+    try:
+        schedule = CronSchedule(cron=settings.cron, timezone=zone)
+        (tick,) = asyncio.run(schedule.get_dates(n=1, start=start or datetime.now(UTC)))
+    except ValueError:
+        raise InputError(
+            f"The cron schedule {settings.cron!r} cannot be used, or never fires. Give minute, "
+            'hour, day, month and weekday, in quotes: "0 5 * * *" is every day at 05:00.'
+        ) from None
+    return clock.local(settings, datetime.fromtimestamp(tick.timestamp(), UTC))
+
+
+def last_tick(settings: Settings, since: datetime, until: datetime) -> datetime | None:
+    """The last run between two moments. By bisection, since Prefect only looks forward."""
+    found, low, high = None, math.ceil(since.timestamp()), math.floor(until.timestamp())
+    while low <= high:
+        middle = (low + high) // 2
+        tick = next_tick(settings, datetime.fromtimestamp(middle, UTC))
+        if tick.timestamp() <= high:
+            found, low = tick, round(tick.timestamp()) + 1
+        else:
+            high = middle - 1
+    return found
