@@ -5,16 +5,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date, time
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import polars as pl
 
 from nvpipe._arrays import Floats
+from nvpipe.demand.adaptive import AdaptiveLearner
 from nvpipe.ordering.blocks import Block
 from nvpipe.ordering.options import OrderOptions
-from nvpipe.ordering.orders import expected_profit, hidden_demand, order_rows, plan
-from nvpipe.ordering.planner import Planner
+from nvpipe.ordering.orders import expected_profit, order_rows, plan
 from nvpipe.ordering.purchasing import Outcome
 
 # Whole weeks, and few enough for a bar each on a phone.
@@ -50,18 +50,16 @@ class Workings:
     def __init__(self, block: Block, options: OrderOptions, day: date) -> None:
         self._block, self.options, self.day = block, options, day
         self.planner = plan(block, options)
-        self.setting = self.planner.setting
-        self.decision = self.planner.decide(self.setting.grid.day(day), use_on_hand=True)
+        self.data = self.planner.data
+        self.decision = self.planner.decide(self.data.grid.day(day), use_on_hand=True)
         self.orders = order_rows(self.planner, self.decision)
-        self._rows = {
-            key: row for row, key in enumerate(self.orders.select("location", "sku").rows())
-        }
+        self._rows = {key: row for row, key in enumerate(self.orders["location", "sku"].rows())}
 
     def row(self, location: str, sku: str) -> int:
         return self._rows[location, sku]
 
     def priced(self, row: int) -> bool:
-        terms = self.setting.terms
+        terms = self.data.terms
         return not math.isnan(terms.price[row] - terms.cost[row])
 
     def outcome(self, order: Floats) -> tuple[Outcome, Floats]:
@@ -70,10 +68,8 @@ class Workings:
         A series without prices is given those that its fractile implies: a unit sells for 1 and
         costs one minus the fractile.
         """
-        decision, fractile = self.decision, self.setting.terms.fractile
-        outcome = Outcome.of(
-            decision.estimate.forecast, order + decision.on_hand, decision.no_demand
-        )
+        decision, fractile = self.decision, self.data.terms.fractile
+        outcome = Outcome.of(decision.forecast, order + decision.on_hand, decision.no_demand)
         profit = expected_profit(self.planner, decision, outcome)
         implied = outcome.sales - (1 - fractile) * order
         return outcome, np.where(np.isnan(profit), implied, profit)
@@ -92,17 +88,12 @@ class Workings:
         return Workings(block, self.options, self.day)
 
     @cached_property
-    def adaptive(self) -> Planner:
-        """The one method that estimates a past day's demand."""
-        return self.by_method("adaptive").planner
-
-    @cached_property
     def _hidden(self) -> Floats:
-        grid = self.setting.grid
-        demand = np.full(self.setting.panel.units.shape, np.nan)
-        if (found := hidden_demand(self.adaptive)) is not None:
-            found = found.join(grid.series.select("series_id").with_row_index(), on="series_id")
-            demand[found["index"].to_numpy(), grid.columns(found["date"])] = found["demand"]
+        """Demand on sold-out days, which only the adaptive method estimates."""
+        learner = cast(AdaptiveLearner, self.by_method("adaptive").planner.learner)
+        rows, days, found = learner.hidden_demand()
+        demand = np.full(self.data.panel.units.shape, np.nan)
+        demand[rows, days] = found
         return demand
 
     def recent_days(self, row: int) -> range:
@@ -111,7 +102,7 @@ class Workings:
 
     def recent(self, row: int, details: Mapping[date, tuple[bool, time | None]]) -> Recent:
         """`details` says of a sell-out whether it is inferred, and when it was."""
-        panel, days = self.setting.panel, self.recent_days(row)
+        panel, days = self.data.panel, self.recent_days(row)
         sell_outs = []
         for day in days:
             if panel.sold_out[row, day]:
