@@ -74,7 +74,9 @@ class Bench:
 
     def stages(self, methods: list[str], next_day: Path | None) -> None:
         self.show("floor: DuckDB reads and sorts", lambda: timed("-c", FLOOR, self.sales))
-        self.show("start-up alone", lambda: timed("-c", "import nvpipe.flows.jobs, nvpipe.cli.app"))
+        self.show(
+            "start-up alone", lambda: timed("-c", "import nvpipe.pipeline.jobs, nvpipe.cli.app")
+        )
         self.show("load", lambda: self.fresh("load"))
         for method in methods:
             ordering = ("recommend", *ORDER, "--method", method)

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from nvpipe.errors import NvpipeError
 from nvpipe.flows.deployments import deploy
-from nvpipe.flows.settings import load_settings
+from nvpipe.pipeline.configuration import load_settings
 
 
 def main() -> None:

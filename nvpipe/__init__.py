@@ -10,8 +10,8 @@ from nvpipe._version import __version__
 from nvpipe.errors import DatabaseError, InputError, NvpipeError
 
 if TYPE_CHECKING:
+    from nvpipe.api import backtest, recommend
     from nvpipe.demand.single import estimate_quantile, fit
-    from nvpipe.flows.frames import recommend
     from nvpipe.newsvendor.costs import ConvexCosts, Costs, SalvageTier
     from nvpipe.newsvendor.overbooking import Overbooking, overbook
     from nvpipe.newsvendor.solution import Solution, solve
@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 
 # Imported on first use, so that `nvpipe --help` does not wait for SciPy.
 _HOMES: dict[str, str] = {
-    "recommend": "nvpipe.flows.frames",
+    "backtest": "nvpipe.api",
+    "recommend": "nvpipe.api",
     "estimate_quantile": "nvpipe.demand.single",
     "fit": "nvpipe.demand.single",
     "ConvexCosts": "nvpipe.newsvendor.costs",
@@ -43,6 +44,7 @@ __all__ = [
     "SalvageTier",
     "Solution",
     "__version__",
+    "backtest",
     "estimate_quantile",
     "fit",
     "overbook",

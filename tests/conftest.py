@@ -9,12 +9,23 @@ import polars as pl
 import pytest
 from hypothesis.internal.conjecture import providers
 
+import nvpipe.flows  # noqa: F401 - turns Prefect's telemetry off
 from nvpipe.cli import main
-from nvpipe.flows.environment import prepare
 
-prepare()
+pytest_plugins = ["tests.outside"]
 
 MONDAY = date(2026, 1, 5)
+# What `make check` leaves out: tests that start other processes, and the long searches.
+SLOW_FIXTURES = {"start", "api", "dask", "analyst", "browser"}
+SLOW_FILES = ("flows/", "test_faults", "test_page", "test_round_trip", "test_compiled", "test_demo")
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if SLOW_FIXTURES & set(item.fixturenames) or any(
+            name in item.nodeid for name in SLOW_FILES
+        ):
+            item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture(autouse=True)

@@ -21,6 +21,6 @@ def demo(
       nvpipe demo
       nvpipe demo --db /tmp/demo.duckdb --no-prefect
     """
-    from nvpipe.flows.demo import run_demo
+    from nvpipe.cli.demo_run import run_demo
 
     print("\n".join(run_demo(db, prefect=not no_prefect)))

@@ -4,10 +4,14 @@ from typing import Annotated, Any
 
 import typer
 
-from nvpipe.cli.options import ESTIMATION, WHERE, parse_date, settings_from, with_options
+from nvpipe.cli.options import parse_date, settings_from, with_settings
+from nvpipe.settings import (
+    ECONOMICS,
+    ESTIMATION,
+)
 
 
-@with_options(WHERE, ESTIMATION)
+@with_settings(ECONOMICS, ESTIMATION)
 def explain(
     given: dict[str, Any],
     sku: Annotated[str, typer.Argument(metavar="SKU", help="The product.", show_default=False)],
@@ -27,7 +31,7 @@ def explain(
       nvpipe explain croissant --location station
       nvpipe explain croissant --price 2.10 --cost 0.60 --date 2026-03-14
     """
-    from nvpipe.flows.explaining import Question, explain
+    from nvpipe.pipeline.explaining import Question, explain
     from nvpipe.store.database import reading
 
     day = parse_date(date, "--date") if date else None

@@ -1,27 +1,23 @@
 """The commands that run the pipeline."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from nvpipe.cli.options import (
-    DASK,
-    DAYS,
+from nvpipe.cli.options import NoPrefect, OrderDate, parse_date, settings_from, with_settings
+from nvpipe.settings import (
+    ECONOMICS,
     ESTIMATION,
-    OUT,
-    REPORT,
-    SOURCES,
-    WHERE,
-    NoPrefect,
-    OrderDate,
-    parse_date,
-    settings_from,
-    with_options,
+    FILES,
+    ORDERS,
+    READING,
+    RUNNING,
 )
 
 if TYPE_CHECKING:
     from nvpipe.flows.launch import JobName
-    from nvpipe.flows.settings import Settings
+    from nvpipe.settings import Settings
 
 
 def run_job(job: "JobName", settings: "Settings", no_prefect: bool, **arguments: Any) -> None:
@@ -30,7 +26,7 @@ def run_job(job: "JobName", settings: "Settings", no_prefect: bool, **arguments:
     print("\n".join(launch(job, settings, prefect=not no_prefect, **arguments).lines()))
 
 
-@with_options(WHERE, SOURCES)
+@with_settings(FILES, READING)
 def load(given: dict[str, Any], no_prefect: NoPrefect = False) -> None:
     """Load sales, products and a calendar into the database.
 
@@ -42,7 +38,7 @@ def load(given: dict[str, Any], no_prefect: NoPrefect = False) -> None:
     run_job("load", settings_from(given), no_prefect)
 
 
-@with_options(DAYS, OUT, REPORT, DASK, WHERE, ESTIMATION)
+@with_settings(ECONOMICS, ORDERS, ESTIMATION, RUNNING)
 def recommend(given: dict[str, Any], date: OrderDate = None, no_prefect: NoPrefect = False) -> None:
     """Work out orders from the stored sales.
 
@@ -55,14 +51,16 @@ def recommend(given: dict[str, Any], date: OrderDate = None, no_prefect: NoPrefe
     run_job("recommend", settings_from(given), no_prefect, day=day)
 
 
-@with_options(DAYS, OUT, REPORT, DASK, WHERE, SOURCES, ESTIMATION)
+@with_settings(FILES, ECONOMICS, ORDERS, ESTIMATION, READING, RUNNING)
 def run(
     given: dict[str, Any],
     date: OrderDate = None,
     scheduled: Annotated[
         bool,
         typer.Option(
-            "--scheduled", help="For cron: order for today plus lead_days, and flag stale sales."
+            "--scheduled",
+            metavar="",
+            help="For cron: order for today plus lead_days, and flag stale sales.",
         ),
     ] = False,
     no_prefect: NoPrefect = False,
@@ -77,14 +75,14 @@ def run(
     day = parse_date(date, "--date") if date else None
     settings, today = settings_from(given), None
     if scheduled:
-        from nvpipe.flows.clock import due
+        from nvpipe.pipeline.clock import due
 
         dates = due(settings)
         day, today = day or dates.day, dates.today
     run_job("run", settings, no_prefect, day=day, today=today)
 
 
-@with_options(OUT, DASK, WHERE, ESTIMATION)
+@with_settings(ECONOMICS, "out", ESTIMATION, RUNNING)
 def backtest(
     given: dict[str, Any],
     first: Annotated[str, typer.Option("--from", metavar="YYYY-MM-DD", help="The first day.")],
@@ -93,6 +91,7 @@ def backtest(
         bool,
         typer.Option(
             "--closed-loop",
+            metavar="",
             help="Take the sales as demand, and let the orders cut off what is learned.",
         ),
     ] = False,
@@ -109,5 +108,5 @@ def backtest(
 
     replay = Replay(parse_date(first, "--from"), parse_date(last, "--to"), closed_loop)
     # A replay must never overwrite the real order sheet that the settings name.
-    settings = settings_from(given).model_copy(update={"out": given["out"]})
+    settings = replace(settings_from(given), out=given["out"])
     run_job("backtest", settings, no_prefect, replay=replay)

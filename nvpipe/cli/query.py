@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from nvpipe.cli.options import WHERE, settings_from, with_options
+from nvpipe.cli.options import settings_from, with_settings
 
 if TYPE_CHECKING:
     from nvpipe.store.query import Answer
@@ -98,7 +98,7 @@ PRINTERS: dict[str, Callable[["Answer"], None]] = {
 }
 
 
-@with_options(WHERE)
+@with_settings()
 def query(
     given: dict[str, Any],
     sql: Annotated[

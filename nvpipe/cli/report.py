@@ -1,14 +1,15 @@
 """`nvpipe report`: the page for the person who orders."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from nvpipe.cli.options import WHERE, parse_date, settings_from, with_options
+from nvpipe.cli.options import parse_date, settings_from, with_settings
 
 
-@with_options(WHERE)
+@with_settings()
 def report(
     given: dict[str, Any],
     out: Annotated[
@@ -32,15 +33,15 @@ def report(
       nvpipe report --out orders.html
       nvpipe report --location station --out station.html
     """
-    from nvpipe.flows import outputs
-    from nvpipe.flows.reporting import write_report
+    from nvpipe.pipeline import outputs
+    from nvpipe.pipeline.reporting import write_report
     from nvpipe.report.text import printable
     from nvpipe.store.database import reading
 
     day = parse_date(date, "--date") if date else None
     settings = settings_from(given)
     path = out or settings.report or Path("report.html")
-    outputs.check(settings.model_copy(update={"out": None, "report": path}))
+    outputs.check(replace(settings, out=None, report=path))
     with reading(settings.db) as sql:
         outputs.spare_loaded(sql, path)
         write_report(sql, path, day=day, location=location)

@@ -1,33 +1,14 @@
 """`nvpipe serve`: the daily run on a schedule."""
 
-from pathlib import Path
 from typing import Any
 
-from nvpipe.cli.options import (
-    DASK,
-    DAYS,
-    ESTIMATION,
-    OUT,
-    REPORT,
-    SOURCES,
-    WHERE,
-    group,
-    settings_from,
-    with_options,
-)
-
-SCHEDULE = group(
-    "Schedule",
-    cron=(str, "TEXT", 'When to run. Default: "0 5 * * *".'),
-    timezone=(str, "ZONE", "The shop's. Default: this machine's."),
-    lead_days=(int, "N", "Order this many days ahead. Default: 0."),
-    out_dir=(Path, "FOLDER", "Write orders-DATE.csv here."),
-    out_format=(str, "ENDING", "csv (default), xlsx or parquet."),
-    port=(int, "N", "For a server of its own. Default: 4200."),
+from nvpipe.cli.options import settings_from, with_settings
+from nvpipe.settings import (
+    GROUPS,
 )
 
 
-@with_options(SCHEDULE, DAYS, OUT, REPORT, DASK, WHERE, SOURCES, ESTIMATION)
+@with_settings(*GROUPS)
 def serve(given: dict[str, Any]) -> None:
     """Load and order on a schedule, until stopped.
 
@@ -37,12 +18,13 @@ def serve(given: dict[str, Any]) -> None:
       nvpipe serve exports/ --fractile 0.8 --out-dir orders
       nvpipe serve --cron "0 21 * * *" --lead-days 1 --timezone Europe/Berlin
     """
-    from nvpipe.flows import readiness
-    from nvpipe.flows.environment import prepare
+    from nvpipe.flows import keep_quiet
+    from nvpipe.pipeline import readiness
+    from nvpipe.pipeline.configuration import absolute
 
-    settings = settings_from(given).absolute()
+    settings = absolute(settings_from(given))
     readiness.check(settings)
-    prepare(quiet=True)
+    keep_quiet()
     from nvpipe.flows import schedule, serving
 
     schedule.next_tick(settings)

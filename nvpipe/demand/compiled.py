@@ -4,6 +4,7 @@ import hashlib
 import pickle
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -15,36 +16,35 @@ from numba.core import caching, serialize
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # A kernel takes in the code and the constants that it uses, but Numba watches only the kernel's
-# own file. These are the packages that kernels can draw on.
-COMPILED_PACKAGES = ("newsvendor", "demand")
+# own file. It can draw on its own package and on those before it here.
+COMPILED_PACKAGES = ("newsvendor", "demand", "ordering")
 
 
-def _source_digest() -> bytes:
-    package = Path(__file__).parents[1]
-    paths = sorted(path for name in COMPILED_PACKAGES for path in (package / name).rglob("*.py"))
+@cache
+def _source_digest(package: str) -> bytes:
+    root = Path(__file__).parents[1]
+    watched = COMPILED_PACKAGES[: COMPILED_PACKAGES.index(package) + 1]
+    paths = sorted(path for name in watched for path in (root / name).rglob("*.py"))
     return hashlib.sha256(b"\0".join(path.read_bytes() for path in paths)).digest()
-
-
-_SOURCE = _source_digest()
-
-
-def _seal(payload: bytes) -> bytes:
-    return hashlib.sha256(_SOURCE + payload).digest()
 
 
 class _SealedFile(caching.IndexDataCacheFile):
     """Each entry vouches for itself, since a kill or a race can leave the index wrong about it."""
 
+    def __init__(self, folder: str, name: str, source: bytes) -> None:
+        super().__init__(folder, name, source)
+        self._seal = lambda payload: hashlib.sha256(source + payload).digest()
+
     def save(self, key: Any, data: Any) -> None:
         with suppress(Exception):  # A full disk costs the next run a compilation.
             payload = serialize.dumps((key, data))
-            super().save(key, (_seal(payload), payload))
+            super().save(key, (self._seal(payload), payload))
 
     def load(self, key: Any) -> Any:
         try:
             if entry := super().load(key):
                 seal, payload = entry
-                if seal == _seal(payload):
+                if seal == self._seal(payload):
                     own_key, data = pickle.loads(payload)
                     return data if own_key == key else None
         except Exception:  # Damaged pickles raise almost anything.
@@ -56,11 +56,12 @@ class _SealedFile(caching.IndexDataCacheFile):
 def kernel(function: _Function) -> _Function:
     """Compile a loop. It releases the GIL, since blocks of series run in threads."""
     compiled: Any = numba.njit(nogil=True, error_model="numpy")(function)
+    source = _source_digest(function.__module__.split(".")[1])
     # Numba has no public way to do this. With another Numba, or with no folder that can be
     # written, there is no cache.
     with suppress(AttributeError, TypeError, RuntimeError):
-        cache = caching.FunctionCache(function)
-        if isinstance(cache._cache_file, caching.IndexDataCacheFile):
-            cache._cache_file = _SealedFile(cache.cache_path, cache._impl.filename_base, _SOURCE)
-            compiled._cache = cache
+        kept = caching.FunctionCache(function)
+        if isinstance(kept._cache_file, caching.IndexDataCacheFile):
+            kept._cache_file = _SealedFile(kept.cache_path, kept._impl.filename_base, source)
+            compiled._cache = kept
     return cast(_Function, compiled)

@@ -75,12 +75,15 @@ def estimate_quantile(
 ) -> QuantileEstimate:
     """The Kaplan-Meier quantile of demand, with a distribution-free interval.
 
-    `sales` has one number per day, as a list, an array, or a pandas or polars series. `sold_out`
-    marks, by position, the days on which demand was at least the sales.
-
     The estimate is the smallest sales whose estimated share of days is `fractile` or more. It is
     None when sell-outs keep that share from being reached. The interval assumes exchangeable days,
     and stock chosen without knowing that day's demand.
+
+    Args:
+        sales: One number per day, as a list, an array, or a pandas or polars series.
+        fractile: Which quantile, above 0 and below 1.
+        sold_out: Marks, by position, the days on which demand was at least the sales.
+        confidence: The level of the interval.
 
     >>> print(estimate_quantile(range(1, 101), 0.75))
     0.75 quantile: 75 (95% interval: 66 to 84; 0 of 100 days sold out)
@@ -106,14 +109,19 @@ def estimate_quantile(
 def fit(sales: ArrayLike, family: str = "parametric", *, sold_out: ArrayLike | None = None) -> Fit:
     """Fit a distribution of demand by maximum likelihood; a sell-out adds P(demand >= sales).
 
-    `sales` and `sold_out` are as for `estimate_quantile`. `family` is normal, lognormal, gamma,
-    exponential, uniform, poisson or negbin. Lognormal, gamma and exponential start at 0. Counts
-    that vary no more than Poisson's get that limit of negbin, and the result's `family` says so.
+    Lognormal, gamma and exponential start at 0. Counts that vary no more than Poisson's get that
+    limit of negbin, and the result's `family` says so.
 
     "parametric" picks the best family. To compare like with like it scores whole-number sales by
     the mass of their unit cell, so its figures can differ from those of the family when named.
 
-    Raises `InputError` when the likelihood has no maximum, as when every day sold out.
+    Args:
+        sales: As for `estimate_quantile`.
+        family: normal, lognormal, gamma, exponential, uniform, poisson, negbin or parametric.
+        sold_out: As for `estimate_quantile`.
+
+    Raises:
+        InputError: The likelihood has no maximum, as when every day sold out.
 
     >>> fit([3, 5, 4, 8], "poisson").distribution.mean().round(6).item()
     5.0

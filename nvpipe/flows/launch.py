@@ -6,9 +6,11 @@ from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any, Literal
 
 from nvpipe.errors import InputError
-from nvpipe.flows.environment import prepare
-from nvpipe.flows.settings import Settings
+from nvpipe.flows import keep_quiet
 from nvpipe.inputs.paths import expand
+from nvpipe.pipeline import outputs
+from nvpipe.pipeline.configuration import without_secrets
+from nvpipe.settings import Settings
 
 if TYPE_CHECKING:
     from nvpipe.report.summary import Summary
@@ -19,18 +21,18 @@ JobName = Literal["load", "recommend", "run", "backtest"]
 def launch(name: JobName, settings: Settings, *, prefect: bool, **arguments: Any) -> "Summary":
     if not prefect:
         return _directly(name, settings, arguments)
-    prepare(quiet=True)
+    keep_quiet()
     with _importing():
         from nvpipe.flows import server
 
     # Nobody is watching a server of our own, so a slip need not wait for one to start.
-    if not server.configured_url() and _must_fail(name, settings):
+    if not server.configured_url() and not _finds_its_files(name, settings):
         return _directly(name, settings, arguments)
     return _as_flow(name, settings, arguments)
 
 
 def _directly(name: JobName, settings: Settings, arguments: dict[str, Any]) -> "Summary":
-    from nvpipe.flows import jobs
+    from nvpipe.pipeline import jobs
 
     job: Callable[..., Summary] = getattr(jobs, name)
     return job(settings, jobs.Engine(), **arguments)
@@ -51,7 +53,7 @@ def _as_flow(name: JobName, settings: Settings, arguments: dict[str, Any]) -> "S
             stack.enter_context(server.configured())
         flow: Callable[..., Summary] = getattr(prefect_flows, name)
         try:
-            return flow(settings, **arguments)
+            return flow(without_secrets(settings), **arguments)
         except httpx.HTTPError as error:
             if own:
                 own.check_alive()
@@ -69,23 +71,11 @@ def _importing() -> Iterator[None]:
         gc.enable()
 
 
-def _must_fail(name: JobName, settings: Settings) -> bool:
-    """Whether a glance shows that the job will be refused. The job itself then says why."""
-    from nvpipe.report.sheets import check_ending
-
-    loads = name in ("load", "run")
-    tables = [path for path in (settings.products, settings.calendar) if path and loads]
-    sales = settings.sales if loads else []
+def _finds_its_files(name: JobName, settings: Settings) -> bool:
     try:
-        expand(sales)
-        if settings.out and name != "load":
-            check_ending(settings.out)
+        outputs.check(settings)
+        if name in ("load", "run"):
+            expand([*settings.sales, *settings.files.values()])
     except InputError:
-        return True
-    if not all(path.exists() for path in tables):
-        return True
-    if name == "load":
-        return not (sales or tables)
-    return not settings.db.exists() and not (
-        sales and (settings.has_economics or settings.products)
-    )
+        return False
+    return settings.db.exists() or (name in ("load", "run") and bool(settings.sales))

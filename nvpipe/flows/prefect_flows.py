@@ -1,9 +1,5 @@
 """The jobs as Prefect flows: named tasks, retries for passing faults, a summary artifact."""
 
-from nvpipe.flows.environment import prepare
-
-prepare()
-
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -17,12 +13,14 @@ from prefect.client.schemas.objects import State
 from prefect.context import FlowRunContext
 
 from nvpipe.errors import NvpipeError, TransientError
-from nvpipe.flows import clock, deployments, jobs
-from nvpipe.flows.cluster import CONNECT_SECONDS
-from nvpipe.flows.settings import Settings
-from nvpipe.flows.terminal import set_up_output, tell
+from nvpipe.flows.missed import cancel_overdue
 from nvpipe.ordering.backtest import Replay
+from nvpipe.pipeline import clock, jobs
+from nvpipe.pipeline.cluster import CONNECT_SECONDS
+from nvpipe.pipeline.configuration import with_secrets
+from nvpipe.pipeline.terminal import set_up_output, tell
 from nvpipe.report.summary import Summary
+from nvpipe.settings import Settings
 
 log = logging.getLogger(__name__)
 
@@ -75,16 +73,18 @@ class _ToRunLog(logging.Handler):
 
 
 @contextmanager
-def _engine() -> Iterator[jobs.Engine]:
+def _logging_to_prefect() -> Iterator[None]:
     handler = _ToRunLog()
     logging.getLogger("nvpipe").addHandler(handler)
     try:
-        yield jobs.Engine(steps=as_task, connect=_dask_client)
+        yield
     finally:
         logging.getLogger("nvpipe").removeHandler(handler)
 
 
-def _published(name: str, summary: Summary) -> Summary:
+def _do(name: str, job: Callable[..., Summary], settings: Settings, *arguments: Any) -> Summary:
+    with _logging_to_prefect():
+        summary = job(with_secrets(settings), jobs.Engine(as_task, _dask_client), *arguments)
     # An indented block is literal in Markdown, whatever a sku contains.
     text = "\n".join(f"    {line}" for line in summary.lines())
     create_markdown_artifact(
@@ -96,29 +96,25 @@ def _published(name: str, summary: Summary) -> Summary:
 @flow(name="nvpipe-load", persist_result=False)
 def load(settings: Settings) -> Summary:
     """Load sales, products and the calendar."""
-    with _engine() as engine:
-        return _published("load", jobs.load(settings, engine))
+    return _do("load", jobs.load, settings)
 
 
 @flow(name="nvpipe-recommend", persist_result=False)
 def recommend(settings: Settings, day: date | None = None) -> Summary:
     """Order from what is stored."""
-    with _engine() as engine:
-        return _published("recommend", jobs.recommend(settings, engine, day))
+    return _do("recommend", jobs.recommend, settings, day)
 
 
 @flow(name="nvpipe-daily", persist_result=False)
 def run(settings: Settings, day: date | None = None, today: date | None = None) -> Summary:
     """Load, then order."""
-    with _engine() as engine:
-        return _published("daily", jobs.run(settings, engine, day, today))
+    return _do("daily", jobs.run, settings, day, today)
 
 
 @flow(name="nvpipe-backtest", persist_result=False)
 def backtest(settings: Settings, replay: Replay) -> Summary:
     """Replay one-day-ahead orders and score them."""
-    with _engine() as engine:
-        return _published("backtest", jobs.backtest(settings, engine, replay))
+    return _do("backtest", jobs.backtest, settings, replay)
 
 
 def _scheduled_time() -> datetime:
@@ -127,7 +123,7 @@ def _scheduled_time() -> datetime:
     own = context.flow_run if context else None
     if not (own and own.deployment_id and own.expected_start_time):
         return datetime.now(UTC)
-    missed = deployments.cancel_overdue(own.deployment_id, own.parameters)
+    missed = cancel_overdue(own.deployment_id, own.parameters)
     return max([own.expected_start_time, *missed])
 
 
@@ -141,18 +137,18 @@ def scheduled_run(settings: Settings) -> None:
     """Load, then order for the scheduled date plus lead_days in the shop's time zone."""
     # This is a process of its own, whose output `nvpipe serve` or a worker passes on.
     set_up_output()
-    with _engine() as engine:
-        scheduled = _scheduled_time()
-        due = clock.due(settings, scheduled)
-        title = f"Run of {clock.local(settings, scheduled):%a %Y-%m-%d %H:%M}"
+    scheduled = _scheduled_time()
+    due = clock.due(settings, scheduled)
+    title = f"Run of {clock.local(settings, scheduled):%a %Y-%m-%d %H:%M}"
+    with _logging_to_prefect():
         if clock.is_overtaken(settings, scheduled):
             log.info("%s: skipped, since newer orders have been written.", title)
             return
         log.info("%s: ordering for %s.", title, due.day)
-        try:
-            summary = _published("daily", jobs.run(settings, engine, due.day, due.today))
-        except Exception as error:
-            reason = str(error) if isinstance(error, NvpipeError | OSError) else repr(error)
-            tell(f"Error: {title} failed. {reason}")
-            raise
+    try:
+        summary = _do("daily", jobs.run, settings, due.day, due.today)
+    except Exception as error:
+        reason = str(error) if isinstance(error, NvpipeError | OSError) else repr(error)
+        tell(f"Error: {title} failed. {reason}")
+        raise
     print("\n".join(summary.lines()), flush=True)

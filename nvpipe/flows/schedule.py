@@ -1,9 +1,5 @@
 """When a cron schedule fires, by the code that fires it."""
 
-from nvpipe.flows.environment import prepare
-
-prepare()
-
 import asyncio
 import math
 from datetime import UTC, datetime
@@ -11,8 +7,8 @@ from datetime import UTC, datetime
 from prefect.server.schemas.schedules import CronSchedule
 
 from nvpipe.errors import InputError
-from nvpipe.flows import clock
-from nvpipe.flows.settings import Settings
+from nvpipe.pipeline import clock
+from nvpipe.settings import Settings
 
 
 def next_tick(settings: Settings, start: datetime | None = None) -> datetime:

@@ -1,9 +1,5 @@
 """The Prefect server of a command: the one the user has configured, or else one of its own."""
 
-from nvpipe.flows.environment import prepare
-
-prepare()
-
 import os
 import re
 import secrets

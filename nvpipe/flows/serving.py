@@ -1,9 +1,5 @@
 """`nvpipe serve`: a server if none is configured, a deployment, and a runner for its schedule."""
 
-from nvpipe.flows.environment import prepare
-
-prepare()
-
 import asyncio
 import logging
 import signal
@@ -18,9 +14,12 @@ from prefect.exceptions import PrefectException
 from prefect.runner import Runner
 from prefect.settings import get_current_settings
 
-from nvpipe.flows import clock, deployments, schedule, server
-from nvpipe.flows.settings import Settings
-from nvpipe.flows.terminal import tell
+from nvpipe.flows import deployments, schedule, server
+from nvpipe.flows.missed import catch_up
+from nvpipe.flows.prefect_flows import scheduled_run
+from nvpipe.pipeline import clock
+from nvpipe.pipeline.terminal import tell
+from nvpipe.settings import Settings
 
 log = logging.getLogger(__name__)
 
@@ -61,11 +60,9 @@ def _stop_signals() -> Iterator[threading.Event]:
 
 
 async def _start(runner: Runner, settings: Settings, own: server.OwnServer | None) -> UUID:
-    from nvpipe.flows.prefect_flows import scheduled_run
-
     deployment = deployments.describe(scheduled_run, settings, scheduled=True)
     deployment_id = await runner.aadd_deployment(deployment)
-    if missed := await asyncio.to_thread(deployments.catch_up, deployment_id, settings):
+    if missed := await asyncio.to_thread(catch_up, deployment_id, settings):
         log.info("Making up for the run of %s.", f"{missed:%a %Y-%m-%d %H:%M}")
     upcoming = await asyncio.to_thread(schedule.next_tick, settings)
     ui = own.address if own else get_current_settings().ui_url

@@ -7,46 +7,32 @@ import polars as pl
 from nvpipe.errors import InputError
 from nvpipe.inputs import frames, rejects
 from nvpipe.inputs.columns import Columns, sample
-from nvpipe.inputs.headers import (
-    describe_columns,
-    is_among,
-    match_columns,
-    option_for,
-    unused_columns,
-)
-from nvpipe.inputs.log import Log, counted, listed, quoted
-from nvpipe.inputs.options import ReadOptions
-from nvpipe.inputs.sources import Source, naming, open_table
+from nvpipe.inputs.headers import describe_columns, is_among, option_for, unused_columns
+from nvpipe.inputs.keyed import KEY, finished, opened, read_key, require
+from nvpipe.inputs.log import Log, counted, quoted
+from nvpipe.inputs.sources import Source
 from nvpipe.inputs.table import FLAW, Table, as_text
 from nvpipe.inputs.values.cells import NOT_APPLICABLE, Distinct, either, flag_of
 from nvpipe.inputs.values.dates import looks_like_date
 from nvpipe.inputs.values.numbers import readings
 from nvpipe.inputs.vocabulary import CALENDAR, END_DATE_HEADERS, fold
+from nvpipe.settings import ReadOptions
 
-_KEY = ["date", "location", "sku"]
-_EVERY = ("*", "all", "All", "ALL")
 _DRIVER = "driver "
 # With this share of its values numbers, a driver's other values are slips, not labels.
 _NUMERIC_SHARE = 0.75
 _SLIP = re.compile(r"#[A-Z/0]+[!?]?|\?+|-?inf(inity)?", re.IGNORECASE)
 
 
-def read_calendar(source: Source, options: ReadOptions) -> frames.CalendarFile:
+def read_calendar(source: Source, options: ReadOptions) -> frames.Rows:
     """An unreadable cell is left empty; only a row without a date is lost whole."""
-    log = Log()
-    with naming(source, CALENDAR):
-        table = open_table(source, CALENDAR, options, log)
-        fields = _find_fields(table, options)
-        drivers = _find_drivers(table, fields)
-        log.note(describe_columns(table, fields, []))
-        columns = Columns(
-            table=table,
-            fields=fields | drivers,
-            kind=CALENDAR,
-            options=options,
-            log=log,
-            number_fields=drivers,
-        )
+    with opened(source, CALENDAR, options) as columns:
+        table, log = columns.table, columns.log
+        _settle_fields(columns)
+        drivers = _find_drivers(table, columns.fields)
+        log.note(describe_columns(table, columns.fields, []))
+        columns.fields |= drivers
+        columns.number_fields = drivers
         rows = _read_rows(columns, list(drivers))
         flaws = table.marks(FLAW)
         lost = either(rows["date"].is_null(), None if flaws is None else flaws.is_not_null())
@@ -58,28 +44,18 @@ def read_calendar(source: Source, options: ReadOptions) -> frames.CalendarFile:
     log.note(f"{counted(rows.height, 'calendar row')} from {first!s} to {last!s}.")
     pairs = [pl.struct(key=pl.lit(name.removeprefix(_DRIVER)), value=name) for name in drivers]
     packed = pl.concat_list(pairs) if pairs else pl.lit([], frames.CALENDAR["drivers"])
-    return frames.CalendarFile(
-        rows=rows.with_columns(drivers=packed).select(*frames.CALENDAR),
-        rejected=faulty.report(),
-        notes=log.notes,
-        warnings=log.warnings,
-    )
+    return finished(columns, rows.with_columns(drivers=packed).select(*frames.CALENDAR), faulty)
 
 
-def _find_fields(table: Table, options: ReadOptions) -> dict[str, int]:
-    fields = match_columns(table, CALENDAR, options)
+def _settle_fields(columns: Columns) -> None:
+    table, fields = columns.table, columns.fields
     if "date" not in fields and not table.headers[0] and _holds_dates(table, 0):
-        fields = {"date": 0} | fields
-    if "date" not in fields:
-        raise InputError(
-            f"it has no date column; its columns are {listed(table.headers, 20)}. "
-            "Give one row per day, and name the column with --column date=HEADER."
-        )
-    if "open" in fields and "open" not in options.columns:
+        fields["date"] = 0
+    require(columns, "date")
+    if "open" in fields and "open" not in columns.options.columns:
         texts = sample(table.column(fields["open"]))
         if "closed" in fields or sum(flag_of(text) is not None for text in texts) <= len(texts) / 2:
             del fields["open"]  # opening hours, say
-    return fields
 
 
 def _holds_dates(table: Table, position: int) -> bool:
@@ -102,7 +78,7 @@ def _find_drivers(table: Table, fields: dict[str, int]) -> dict[str, int]:
         if name in drivers:
             raise InputError(f"two columns are called {quoted(header)}. Rename one of them.")
         drivers[name] = at
-    if not drivers and fields.keys() <= set(_KEY):
+    if not drivers and fields.keys() <= set(KEY):
         raise InputError(
             "it lists dates and says nothing about them. Add a column closed, or a driver such "
             "as holiday, with 1 on those days."
@@ -111,12 +87,7 @@ def _find_drivers(table: Table, fields: dict[str, int]) -> dict[str, int]:
 
 
 def _read_rows(columns: Columns, drivers: list[str]) -> pl.DataFrame:
-    values = {"date": columns.dates("date").dates}
-    for name in ("location", "sku"):
-        if name in columns:
-            values[name] = (
-                columns.identifiers(name).cast(pl.String).replace(_EVERY, [None] * len(_EVERY))
-            )
+    values = read_key(columns).to_dict()
     closed_words, open_words = CALENDAR.fields["closed"][0], CALENDAR.fields["open"][0]
     if "closed" in columns:
         values["closed"] = columns.flags("closed", closed_words, open_words)
@@ -130,12 +101,9 @@ def _read_rows(columns: Columns, drivers: list[str]) -> pl.DataFrame:
         columns.log.note(f"Drivers: {', '.join(kinds)}.")
     if "closed" not in values:
         _warn_of_misspelt_closed(columns, drivers)
-    absent = {
-        name: pl.lit(None, frames.CALENDAR[name])
-        for name in [*_KEY, "closed"]
-        if name not in values
-    }
-    return pl.DataFrame(values).with_columns(**absent)
+    return pl.DataFrame(
+        {"closed": pl.Series([None] * columns.table.height, dtype=pl.Boolean)} | values
+    )
 
 
 def _warn_of_misspelt_closed(columns: Columns, drivers: list[str]) -> None:
@@ -170,10 +138,10 @@ def _kind_of(texts: set[str]) -> str:
 
 def _merge_repeats(rows: pl.DataFrame, log: Log) -> pl.DataFrame:
     """Rows of one key fill each other's blanks. Closed wins; otherwise the later row does."""
-    repeated = rows.select(_KEY).is_duplicated()
+    repeated = rows.select(KEY).is_duplicated()
     if not repeated.any():
         return rows
-    merged = rows.group_by(_KEY, maintain_order=True).agg(
+    merged = rows.group_by(KEY, maintain_order=True).agg(
         pl.col("closed").max(), pl.exclude("closed").drop_nulls().last()
     )
     log.warn(

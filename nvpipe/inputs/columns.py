@@ -1,6 +1,6 @@
 """Reading the fields of a table, and keeping track of the cells that fail."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -10,7 +10,6 @@ from nvpipe.errors import InputError
 from nvpipe.inputs.headers import is_among
 from nvpipe.inputs.limits import FIRST_YEAR, LAST_YEAR
 from nvpipe.inputs.log import Log, quoted
-from nvpipe.inputs.options import ReadOptions
 from nvpipe.inputs.table import FLAW, Table, as_text
 from nvpipe.inputs.values.cells import (
     NOT_APPLICABLE,
@@ -25,6 +24,7 @@ from nvpipe.inputs.values.dates import DateRule, period_of
 from nvpipe.inputs.values.moments import Moments, read_moments
 from nvpipe.inputs.values.numbers import DecimalRule
 from nvpipe.inputs.vocabulary import PRICE_HEADERS, SALES, TAKINGS_HEADERS, Kind
+from nvpipe.settings import ReadOptions
 
 # Above any shop's day, and below a barcode scanned into the wrong box.
 _LARGEST_NUMBER = 1e9
@@ -42,7 +42,7 @@ class Fault(NamedTuple):
 @dataclass(kw_only=True)
 class Columns:
     table: Table
-    fields: Mapping[str, int]
+    fields: dict[str, int]
     kind: Kind
     options: ReadOptions
     log: Log

@@ -44,6 +44,7 @@ PRODUCT_NUMBERS = (
     "max_order",
     "on_hand",
 )
+# A null location is the sku's general row. `problem` is a sentence about unreadable cells.
 PRODUCTS = pl.Schema(
     {
         "sku": pl.String(),
@@ -54,6 +55,7 @@ PRODUCTS = pl.Schema(
         "problem": pl.String(),
     }
 )
+# Null keys mean all. Every row lists every driver: flags as 0 or 1, numbers with a decimal point.
 CALENDAR = pl.Schema(
     {
         "date": pl.Date(),
@@ -98,15 +100,8 @@ class SalesFile(Reading):
 
 
 @dataclass(frozen=True, kw_only=True)
-class ProductsFile(Reading):
-    rows: pl.DataFrame
-    """PRODUCTS, one row per sku and location; a null location is the sku's general row.
-    `problem` is a sentence about cells that could not be read."""
+class Rows(Reading):
+    """Any file other than sales."""
 
-
-@dataclass(frozen=True, kw_only=True)
-class CalendarFile(Reading):
     rows: pl.DataFrame
-    """CALENDAR, one row per date, location and sku; null means all. Every row lists every driver
-    of the file: flags as 0 or 1, numbers with a decimal point, labels as text, blanks as null.
-    `closed` is null if the file does not say."""
+    """With the columns of its table."""

@@ -9,12 +9,12 @@ from itertools import pairwise
 
 from nvpipe.errors import InputError
 from nvpipe.inputs.log import Log, listed, quoted
-from nvpipe.inputs.options import ReadOptions
 from nvpipe.inputs.table import Table, as_text
 from nvpipe.inputs.values.cells import clean
 from nvpipe.inputs.values.dates import looks_like_date
 from nvpipe.inputs.values.numbers import has_currency
-from nvpipe.inputs.vocabulary import CALENDAR, PRODUCTS, SALES, Kind, fold
+from nvpipe.inputs.vocabulary import KINDS, SALES, Kind, fold
+from nvpipe.settings import ReadOptions
 
 HEADER_SEARCH_ROWS = 100
 NO_COLUMN = ("", "none")
@@ -167,7 +167,7 @@ def _position(header: str, headers: list[str], *, by_number: bool) -> int | None
 
 
 def _check_fields(columns: Mapping[str, str]) -> None:
-    known = list({**SALES.fields, **PRODUCTS.fields, **CALENDAR.fields})
+    known = list({field: None for kind in KINDS.values() for field in kind.fields})
     for field in columns:
         if field not in known:
             close = difflib.get_close_matches(field.lower(), known, n=1)

@@ -7,34 +7,27 @@ from nvpipe.inputs import frames, rejects
 from nvpipe.inputs.columns import Columns
 from nvpipe.inputs.headers import (
     describe_columns,
-    match_columns,
     unused_columns,
     warn_of_misspellings,
 )
+from nvpipe.inputs.keyed import finished, opened, require
 from nvpipe.inputs.log import Log, counted, listed, quoted
-from nvpipe.inputs.options import ReadOptions
-from nvpipe.inputs.sources import Source, naming, open_table
+from nvpipe.inputs.sources import Source
 from nvpipe.inputs.table import SHORT, Table
 from nvpipe.inputs.values.cells import NOT_APPLICABLE, NULL_MARKS, Distinct, either
 from nvpipe.inputs.vocabulary import PRODUCTS, SOLD_BY, TOTAL, fold
+from nvpipe.settings import ReadOptions
 
 _KEY = ["sku", "location"]
 _MONEY = ("price", "cost", "salvage", "penalty", "holding_cost", "backup_cost")
 
 
-def read_products(source: Source, options: ReadOptions) -> frames.ProductsFile:
+def read_products(source: Source, options: ReadOptions) -> frames.Rows:
     """A row with an unreadable cell is kept with its `problem`, so that it gets no order."""
-    log = Log()
-    with naming(source, PRODUCTS):
-        table = open_table(source, PRODUCTS, options, log)
-        columns = Columns(
-            table=table,
-            fields=_find_fields(table, options, log),
-            kind=PRODUCTS,
-            options=options,
-            log=log,
-            number_fields=frames.PRODUCT_NUMBERS,
-        )
+    with opened(source, PRODUCTS, options) as columns:
+        table, log = columns.table, columns.log
+        _check_fields(columns)
+        columns.number_fields = frames.PRODUCT_NUMBERS
         rows = _read_rows(columns)
         faulty = rejects.sort_faulty(columns)
         fate = "; those products get no order until corrected"
@@ -51,26 +44,22 @@ def read_products(source: Source, options: ReadOptions) -> frames.ProductsFile:
         rows = rows.head(-1)
     rows = _merge_repeats(rows, log)
     log.note(f"{counted(rows.height, 'product row')}.")
-    return frames.ProductsFile(
-        rows=rows, rejected=faulty.report(), notes=log.notes, warnings=log.warnings
-    )
+    return finished(columns, rows, faulty)
 
 
-def _find_fields(table: Table, options: ReadOptions, log: Log) -> dict[str, int]:
-    fields = match_columns(table, PRODUCTS, options)
-    found = f"its columns are {listed(table.headers, 20)}"
-    if "sku" not in fields:
-        raise InputError(f"it has no sku column; {found}. Name it with --column sku=HEADER.")
+def _check_fields(columns: Columns) -> None:
+    table, fields, log = columns.table, columns.fields, columns.log
+    require(columns, "sku")
     if fields.keys() <= set(_KEY):
         raise InputError(
-            f"it has no price, cost, fractile or other product field; {found}. "
-            "Name them, as in --column price=HEADER --column cost=HEADER."
+            f"it has no price, cost, fractile or other product field; its columns are "
+            f"{listed(table.headers, 20)}. Name them, as in "
+            "--column price=HEADER --column cost=HEADER."
         )
     unused = unused_columns(table, fields)
     log.note(describe_columns(table, fields, unused))
-    missing = [name for name in PRODUCTS.fields if name not in {*fields, *options.columns}]
+    missing = [name for name in PRODUCTS.fields if name not in {*fields, *columns.options.columns}]
     warn_of_misspellings((table.headers[at] for at in unused), missing, log)
-    return fields
 
 
 def _read_rows(columns: Columns) -> pl.DataFrame:

@@ -20,10 +20,10 @@ from nvpipe.inputs.formats.jsonlines import is_json, read_json
 from nvpipe.inputs.frames import EmptyFileError
 from nvpipe.inputs.headers import field_of
 from nvpipe.inputs.log import Log
-from nvpipe.inputs.options import ReadOptions
 from nvpipe.inputs.table import Table, as_text, check_cell_lengths, compact_types, text_schema
 from nvpipe.inputs.values.cells import clean
 from nvpipe.inputs.vocabulary import Kind
+from nvpipe.settings import ReadOptions
 
 Source = Path | pl.DataFrame
 

@@ -10,6 +10,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 
+from nvpipe.settings import DECLARED
+
 Ranks = tuple[frozenset[str], ...]
 
 
@@ -223,6 +225,20 @@ CALENDAR = Kind(
     },
     words("calendar, events, holidays, kalender, calendrier, calendario"),
 )
+
+# A declared file's columns go by their own names, and by the headers that they have in sales.
+KINDS = {kind.name: kind for kind in (SALES, PRODUCTS, CALENDAR)} | {
+    name: Kind(
+        name,
+        {
+            field: SALES.fields.get(field) or _ranks(field)
+            for field in ("date", "location", "sku", *declared.values)
+        },
+        words(name),
+    )
+    for name, declared in DECLARED.items()
+    if declared.values
+}
 
 WASTE_HEADERS = words(_WASTE)
 RETURNS_HEADERS = words("returns, returned, retours, retour, devoluciones, devuelto")

@@ -111,8 +111,11 @@ class Costs:
 class ConvexCosts:
     """Costs that are not proportional to the size of the miss.
 
-    Each function takes a number of units and returns their total cost. It must be 0 at 0, never
-    fall, and never rise more slowly than before.
+    Each function must be 0 at 0, never fall, and never rise more slowly than before.
+
+    Args:
+        overage: The total cost of a number of units left over.
+        underage: The total cost of a number of units short.
     """
 
     overage: Callable[[float], float]
@@ -121,9 +124,12 @@ class ConvexCosts:
 
 @dataclass(frozen=True, kw_only=True)
 class SalvageTier:
-    """An outlet that takes up to `capacity` leftovers at `price` each.
+    """An outlet that takes leftovers.
 
-    The capacity is a number, or a table, sample or SciPy distribution independent of all else.
+    Args:
+        price: What it pays for each.
+        capacity: How many it takes: a number, or a table, sample or SciPy distribution that is
+            independent of all else.
     """
 
     price: float

@@ -47,9 +47,13 @@ def profit_table(
     quantities: Iterable[float] | None = None,
     salvage_tiers: Sequence[SalvageTier] = (),
 ) -> list[ProfitRow]:
-    """The profit and marginal gain of each quantity; by default, of a range around the best.
+    """The profit and marginal gain of each quantity.
 
-    The other arguments are those of `solve`.
+    Args:
+        demand: As for `solve`.
+        costs: The economics.
+        quantities: The orders to score; by default, a range around the best.
+        salvage_tiers: As for `solve`.
     """
     problem = pose(as_distribution(demand), costs, salvage_tiers)
     if quantities is None:
@@ -68,7 +72,12 @@ def sensitivity(
     """The best order with each stated cost, and then the spread, lower and higher by `change`.
 
     The spread is changed by stretching demand about its mean, so has no rows if that is infinite.
-    The other arguments are those of `solve`.
+
+    Args:
+        demand: As for `solve`.
+        costs: The economics.
+        change: The share by which each is moved.
+        salvage_tiers: As for `solve`.
     """
     if not 0 < finite("change", change) < 1:
         raise InputError(f"change must be between 0 and 1, not {change:g}. Write 10% as 0.1.")

@@ -9,10 +9,10 @@ import polars as pl
 
 from nvpipe.ordering.blocks import Block
 from nvpipe.ordering.history import recorded_stock
-from nvpipe.ordering.options import OrderOptions
 from nvpipe.ordering.orders import decision_rows, hidden_demand, numbers
 from nvpipe.ordering.planner import Decision, Planner, PlanningData
 from nvpipe.ordering.scoring import tally
+from nvpipe.settings import OrderOptions
 
 # The rule that shops use: the same weekday's sales over the last twelve weeks.
 RULE_WINDOW = 84

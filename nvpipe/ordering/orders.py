@@ -9,9 +9,9 @@ import polars as pl
 from nvpipe._arrays import Floats, Texts
 from nvpipe.ordering.blocks import Block
 from nvpipe.ordering.notes import write_notes
-from nvpipe.ordering.options import OrderOptions
 from nvpipe.ordering.planner import Decision, Planner, PlanningData
 from nvpipe.ordering.purchasing import Outcome
+from nvpipe.settings import OrderOptions
 
 
 @dataclass(frozen=True)

@@ -15,11 +15,11 @@ from nvpipe.ordering.drivers import build_drivers
 from nvpipe.ordering.grid import Grid
 from nvpipe.ordering.history import build_panel
 from nvpipe.ordering.opening import Opening
-from nvpipe.ordering.options import OrderOptions
 from nvpipe.ordering.probing import Probing
 from nvpipe.ordering.purchasing import Limits, best_order
 from nvpipe.ordering.statuses import choose_status
 from nvpipe.ordering.terms import Terms, build_terms
+from nvpipe.settings import OrderOptions
 
 # How many closed days in a row stock on hand is carried over, and missing sales are excused for.
 CLOSED_SPELL = 21

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from nvpipe._arrays import Floats, Ints, Texts
 from nvpipe.demand.panel import COUNT, INFER, WEIGHT
-from nvpipe.ordering.options import OrderOptions
+from nvpipe.settings import OrderOptions
 
 col = pl.col
 DEFAULTED = ("price", "cost", "salvage", "penalty", "fractile")

@@ -6,7 +6,7 @@ from itertools import groupby
 
 import polars as pl
 
-from nvpipe.ordering.options import METHODS
+from nvpipe.demand.methods import METHODS
 from nvpipe.report import reasons
 from nvpipe.report.reasons import Case, Said, Table
 from nvpipe.report.summary import some_of

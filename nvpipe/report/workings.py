@@ -13,9 +13,9 @@ import polars as pl
 from nvpipe._arrays import Floats
 from nvpipe.demand.adaptive import AdaptiveLearner
 from nvpipe.ordering.blocks import Block
-from nvpipe.ordering.options import OrderOptions
 from nvpipe.ordering.orders import expected_profit, order_rows, plan
 from nvpipe.ordering.purchasing import Outcome
+from nvpipe.settings import OrderOptions
 
 # Whole weeks, and few enough for a bar each on a phone.
 RECENT_DAYS = 42

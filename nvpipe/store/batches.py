@@ -13,6 +13,7 @@ import shutil
 import uuid
 from collections.abc import Callable, Iterator
 from datetime import date, datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -33,8 +34,7 @@ CHANGES: dict[str, Callable[..., Any]] = {
         sales.save_sales,
         sales.refresh_trading_days,
         sellouts.refresh_sell_outs,
-        reference.save_products,
-        reference.save_calendar,
+        reference.save_rows,
         reference.date_stock_on_hand,
         runs.start_run,
         runs.count_load,
@@ -45,6 +45,10 @@ CHANGES: dict[str, Callable[..., Any]] = {
         runs.clear_hidden_demand,
         runs.save_hidden_demand,
     )
+}
+# The names under which format 1 batches hold changes that have since been merged.
+FORMER_CHANGES = {
+    f"save_{table}": partial(reference.save_rows, table=table) for table in ("products", "calendar")
 }
 
 
@@ -127,7 +131,10 @@ def _calls(batch: Path) -> Iterator[tuple[Callable[..., Any], dict[str, Any]]]:
     try:
         for call in json.loads((batch / "changes.json").read_text(encoding="utf-8")):
             given = call["arguments"].items()
-            yield CHANGES[call["change"]], {key: _decode(batch, *coded) for key, coded in given}
+            yield (
+                (FORMER_CHANGES | CHANGES)[call["change"]],
+                {key: _decode(batch, *coded) for key, coded in given},
+            )
     except MemoryError:
         raise
     except (Exception, pl.exceptions.PanicException) as error:

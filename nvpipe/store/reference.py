@@ -1,39 +1,21 @@
-"""Storing products and the calendar."""
+"""Storing the input files other than sales."""
+
+from typing import Any
 
 import polars as pl
 
 from nvpipe.store.sql import Sql
 
 
-def save_products(
-    sql: Sql, *, file: str, digest: str, run_id: int, rows: pl.DataFrame, rejected: pl.DataFrame
-) -> None:
-    sql.run(
-        "load/add_source",
-        kind="products",
-        file=file,
-        digest=digest,
-        first=None,
-        last=None,
-        run_id=run_id,
-        rejected=rejected,
-    )
-    sql.run("load/replace_products", file=file, incoming=rows)
-
-
-def save_calendar(
-    sql: Sql, *, file: str, digest: str, run_id: int, rows: pl.DataFrame, rejected: pl.DataFrame
-) -> None:
-    source = {"file": file, "first": rows["date"].min(), "last": rows["date"].max()}
-    source_id = sql.value(
-        "load/add_source",
-        kind="calendar",
-        digest=digest,
-        run_id=run_id,
-        rejected=rejected,
-        **source,
-    )
-    sql.run("load/replace_calendar", incoming=rows, source_id=source_id, **source)
+def save_rows(sql: Sql, /, *, table: str, rows: pl.DataFrame, **source: Any) -> None:
+    """Store a new version of a file. `source` is its file, digest, run_id and rejected rows."""
+    dates = rows.get_column("date", default=pl.Series([], dtype=pl.Date))
+    source |= {"first": dates.min(), "last": dates.max()}
+    source["source_id"] = sql.value("load/add_source", kind=table, **source)
+    if table != "products":
+        sql.run("load/withdraw_rows", table=table, **source)
+    own_rules = table in ("products", "calendar")
+    sql.run(f"load/replace_{table if own_rules else 'rows'}", table=table, incoming=rows, **source)
 
 
 def date_stock_on_hand(sql: Sql) -> None:
@@ -41,9 +23,7 @@ def date_stock_on_hand(sql: Sql) -> None:
     sql.run("load/date_stock_on_hand")
 
 
-def unmatched_products(sql: Sql) -> list[str]:
-    return [name for (name,) in sql.rows("load/unmatched_products")]
-
-
-def unmatched_calendar(sql: Sql) -> list[str]:
-    return [name for (name,) in sql.rows("load/unmatched_calendar")]
+def unmatched(sql: Sql, table: str) -> list[str]:
+    """The names in a table that no sales have."""
+    query = "load/unmatched_products" if table == "products" else "load/unmatched_names"
+    return [name for (name,) in sql.rows(query, table=table)]

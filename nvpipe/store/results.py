@@ -1,13 +1,13 @@
 """Reading back what runs have stored, for the page and for explanations."""
 
 import json
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from datetime import date, datetime
 from pathlib import Path
 
 import polars as pl
 
-from nvpipe.ordering.options import OrderOptions
+from nvpipe.settings import OrderOptions, names_in
 from nvpipe.store.sql import Sql
 
 
@@ -32,7 +32,7 @@ def latest_run(
     if not rows:
         return None
     run_id, started_at, settings, version, first_date, first_open_date = rows[0]
-    names = {field.name for field in fields(OrderOptions)}
+    names = names_in(OrderOptions)
     options = {name: value for name, value in json.loads(settings).items() if name in names}
     return OrderRun(
         run_id, started_at, OrderOptions(**options), version, first_date, first_open_date

@@ -2,11 +2,8 @@
 
 from dataclasses import dataclass
 from datetime import date
-from typing import Literal
 
 from nvpipe.store.sql import Sql
-
-Kind = Literal["sales", "products", "calendar"]
 
 
 @dataclass(frozen=True)
@@ -16,6 +13,6 @@ class Version:
     last: date
 
 
-def latest_version(sql: Sql, file: str, kind: Kind) -> Version | None:
+def latest_version(sql: Sql, file: str, kind: str) -> Version | None:
     rows = sql.rows("load/latest_source", file=file, kind=kind)
     return Version(*rows[0]) if rows else None

@@ -49,7 +49,10 @@ class _Lent:
 
 
 class Sql:
-    """A connection that takes the names of files. Frames among the arguments become tables."""
+    """A connection that takes the names of files. Frames among the arguments become tables.
+
+    `$table` stands for a table's name, which SQL does not take as a parameter.
+    """
 
     def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
         self.connection = connection
@@ -82,9 +85,12 @@ class Sql:
         }
         for key, table in tables.items():
             self.connection.register(key, table)
+        text = _text(name)
+        if "$table" in text:
+            text = text.replace("$table", '"{}"'.format(arguments["table"].replace('"', '""')))
         *steps, last = (
             (statement, {key: arguments[key] for key in statement.named_parameters})
-            for statement in self.connection.extract_statements(_text(name))
+            for statement in self.connection.extract_statements(text)
         )
         for statement, parameters in steps:
             self.connection.execute(statement, parameters).fetchall()

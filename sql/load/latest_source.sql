@@ -1,4 +1,4 @@
--- The latest version of a file; for products and calendars, only if no other has come since.
+-- The latest version of a file; unless it holds sales, only if no other of its kind has come since.
 select
     digest,
     first_date,

@@ -48,13 +48,9 @@ def test_a_changed_callee_or_a_damaged_cache_costs_one_compilation(tmp_path):
     assert answer_and_hits() == (10, 1)
 
 
-def test_every_kernel_lies_in_the_source_that_the_cache_watches():
-    for path in PACKAGE.rglob("*.py"):
-        text = path.read_text(encoding="utf-8")
-        if "import numba" in text or "from numba" in text:
-            assert path.name == "compiled.py" or "cache=" not in text
-        if "kernel\ndef " in text:
-            assert path.relative_to(PACKAGE).parts[0] in compiled.COMPILED_PACKAGES
+def test_no_function_is_cached_in_another_way():
+    sources = [path.read_text(encoding="utf-8") for path in PACKAGE.rglob("*.py")]
+    assert not any("cache=True" in text for text in sources)
 
 
 def test_an_early_end_of_file_is_not_taken_for_ctrl_d(shop, monkeypatch):

@@ -1,8 +1,8 @@
 import pytest
 
 from nvpipe.errors import InputError
-from nvpipe.inputs.options import ReadOptions
 from nvpipe.inputs.sales import read_sales
+from nvpipe.settings import ReadOptions
 
 
 class Reader:

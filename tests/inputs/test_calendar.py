@@ -6,7 +6,7 @@ import pytest
 from nvpipe.errors import InputError
 from nvpipe.inputs import frames
 from nvpipe.inputs.calendar import read_calendar
-from nvpipe.inputs.options import ReadOptions
+from nvpipe.settings import ReadOptions
 
 
 @pytest.fixture

@@ -4,8 +4,8 @@ import pytest
 
 from nvpipe.errors import InputError
 from nvpipe.inputs import frames
-from nvpipe.inputs.options import ReadOptions
 from nvpipe.inputs.products import read_products
+from nvpipe.settings import ReadOptions
 
 
 @pytest.fixture

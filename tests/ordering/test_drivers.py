@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from nvpipe.ordering.options import OrderOptions
 from nvpipe.ordering.planner import PlanningData
+from nvpipe.settings import OrderOptions
 from nvpipe.store.database import reading
 from nvpipe.store.history import History
 

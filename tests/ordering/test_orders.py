@@ -2,7 +2,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from nvpipe.ordering.options import METHODS
+from nvpipe.demand.methods import METHODS
 
 DAILY = "date,sku,units"
 PLAIN = ("--fractile", 0.8, "--method", "empirical")

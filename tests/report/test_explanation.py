@@ -5,7 +5,7 @@ import re
 import pytest
 from scipy import stats
 
-from nvpipe.ordering.options import METHODS
+from nvpipe.demand.methods import METHODS
 from nvpipe.report.reasons import days_needed
 
 PRICES = ("--price", 5, "--cost", 1.25)

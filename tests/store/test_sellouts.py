@@ -7,8 +7,8 @@ import polars as pl
 import pytest
 
 from benchmarks.sellouts import KEYS, START, simulate
-from nvpipe.ordering.options import OrderOptions
 from nvpipe.ordering.planner import PlanningData
+from nvpipe.settings import OrderOptions
 from nvpipe.store import sellouts
 from nvpipe.store.database import reading, writing
 from nvpipe.store.history import History

@@ -16,7 +16,6 @@ import polars as pl
 from nvpipe.inputs import limits
 from nvpipe.inputs.headers import HEADER_SEARCH_ROWS, find_header
 from nvpipe.inputs.log import Log
-from nvpipe.inputs.options import ReadOptions
 from nvpipe.inputs.table import (
     FLAW,
     LINE,
@@ -30,6 +29,7 @@ from nvpipe.inputs.table import (
 from nvpipe.inputs.values.cells import clean
 from nvpipe.inputs.values.dates import looks_like_date
 from nvpipe.inputs.vocabulary import Kind
+from nvpipe.settings import ReadOptions
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
 _HEAD_BYTES = 2**21

@@ -13,11 +13,11 @@ from nvpipe.errors import InputError
 from nvpipe.inputs import limits
 from nvpipe.inputs.headers import HEADER_SEARCH_ROWS, fields_in, find_header
 from nvpipe.inputs.log import Log, listed, quoted
-from nvpipe.inputs.options import ReadOptions
 from nvpipe.inputs.table import LINE, Table, text_schema
 from nvpipe.inputs.values.cells import clean
 from nvpipe.inputs.values.dates import looks_like_date
 from nvpipe.inputs.vocabulary import CALENDAR, PRODUCTS, SALES, Kind, fold
+from nvpipe.settings import ReadOptions
 
 _ERROR_CELL = "#ERROR"
 _DAMAGE = (

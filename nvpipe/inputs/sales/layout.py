@@ -18,13 +18,13 @@ from nvpipe.inputs.headers import (
     warn_of_misspellings,
 )
 from nvpipe.inputs.log import Log, listed, quoted
-from nvpipe.inputs.options import ReadOptions
 from nvpipe.inputs.sales import wide
 from nvpipe.inputs.table import Table, as_text
 from nvpipe.inputs.values.cells import flag_of
 from nvpipe.inputs.values.dates import looks_like_date, period_of
 from nvpipe.inputs.values.numbers import has_currency, readings
 from nvpipe.inputs.vocabulary import SALES, fold
+from nvpipe.settings import ReadOptions
 
 SELL_OUT_FIELDS = ("stock", "leftover", "sold_out", "sold_out_at")
 

@@ -12,7 +12,6 @@ from nvpipe.inputs.columns import Columns
 from nvpipe.inputs.frames import LINES, SalesFile
 from nvpipe.inputs.limits import FIRST_YEAR
 from nvpipe.inputs.log import Log, counted, quoted
-from nvpipe.inputs.options import ReadOptions
 from nvpipe.inputs.paths import bare_name
 from nvpipe.inputs.sales import checks, totals
 from nvpipe.inputs.sales.gaps import set_aside
@@ -22,6 +21,7 @@ from nvpipe.inputs.sources import Source, naming, open_table
 from nvpipe.inputs.values.cells import clean
 from nvpipe.inputs.values.moments import DAY
 from nvpipe.inputs.vocabulary import SALES
+from nvpipe.settings import ReadOptions
 
 _UNNAMED_PRODUCT = "product"
 _LAST_MINUTE = DAY - 60

@@ -17,7 +17,6 @@ from nvpipe.inputs.headers import (
     unused_columns,
 )
 from nvpipe.inputs.log import Log, counted, listed, quoted
-from nvpipe.inputs.options import ReadOptions
 from nvpipe.inputs.table import FLAW, LINE, Table, as_text, new_categorical
 from nvpipe.inputs.values.dates import by_format, checked_format, looks_like_date
 from nvpipe.inputs.values.numbers import readings
@@ -29,6 +28,7 @@ from nvpipe.inputs.vocabulary import (
     TOTAL,
     words,
 )
+from nvpipe.settings import ReadOptions
 
 _NEVER_PRODUCTS = words(
     "weekday, day of week, wochentag, note, notes, comment, comments, index"

@@ -9,8 +9,8 @@ import pytest
 from scipy.special import betainc
 
 from benchmarks.sellouts import CLOSES, KEYS, OPENS, SHAPES, START, simulate
-from nvpipe.flows import jobs, loading
-from nvpipe.inputs.options import ReadOptions
+from nvpipe.pipeline import jobs, loading
+from nvpipe.settings import ReadOptions
 from nvpipe.store.database import in_memory
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -25,7 +25,7 @@ def judged(lines):
     with in_memory() as database:
         run_id = jobs.start_run(database, "load", "{}")
         options = ReadOptions(infer_sellouts=True)
-        loading.load(database, run_id, options, sales_sources=[lines], products=None, calendar=None)
+        loading.load(database, run_id, options, [lines], {})
         days = database.sql.connection.sql(
             "select * from demand_history join _internal.series using (location, sku) "
             "left join _internal.till_sell_outs using (series_id, date) order by date, sku"

@@ -5,8 +5,8 @@ import openpyxl
 
 from nvpipe.errors import InputError
 from nvpipe.inputs.calendar import read_calendar
-from nvpipe.inputs.options import ReadOptions
 from nvpipe.inputs.products import read_products
+from nvpipe.settings import ReadOptions
 
 HEADER = ["Date", "Item", "Qty"]
 MAY = [HEADER, [date(2024, 5, 1), "Bun", 3]]

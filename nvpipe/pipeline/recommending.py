@@ -7,15 +7,15 @@ from functools import partial
 import polars as pl
 
 from nvpipe.errors import InputError
-from nvpipe.flows.progress import tracked
-from nvpipe.flows.workers import Workers, on_threads
 from nvpipe.ordering.backtest import Replay, replay_block
 from nvpipe.ordering.opening import next_trading_day
-from nvpipe.ordering.options import OrderOptions
 from nvpipe.ordering.orders import make_orders
 from nvpipe.ordering.scoring import scores
 from nvpipe.ordering.terms import has_economics
+from nvpipe.pipeline.progress import tracked
+from nvpipe.pipeline.workers import Workers, on_threads
 from nvpipe.report.summary import some_of
+from nvpipe.settings import OrderOptions
 from nvpipe.store import runs
 from nvpipe.store.database import Database
 from nvpipe.store.history import History
@@ -25,6 +25,10 @@ log = logging.getLogger(__name__)
 DAY = timedelta(days=1)
 # An order date further than this from the sales is a mistyped year.
 FURTHEST = timedelta(days=20 * 366)
+NO_ECONOMICS = (
+    "Say what ordering too much or too little costs: give --price and --cost (with --salvage and "
+    "--penalty if they apply), or --fractile, or a --products file that has them for these skus."
+)
 
 
 def default_date(history: History) -> date:
@@ -52,11 +56,7 @@ def _groups_to_order(history: History, options: OrderOptions, day: date) -> list
         if (options.price is None) != (options.cost is None):
             missing = "cost" if options.cost is None else "price"
             raise InputError(f"The {missing} is missing: give both --price and --cost.")
-        raise InputError(
-            "Say what ordering too much or too little costs: give --price and --cost (with "
-            "--salvage and --penalty if they apply), or --fractile, or a --products file that "
-            "has them for these skus."
-        )
+        raise InputError(NO_ECONOMICS)
     if not history.knows_sell_outs():
         log.warning(
             "The sales have no stock, leftover or sold_out, so sales are taken as demand. "
@@ -99,6 +99,12 @@ def recommend(
             stale_since.append(result.stale_since)
     _warn_of_stale(stale_since)
     return runs.recommendations(database.sql, run_id)
+
+
+def last_weeks(history: History, last: date | None = None) -> Replay:
+    """Four weeks that end on `last`, or with the latest sales."""
+    last = last or history.last_date
+    return Replay(last - 27 * DAY, last)
 
 
 def _replayable(history: History, replay: Replay) -> Replay:

@@ -1,5 +1,6 @@
 """Each command's steps in order. Prefect runs the same jobs, with every step as a task."""
 
+import json
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -11,12 +12,12 @@ from typing import Protocol, TypeVar
 
 from nvpipe._version import __version__
 from nvpipe.errors import InputError, NvpipeError, TransientError
-from nvpipe.flows import loading, outputs, recommending
-from nvpipe.flows.cluster import Connect, OnDask, plain_client
-from nvpipe.flows.settings import Settings
-from nvpipe.flows.workers import Workers, on_threads
 from nvpipe.ordering.backtest import Replay
+from nvpipe.pipeline import loading, outputs, recommending
+from nvpipe.pipeline.cluster import Connect, OnDask, plain_client
+from nvpipe.pipeline.workers import Workers, on_threads
 from nvpipe.report.summary import Loaded, Summary
+from nvpipe.settings import Settings
 from nvpipe.store import runs
 from nvpipe.store.database import Database, writing
 
@@ -61,7 +62,7 @@ def _recorded(
 ) -> Iterator[tuple[Database, Summary]]:
     """Holds the database for one run, and records how the run ended."""
     with writing(settings.db, create=create) as database:
-        run_id = start_run(database, command, settings.model_dump_json())
+        run_id = start_run(database, command, json.dumps(settings.plain()))
 
         def finish(status: str, error: str | None = None) -> None:
             database.apply(runs.finish_run, run_id=run_id, at=_now(), status=status, error=error)
@@ -81,23 +82,12 @@ def _recorded(
         finish("succeeded")
 
 
-def _load(database: Database, run_id: int, settings: Settings) -> Loaded:
-    others = [settings.products, settings.calendar, settings.out]
-    paths = loading.find_sales(settings.sales, others)
-    if settings.out_dir:
-        paths = [path for path in paths if not _is_order_file(path, settings.out_dir)]
-    return loading.load(
-        database,
-        run_id,
-        settings.reading,
-        sales_sources=paths,
-        products=settings.products,
-        calendar=settings.calendar,
-    )
+def _load(database: Database, summary: Summary, settings: Settings, engine: Engine) -> None:
+    def step() -> Loaded:
+        sales = loading.find_sales(settings)
+        return loading.load(database, summary.run_id, settings.reading, sales, settings.files)
 
-
-def _is_order_file(path: Path, out_dir: Path) -> bool:
-    return path.parent == out_dir.resolve() and path.match("orders-????-??-??.*")
+    summary.loaded = engine.steps("load-files", step)
 
 
 def _write(
@@ -142,7 +132,7 @@ def _recommend(
 
 
 def _has_sources(settings: Settings) -> bool:
-    return bool(settings.sales or settings.products or settings.calendar)
+    return bool(settings.sales or settings.files)
 
 
 def load(settings: Settings, engine: Engine) -> Summary:
@@ -152,9 +142,7 @@ def load(settings: Settings, engine: Engine) -> Summary:
             "a settings file that can name them once and for all."
         )
     with _recorded("load", settings, create=True) as (database, summary):
-        summary.loaded = engine.steps(
-            "load-files", lambda: _load(database, summary.run_id, settings)
-        )
+        _load(database, summary, settings, engine)
     return summary
 
 
@@ -173,9 +161,7 @@ def run(
     with _recorded("run", settings, create=_has_sources(settings)) as (database, summary):
         try:
             if _has_sources(settings):
-                summary.loaded = engine.steps(
-                    "load-files", lambda: _load(database, summary.run_id, settings)
-                )
+                _load(database, summary, settings, engine)
         except (InputError, TransientError) as error:
             if today is None:
                 raise

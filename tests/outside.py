@@ -1,3 +1,5 @@
+"""Fixtures for what runs outside the test's process: commands, analysts and a server."""
+
 import itertools
 import os
 import re
@@ -11,7 +13,7 @@ import httpx
 import pytest
 
 from nvpipe.flows import server_process
-from tests.operation.processes import PATIENCE, Started
+from tests.processes import PATIENCE, Started
 
 ANALYST = """
 import sys, duckdb

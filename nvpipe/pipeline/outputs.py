@@ -5,15 +5,15 @@ from pathlib import Path
 import polars as pl
 
 from nvpipe.errors import InputError
-from nvpipe.flows.settings import Settings
 from nvpipe.report.sheets import check_ending, check_page_ending, write_orders
+from nvpipe.settings import Settings
 from nvpipe.store import results
 from nvpipe.store.sql import Sql
 
 
 def check(settings: Settings) -> None:
     """Before any work, so that a slip costs neither time nor a file."""
-    inputs = [settings.db, settings.products, settings.calendar, *map(Path, settings.sales)]
+    inputs = [settings.db, *settings.files.values(), *map(Path, settings.sales)]
     for output, check_name in ((settings.out, check_ending), (settings.report, check_page_ending)):
         if output:
             if output.resolve() in {path.resolve() for path in inputs if path}:
@@ -33,7 +33,7 @@ def write_sheet(sql: Sql, path: Path, orders: pl.DataFrame) -> None:
 
 def write_page(sql: Sql, path: Path) -> None:
     # Its plotting and templates are slow to import, and most runs want neither.
-    from nvpipe.flows.reporting import write_report
+    from nvpipe.pipeline.reporting import write_report
 
     spare_loaded(sql, path)
     write_report(sql, path)

@@ -5,9 +5,10 @@ from pathlib import Path
 
 import pytest
 
-from nvpipe.flows.settings import Settings, load_settings
 from nvpipe.inputs.paths import expand
-from tests.operation.processes import QUICK
+from nvpipe.pipeline.configuration import absolute, load_settings, validated
+from nvpipe.settings import DECLARED, Settings
+from tests.processes import QUICK
 
 
 def test_with_the_file_a_run_needs_no_arguments(shop, sales):
@@ -28,12 +29,11 @@ def test_an_existing_file_is_only_replaced_on_request(shop):
     assert load_settings().price == 3
 
 
-def test_the_file_and_the_manual_show_every_setting(shop):
+def test_the_file_shows_every_setting_with_a_value_that_works(shop):
     shop.do("init")
     every = tomllib.loads(re.sub(r"(?m)^# (\w+ = )", r"\1", Path("nvpipe.toml").read_text()))
-    assert Settings(**every).model_fields_set == set(Settings.model_fields)
-    manual = (Path(__file__).parents[2] / "docs" / "operation.md").read_text(encoding="utf-8")
-    assert [name for name in every if f"`{name}`" not in manual] == []
+    assert {*every, "config"} == set(DECLARED)
+    assert validated(every | {"fractile": None}).country == "DE-BW"
 
 
 def test_given_settings_are_kept_as_typed_and_paths_follow_the_file(shop, sales):
@@ -61,9 +61,9 @@ def test_a_bad_setting_writes_nothing(shop, slip):
 def test_a_folders_name_is_no_part_of_a_pattern(shop, sales, monkeypatch):
     path = shop.folder / sales("shop [2]/a.csv", [0])
     (path.parent / "nvpipe.toml").write_text('sales = "*.csv"')
-    assert expand(load_settings(path.parent / "nvpipe.toml").absolute().sales) == [path]
+    assert expand(absolute(load_settings(path.parent / "nvpipe.toml")).sales) == [path]
     monkeypatch.chdir(path.parent)
-    assert expand(load_settings().absolute().absolute().sales) == [path]
+    assert expand(absolute(absolute(load_settings())).sales) == [path]
 
 
 def test_a_misspelt_variable_is_refused_and_an_unrelated_one_is_not(shop, monkeypatch):

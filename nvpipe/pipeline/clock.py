@@ -5,7 +5,7 @@ from datetime import UTC, date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 from nvpipe.errors import InputError
-from nvpipe.flows.settings import Settings
+from nvpipe.settings import Settings
 
 
 def zone_name(settings: Settings) -> str:

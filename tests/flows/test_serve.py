@@ -13,8 +13,8 @@ import httpx
 import polars as pl
 import pytest
 
-from nvpipe.flows import readiness
-from tests.operation.processes import NVPIPE, PATIENCE, QUICK, assert_guarded
+from nvpipe.pipeline import readiness
+from tests.processes import NVPIPE, PATIENCE, QUICK, assert_guarded
 
 DEPLOY = Path(__file__).parents[2] / "flows" / "deploy.py"
 YEARLY = "0 5 1 1 *"

@@ -13,7 +13,7 @@ from prefect.settings import temporary_settings
 
 from nvpipe.flows import server
 from nvpipe.store import files
-from tests.operation.processes import NVPIPE, QUICK, assert_guarded, wait_for
+from tests.processes import NVPIPE, QUICK, assert_guarded, wait_for
 
 # Python runs this in every process. It notes each address, and lets none but loopback through.
 WATCH = """

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from nvpipe.store import database
-from tests.operation.processes import QUICK, with_fault
+from tests.processes import QUICK, with_fault
 
 RUN = ["run", "exports", *QUICK, "--out", "orders.csv"]
 KILLS = 5

@@ -16,7 +16,7 @@ from filelock import FileLock
 
 import nvpipe
 from nvpipe.store import batches, database, files
-from tests.operation.processes import NVPIPE, QUICK
+from tests.processes import NVPIPE, QUICK
 
 
 @pytest.fixture

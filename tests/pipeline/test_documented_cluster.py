@@ -3,7 +3,7 @@ import socket
 import sys
 from pathlib import Path
 
-from tests.operation.processes import QUICK, listening
+from tests.processes import QUICK, listening
 
 MANUAL = Path(__file__).parents[2] / "docs" / "scale.md"
 

@@ -8,7 +8,7 @@ import polars as pl
 
 from nvpipe._version import __version__
 from nvpipe.errors import InputError
-from nvpipe.flows.progress import tracked
+from nvpipe.pipeline.progress import tracked
 from nvpipe.report.atomic import replacing
 from nvpipe.report.charts import Chart, build_charts
 from nvpipe.report.overview import needing_a_look

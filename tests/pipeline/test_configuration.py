@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from nvpipe import InputError
-from nvpipe.flows.settings import load_settings
+from nvpipe.pipeline.configuration import load_settings
 
 
 def test_an_option_beats_a_variable_which_beats_the_file(shop, monkeypatch):

@@ -1,7 +1,7 @@
 """The explain step: find the order that is meant, and work it out again."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from typing import Any
 
@@ -9,13 +9,13 @@ import polars as pl
 
 from nvpipe._version import __version__
 from nvpipe.errors import InputError
-from nvpipe.flows.recommending import FURTHEST, default_date
-from nvpipe.ordering.options import OrderOptions
 from nvpipe.ordering.terms import DEFAULTED, merge_products
+from nvpipe.pipeline.recommending import FURTHEST, default_date
 from nvpipe.report.explanation import explanation, other_locations
 from nvpipe.report.reasons import Case
 from nvpipe.report.wording import amount, natural, nearest
 from nvpipe.report.workings import RECENT_DAYS, Order, Workings, agree, sell_out_lookup
+from nvpipe.settings import OrderOptions, names_in
 from nvpipe.store import results
 from nvpipe.store.history import History
 from nvpipe.store.results import OrderRun
@@ -56,7 +56,7 @@ def _main_location(history: History, sku: str, orders: pl.DataFrame) -> str:
 def _options(question: Question, run: OrderRun | None) -> OrderOptions:
     if run is None:
         return question.configured
-    names = {field.name for field in fields(OrderOptions)}
+    names = names_in(OrderOptions)
     given = {
         name: value for name, value in question.given.items() if name in names and value is not None
     }

@@ -14,10 +14,10 @@ import psutil
 import pytest
 from distributed import Client
 
-from nvpipe.flows import cluster
 from nvpipe.ordering import blocks
+from nvpipe.pipeline import cluster
 from nvpipe.store.history import History
-from tests.operation.processes import listening
+from tests.processes import listening
 
 OPTIONS = ("--fractile", 0.8)
 ORDERS = "select * exclude (run_id) from orders"

@@ -4,9 +4,10 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from nvpipe.flows import clock, schedule
-from nvpipe.flows.settings import Settings
-from tests.operation.processes import QUICK
+from nvpipe.flows import schedule
+from nvpipe.pipeline import clock
+from nvpipe.settings import Settings
+from tests.processes import QUICK
 
 
 def march(day, hour):

@@ -2,7 +2,6 @@
 
 import logging
 import shlex
-from datetime import timedelta
 from pathlib import Path
 
 import polars as pl
@@ -10,19 +9,18 @@ import polars as pl
 from nvpipe._bundled import bundled
 from nvpipe.errors import InputError
 from nvpipe.flows.launch import launch
-from nvpipe.flows.reporting import write_report
-from nvpipe.flows.settings import Settings
-from nvpipe.ordering.backtest import Replay
 from nvpipe.ordering.scoring import ALL_DAYS, SHOP
+from nvpipe.pipeline.recommending import last_weeks
+from nvpipe.pipeline.reporting import write_report
 from nvpipe.report.summary import order_lines, score_lines
 from nvpipe.report.text import printable
+from nvpipe.settings import Settings
 from nvpipe.store import files, results
 from nvpipe.store.database import reading
 from nvpipe.store.history import History
 
 log = logging.getLogger(__name__)
 
-BACKTEST_DAYS = 28
 SAMPLE = "data/sample"
 
 
@@ -71,7 +69,7 @@ def run_demo(db: Path, *, prefect: bool) -> list[str]:
     orders = launch("run", settings, prefect=prefect).orders
     with reading(db) as sql:
         history = History(sql)
-    replay = Replay(history.last_date - timedelta(BACKTEST_DAYS - 1), history.last_date, False)
+    replay = last_weeks(history)
     scores = launch("backtest", settings, prefect=prefect, replay=replay).scores
     assert orders is not None
     assert scores is not None

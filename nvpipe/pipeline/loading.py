@@ -2,29 +2,35 @@
 
 import hashlib
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 import polars as pl
 
 from nvpipe.errors import InputError, TransientError
 from nvpipe.inputs.calendar import read_calendar
-from nvpipe.inputs.frames import EmptyFileError, Reading, SalesFile
-from nvpipe.inputs.options import ReadOptions
+from nvpipe.inputs.frames import EmptyFileError, Reading, Rows, SalesFile
+from nvpipe.inputs.keyed import read_declared
 from nvpipe.inputs.paths import expand
 from nvpipe.inputs.products import read_products
 from nvpipe.inputs.sales import read_sales
+from nvpipe.inputs.sources import Source
 from nvpipe.report.summary import Loaded, LoadedFile, some_of
 from nvpipe.report.text import count
+from nvpipe.settings import INPUT_FILES, ReadOptions, Settings
 from nvpipe.store import reference, runs, sales, sellouts
 from nvpipe.store.database import Database
 from nvpipe.store.history import History
-from nvpipe.store.sources import Kind, latest_version
+from nvpipe.store.sources import latest_version
 
 log = logging.getLogger(__name__)
 
-Source = Path | pl.DataFrame
+READERS: dict[str, Callable[[Source, ReadOptions], Rows]] = {
+    "products": read_products,
+    "calendar": read_calendar,
+}
 
 
 def _digest(source: Source, options: ReadOptions) -> str:
@@ -62,7 +68,7 @@ class _Load:
         self.timed = False
         self.could_infer = False
 
-    def take(self, source: Source, kind: Kind) -> None:
+    def take(self, source: Source, kind: str) -> None:
         file = str(source.resolve()) if isinstance(source, Path) else kind
         before = _state(source)
         digest = _digest(source, self.options)
@@ -77,18 +83,18 @@ class _Load:
             if _state(source) != before:
                 raise TransientError(f"{file} is still being written. Try again when it is whole.")
 
-    def _read_and_save(self, source: Source, kind: Kind, file: str, digest: str) -> None:
+    def _read_and_save(self, source: Source, kind: str, file: str, digest: str) -> None:
         reading: Reading
         if kind == "sales":
             reading = read_sales(source, self.options)
             self._save_sales(reading, file, digest)
             rows = len(reading.days)
         else:
-            is_products = kind == "products"
-            reading = (read_products if is_products else read_calendar)(source, self.options)
+            reading = READERS.get(kind, partial(read_declared, kind))(source, self.options)
             rows = len(reading.rows)
             self.database.apply(
-                reference.save_products if is_products else reference.save_calendar,
+                reference.save_rows,
+                table=kind,
                 file=file,
                 digest=digest,
                 run_id=self.run_id,
@@ -159,10 +165,10 @@ class _Load:
         database, result = self.database, self.result
         if result.files:
             database.apply(reference.date_stock_on_hand)
-            if unmatched := reference.unmatched_products(database.sql):
-                log.warning("These products match no sales: %s.", some_of(unmatched))
-            if unmatched := reference.unmatched_calendar(database.sql):
-                log.warning("These names in the calendar match no sales: %s.", some_of(unmatched))
+            for table in INPUT_FILES:
+                if unmatched := reference.unmatched(database.sql, table):
+                    what = "products" if table == "products" else f"names in the {table}"
+                    log.warning("These %s match no sales: %s.", what, some_of(unmatched))
         # Within one file, its reader has already said so.
         several = result.rows and sales.count_files(database.sql) > 1
         if several and (twins := sales.case_twins(database.sql)):
@@ -179,27 +185,29 @@ class _Load:
         return result
 
 
-def find_sales(patterns: Sequence[str], others: Sequence[Path | None]) -> list[Path]:
-    """The sales files, without those of `others` that merely share their folder."""
-    named = {Path(pattern).resolve() for pattern in patterns}
-    skip = {path.resolve() for path in others if path} - named
-    return [path for path in expand(patterns) if path not in skip] if patterns else []
+def find_sales(settings: Settings) -> list[Path]:
+    """The sales files, without the other inputs and the orders that merely share their folder."""
+    named = {Path(pattern).resolve() for pattern in settings.sales}
+    skip = {path.resolve() for path in (*settings.files.values(), settings.out) if path} - named
+    out_dir = settings.out_dir and settings.out_dir.resolve()
+    return [
+        path
+        for path in expand(settings.sales)
+        if path not in skip and not (path.parent == out_dir and path.match("orders-????-??-??.*"))
+    ]
 
 
 def load(
     database: Database,
     run_id: int,
     options: ReadOptions,
-    *,
     sales_sources: Sequence[Source],
-    products: Source | None,
-    calendar: Source | None,
+    others: Mapping[str, Source],
 ) -> Loaded:
+    """`others` are the other input files, by the name of their setting."""
     step = _Load(database, run_id, options)
     with database.transaction():
         step.take_sales(sales_sources)
-        if products is not None:
-            step.take(products, "products")
-        if calendar is not None:
-            step.take(calendar, "calendar")
+        for kind, source in others.items():
+            step.take(source, kind)
         return step.finish()

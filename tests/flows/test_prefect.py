@@ -5,10 +5,10 @@ import socket
 import sys
 from pathlib import Path
 
-import pytest
-
-from nvpipe.flows.settings import Settings
-from tests.operation.processes import NVPIPE, QUICK, wait_for
+from nvpipe.flows.deployments import describe
+from nvpipe.flows.prefect_flows import scheduled_run
+from nvpipe.pipeline.configuration import absolute, validated
+from tests.processes import NVPIPE, QUICK, wait_for
 
 FLOWS = Path(__file__).parents[2] / "flows"
 ORDERS = "select * exclude (run_id) from orders"
@@ -162,8 +162,9 @@ def test_a_work_pool_runs_the_deployment(shop, sales, start, api):
     assert shop.rows("select status from runs") == [("succeeded",)]
 
 
-@pytest.mark.parametrize("sales", [["a:b.csv", "in/*.csv"], []])
-def test_settings_survive_the_trip_through_json(monkeypatch, sales):
-    given = Settings(sales=sales, columns={"units": "A, b=c"}, day_starts_at="04:30", salvage=-0.5)
+def test_settings_survive_the_trip_through_prefects_parameters(monkeypatch):
+    values = {"sales": ["a:b.csv", "in/*.csv"], "columns": {"units": "A, b=c"}, "salvage": -0.5}
+    given = absolute(validated(values, {"day_starts_at": "04:30", "timezone": "UTC"}))
     monkeypatch.setenv("NVPIPE_WINDOW", "7")
-    assert Settings.model_validate(given.model_dump(mode="json", exclude_defaults=True)) == given
+    sent = json.loads(json.dumps(describe(scheduled_run, given).parameters))
+    assert scheduled_run.validate_parameters(sent) == {"settings": given}

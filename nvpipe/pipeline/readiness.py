@@ -9,10 +9,11 @@ import polars as pl
 from filelock import FileLock, Timeout
 
 from nvpipe.errors import InputError
-from nvpipe.flows import outputs
-from nvpipe.flows.settings import Settings
 from nvpipe.inputs.paths import expand
 from nvpipe.inputs.products import read_products
+from nvpipe.pipeline import outputs
+from nvpipe.pipeline.recommending import NO_ECONOMICS
+from nvpipe.settings import Settings
 from nvpipe.store import files
 from nvpipe.store.database import reading
 
@@ -31,13 +32,9 @@ def _products(settings: Settings) -> Iterator[pl.DataFrame]:
 def _check_economics(settings: Settings) -> None:
     priced = pl.col("price").is_not_null() & pl.col("cost").is_not_null()
     usable = priced | pl.col("fractile").is_not_null()
-    if not settings.has_economics and not any(
-        len(products.filter(usable)) for products in _products(settings)
-    ):
-        raise InputError(
-            "Say what ordering too much or too little costs: give --price and --cost, or "
-            "--fractile, or a --products file that has them."
-        )
+    given = settings.fractile is not None or None not in (settings.price, settings.cost)
+    if not given and not any(len(products.filter(usable)) for products in _products(settings)):
+        raise InputError(NO_ECONOMICS)
 
 
 def _check_sources(settings: Settings) -> None:
@@ -46,12 +43,12 @@ def _check_sources(settings: Settings) -> None:
             "Name the sales files or their folder, as in `nvpipe serve exports/`, or set `sales` "
             "in nvpipe.toml."
         )
-    for source in filter(None, (*settings.sales, settings.products, settings.calendar)):
+    for source in (*settings.sales, *map(str, settings.files.values())):
         try:
             expand([source])
         except InputError as error:
             # A first export may be yet to come, and a drive that worked before may come back.
-            if not (files.exists(settings.db) or Path(source).is_dir() or "*" in str(source)):
+            if not (files.exists(settings.db) or Path(source).is_dir() or "*" in source):
                 raise
             log.warning("%s", error)
 

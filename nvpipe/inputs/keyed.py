@@ -1,0 +1,80 @@
+"""Reading the files whose rows are about a date, a location and a sku, or some of those."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import polars as pl
+
+from nvpipe.errors import InputError
+from nvpipe.inputs import rejects
+from nvpipe.inputs.columns import Columns
+from nvpipe.inputs.frames import Rows
+from nvpipe.inputs.headers import describe_columns, match_columns, unused_columns
+from nvpipe.inputs.log import Log, listed
+from nvpipe.inputs.sources import Source, naming, open_table
+from nvpipe.inputs.vocabulary import KINDS, Kind
+from nvpipe.settings import DECLARED, ReadOptions
+
+KEY = ["date", "location", "sku"]
+_EVERY = ("*", "all", "All", "ALL")
+_TYPES = {"number": pl.Float64, "date": pl.Date, "text": pl.String}
+
+
+@contextmanager
+def opened(source: Source, kind: Kind, options: ReadOptions) -> Iterator[Columns]:
+    """The file's columns by field. Complaints from within start with its name."""
+    log = Log()
+    with naming(source, kind):
+        table = open_table(source, kind, options, log)
+        fields = match_columns(table, kind, options)
+        yield Columns(table=table, fields=fields, kind=kind, options=options, log=log)
+
+
+def require(columns: Columns, *names: str) -> None:
+    for name in names:
+        if name not in columns:
+            raise InputError(
+                f"it has no {name} column; its columns are {listed(columns.table.headers, 20)}. "
+                f"Name it with --column {name}=HEADER."
+            )
+
+
+def read_key(columns: Columns) -> pl.DataFrame:
+    """A location or a sku that is blank, missing or "all" is null."""
+    key = columns.dates("date").dates.to_frame("date")
+    for name in KEY[1:]:
+        names = columns.identifiers(name).cast(pl.String) if name in columns else pl.lit(None)
+        key = key.with_columns(names.cast(pl.String).replace(_EVERY, [None] * 4).alias(name))
+    return key
+
+
+def finished(columns: Columns, rows: pl.DataFrame, faulty: rejects.Sorted) -> Rows:
+    log = columns.log
+    return Rows(rows=rows, rejected=faulty.report(), notes=log.notes, warnings=log.warnings)
+
+
+def read_declared(name: str, source: Source, options: ReadOptions) -> Rows:
+    """The file of a setting that declares its `values`. A row with any fault is rejected."""
+    values = DECLARED[name].values or {}
+    first = next(iter(values))
+    with opened(source, KINDS[name], options) as columns:
+        require(columns, "date", "sku", first)
+        unused = unused_columns(columns.table, columns.fields)
+        columns.log.note(describe_columns(columns.table, columns.fields, unused))
+        columns.number_fields = [field for field in values if values[field] == "number"]
+        rows = read_key(columns)
+        for field, kind in values.items():
+            cells: pl.Series | pl.Expr
+            if field not in columns:
+                cells = pl.lit(None)
+            elif kind == "date":
+                cells = columns.dates(field, required=False).dates
+            else:
+                cells = columns.numbers(field) if kind == "number" else columns.identifiers(field)
+            rows = rows.with_columns(cells.cast(_TYPES[kind]).alias(field))
+        for field in ("sku", first):
+            columns.fault(field, rows[field].is_null(), "cannot be used")
+        faulty = rejects.sort_faulty(columns)
+        rejects.judge(faulty, columns, "")
+    kept = rejects.without(rows.height, faulty.bad, faulty.skipped)
+    return finished(columns, rows.filter(kept), faulty)

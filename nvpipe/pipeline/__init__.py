@@ -1,0 +1,1 @@
+"""The jobs as plain steps, their workers and their clock."""

@@ -1,0 +1,149 @@
+"""Where settings come from: an option, then an NVPIPE_* variable, then nvpipe.toml."""
+
+import glob
+import os
+import tomllib
+from dataclasses import replace
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from pydantic import TypeAdapter, ValidationError
+
+from nvpipe.errors import InputError
+from nvpipe.settings import DECLARED, DEFAULTS, PATHS, SECRETS, Settings, suggest
+
+SETTINGS_FILE = Path("nvpipe.toml")
+# Low enough for one wrong letter, high enough to leave other programs' NVPIPE_* variables alone.
+SLIP_LIKENESS = 0.82
+
+
+def _anchored(values: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """The values, with relative paths taken from `folder`."""
+
+    def path(value: Any) -> Any:
+        if not isinstance(value, str | Path):
+            return value
+        return str(folder / os.path.expanduser(value))  # noqa: PTH111 (Path's fails on "~x")
+
+    def source(value: Any) -> Any:
+        # The folder's own name, such as "shop [2]", is no part of a pattern.
+        if isinstance(value, str) and glob.escape(value) != value:
+            is_pattern = not (value.startswith("~") or Path(path(value)).exists())
+            if is_pattern:
+                return str(Path(glob.escape(str(folder)), value))
+        return path(value)
+
+    moved = {name: path(values[name]) for name in PATHS if name in values}
+    if isinstance(sales := values.get("sales"), str | list):
+        moved["sales"] = [source(each) for each in ([sales] if isinstance(sales, str) else sales)]
+    return values | moved
+
+
+def _from_file(path: Path) -> dict[str, Any]:
+    try:
+        values = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except OSError as error:
+        raise InputError(f"Cannot read the settings in {path}: {error.strerror}.") from error
+    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        raise InputError(f"{path} is not valid TOML: {error}.") from error
+    known = DECLARED.keys() - {"config"}
+    for name, value in values.items():
+        if name not in known:
+            hint = " Settings are not grouped in sections." if isinstance(value, dict) else ""
+            raise InputError(f"{path}: there is no setting {name!r}.{suggest(name, known)}{hint}")
+        if value == "":
+            raise InputError(f"{path}: {name} is empty. Give it a value, or remove the line.")
+    return _anchored({"db": DEFAULTS["db"]} | values, path.parent)
+
+
+def _from_environment() -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    for variable, value in os.environ.items():
+        prefix, _, name = variable.lower().partition("_")
+        if prefix == "nvpipe" and name in DECLARED:
+            values |= {name: value} if value else {}
+        elif variable.startswith("NVPIPE_") and (
+            close := get_close_matches(name, DECLARED, n=1, cutoff=SLIP_LIKENESS)
+        ):
+            raise InputError(
+                f"There is no setting {variable}. Did you mean NVPIPE_{close[0].upper()}?"
+            )
+    return values
+
+
+def _unpacked(values: dict[str, Any]) -> dict[str, Any]:
+    """Lists and pairs, from the text of a variable or an option."""
+    if isinstance(sales := values.get("sales"), str):
+        values["sales"] = sales.split(os.pathsep)
+    if isinstance(columns := values.get("columns"), str | list):
+        pairs = columns.split(",") if isinstance(columns, str) else list(map(str, columns))
+        if not all("=" in pair for pair in pairs):
+            raise InputError(f"columns cannot be {columns!r}: write FIELD=HEADER, as in units=Qty.")
+        values["columns"] = {key.strip(): head for key, head in (p.split("=", 1) for p in pairs)}
+    return values
+
+
+def _check_names(settings: Settings) -> None:
+    try:
+        ZoneInfo(settings.timezone or "UTC")
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise InputError(
+            f"timezone cannot be {settings.timezone!r}: give a name such as Europe/Berlin."
+        ) from None
+    if settings.country is not None:
+        from nvpipe.ordering.holidays import holiday_names
+
+        holiday_names(settings.country, range(0))
+
+
+def validated(*layers: dict[str, Any]) -> Settings:
+    """Settings from these values alone. Later layers win, and None or [] counts as not given."""
+    values: dict[str, Any] = {}
+    for layer in layers:
+        given = {name: each for name, each in layer.items() if not is_absent(each)}
+        if "price" in given or "cost" in given:
+            if "fractile" in given:
+                raise InputError("Give either a fractile, or a price and a cost, but not both.")
+            values.pop("fractile", None)
+        values |= given
+    try:
+        settings = TypeAdapter(Settings).validate_python(_unpacked(values))
+    except ValidationError as error:
+        first = error.errors()[0]
+        if not first["loc"]:
+            raise first["ctx"]["error"] from None
+        value = "this" if (name := first["loc"][0]) in SECRETS else repr(first["input"])
+        raise InputError(f"{name} cannot be {value}: {first['msg']}.") from None
+    _check_names(settings)
+    return settings
+
+
+def is_absent(value: Any) -> bool:
+    return value is None or (isinstance(value, list) and not value)
+
+
+def load_settings(config: Path | None = None, **options: Any) -> Settings:
+    environment = _from_environment()
+    named = config or environment.get("config") or (SETTINGS_FILE.is_file() and SETTINGS_FILE)
+    path = Path(named) if named else None
+    return validated(_from_file(path) if path else {}, environment, options | {"config": path})
+
+
+def absolute(settings: Settings) -> Settings:
+    """The same settings for a process that starts in another folder."""
+    return TypeAdapter(Settings).validate_python(_anchored(vars(settings), Path.cwd()))
+
+
+def without_secrets(settings: Settings) -> Settings:
+    blanks: dict[str, Any] = dict.fromkeys(SECRETS)
+    return replace(settings, **blanks)
+
+
+def with_secrets(settings: Settings) -> Settings:
+    """As they stand now in the environment or the settings file."""
+    file = settings.config
+    found = _from_file(file) if SECRETS and file and file.is_file() else {}
+    found |= _from_environment()
+    return replace(settings, **{name: found[name] for name in SECRETS if name in found})

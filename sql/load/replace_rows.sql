@@ -1,0 +1,15 @@
+-- The latest file to name a date, location and sku speaks for them.
+delete from $table as stored
+where exists (
+    select 1 from incoming
+    where
+        incoming.date = stored.date
+        and incoming.location is not distinct from stored.location
+        and incoming.sku = stored.sku
+);
+
+insert into $table by name
+select
+    *,
+    $file as file
+from incoming;
