@@ -2,13 +2,22 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test lint
+.PHONY: demo check test lint docs
 
 demo: .venv/.installed
 	$(BIN)/nvpipe demo
 
 test: .venv/.installed-dev
 	$(BIN)/pytest -q -n 2 --dist loadfile
+
+check: .venv/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/pytest -q -n 2 --dist loadfile -m "not slow"
+
+docs: .venv/.installed-dev
+	$(BIN)/python tools/reference.py
+	$(BIN)/zensical build --clean --strict
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
