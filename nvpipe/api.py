@@ -38,11 +38,17 @@ _OPTION = re.compile(
 class Options(TypedDict, total=False):
     """The settings that apply to frames, for type checkers. A test holds it to the real ones."""
 
+    deliveries: "pd.DataFrame | pl.DataFrame | None"
+    counts: "pd.DataFrame | pl.DataFrame | None"
+    waste: "pd.DataFrame | pl.DataFrame | None"
     price: float | None
     cost: float | None
     salvage: float | None
     penalty: float | None
     fractile: float | None
+    shelf_life: int | None
+    lead_time: int | None
+    delivery_days: str | None
     days: int
     method: str
     confidence: float
@@ -56,6 +62,8 @@ class Options(TypedDict, total=False):
     blank: Literal["zero", "unknown"] | None
     day_starts_at: dt.time | str
     infer_sellouts: bool
+    counts_at: Literal["open", "close"]
+    period: Literal["day", "week"] | None
     timezone: str | None
 
 

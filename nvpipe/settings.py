@@ -15,15 +15,19 @@ from nvpipe.demand.methods import METHODS
 from nvpipe.errors import InputError
 
 # In the order in which they are shown, the everyday ones first.
-GROUPS = FILES, ECONOMICS, ORDERS, SCHEDULE, ESTIMATION, READING, RUNNING = (
+GROUPS = FILES, ECONOMICS, STOCK, ORDERS, SCHEDULE, ESTIMATION, READING, RUNNING = (
     "Files to load",
     "Economics of products without their own",
+    "Goods that keep, where the products do not say",
     "Orders",
     "Schedule",
     "Estimation",
     "Reading, where the files leave it open",
     "Running",
 )
+LONGEST_LEAD = 366
+Values = Mapping[str, Literal["number", "date", "text"]]
+_LOTS: Values = {"units": "number", "expires": "date"}
 
 
 @dataclass(frozen=True)
@@ -38,7 +42,7 @@ class Declaration:
     within: tuple[float, float] = (-math.inf, math.inf)
     secret: bool = False
     """It has no option, is masked where settings are stored, and never goes to Prefect."""
-    values: Mapping[str, Literal["number", "date", "text"]] | None = None
+    values: Values | None = None
     """Of a file keyed by date, location and sku: its other columns. The first is required."""
 
 
@@ -73,6 +77,12 @@ class ReadOptions:
         time(0), READING, "HH:MM", "Earlier sales belong to the day before.", "04:00"
     )
     infer_sellouts: bool = setting(False, READING, "", "Find sell-outs from till lines' times.")
+    counts_at: Literal["open", "close"] = setting(
+        "open", READING, "open|close", "Counts are from before the delivery, or after the waste."
+    )
+    period: Literal["day", "week"] | None = setting(
+        None, READING, "day|week", "What a row of sales covers. The database remembers it.", "week"
+    )
     timezone: str | None = setting(
         None,
         READING,
@@ -101,7 +111,18 @@ class OrderOptions:
     fractile: float | None = setting(
         None, ECONOMICS, "P", "In place of prices: the chance that stock should last.", 0.8
     )
-    days: int = setting(1, ORDERS, "N", "How many days to order for.", within=(1, 366))
+    shelf_life: int | None = setting(
+        None, STOCK, "DAYS", "Days on sale, counting the day of arrival.", 4, within=(1, 36_500)
+    )
+    lead_time: int | None = setting(
+        None, STOCK, "DAYS", "Days from the order to the delivery.", 2, within=(0, LONGEST_LEAD)
+    )
+    delivery_days: str | None = setting(
+        None, STOCK, "WEEKDAYS", "The days on which deliveries come.", "Mon Wed Fri"
+    )
+    days: int = setting(
+        1, ORDERS, "N", "How many order days, or weeks, to order for.", within=(1, 366)
+    )
     method: str = setting("adaptive", ESTIMATION, "NAME", f"One of {', '.join(METHODS)}.")
     confidence: float = setting(0.95, ESTIMATION, "LEVEL", "The level of the interval.")
     window: int = setting(
@@ -149,6 +170,15 @@ class Settings(ReadOptions, OrderOptions):
     )
     calendar: Path | None = setting(
         None, FILES, "FILE", "Closed days, and drivers such as promotions.", "calendar.csv"
+    )
+    deliveries: Path | None = setting(
+        None, FILES, "FILE", "What arrived, or is on order.", "deliveries.csv", values=_LOTS
+    )
+    counts: Path | None = setting(
+        None, FILES, "FILE", "Stock that was counted.", "counts.csv", values=_LOTS
+    )
+    waste: Path | None = setting(
+        None, FILES, "FILE", "What was thrown out.", "waste.csv", values={"units": "number"}
     )
 
     out: Path | None = setting(

@@ -8,10 +8,11 @@ from nvpipe.cli.options import parse_date, settings_from, with_settings
 from nvpipe.settings import (
     ECONOMICS,
     ESTIMATION,
+    STOCK,
 )
 
 
-@with_settings(ECONOMICS, ESTIMATION)
+@with_settings(ECONOMICS, STOCK, ESTIMATION)
 def explain(
     given: dict[str, Any],
     sku: Annotated[str, typer.Argument(metavar="SKU", help="The product.", show_default=False)],

@@ -13,11 +13,12 @@ from nvpipe.settings import (
     ORDERS,
     READING,
     RUNNING,
+    STOCK,
 )
 
 if TYPE_CHECKING:
     from nvpipe.flows.launch import JobName
-    from nvpipe.settings import Settings
+    from nvpipe.settings import STOCK, Settings
 
 
 def run_job(job: "JobName", settings: "Settings", no_prefect: bool, **arguments: Any) -> None:
@@ -26,7 +27,7 @@ def run_job(job: "JobName", settings: "Settings", no_prefect: bool, **arguments:
     print("\n".join(launch(job, settings, prefect=not no_prefect, **arguments).lines()))
 
 
-@with_settings(FILES, READING)
+@with_settings(FILES, STOCK, READING)
 def load(given: dict[str, Any], no_prefect: NoPrefect = False) -> None:
     """Load sales, products and a calendar into the database.
 
@@ -38,7 +39,7 @@ def load(given: dict[str, Any], no_prefect: NoPrefect = False) -> None:
     run_job("load", settings_from(given), no_prefect)
 
 
-@with_settings(ECONOMICS, ORDERS, ESTIMATION, RUNNING)
+@with_settings(ECONOMICS, STOCK, "period", ORDERS, ESTIMATION, RUNNING)
 def recommend(given: dict[str, Any], date: OrderDate = None, no_prefect: NoPrefect = False) -> None:
     """Work out orders from the stored sales.
 
@@ -51,7 +52,7 @@ def recommend(given: dict[str, Any], date: OrderDate = None, no_prefect: NoPrefe
     run_job("recommend", settings_from(given), no_prefect, day=day)
 
 
-@with_settings(FILES, ECONOMICS, ORDERS, ESTIMATION, READING, RUNNING)
+@with_settings(FILES, ECONOMICS, STOCK, ORDERS, ESTIMATION, READING, RUNNING)
 def run(
     given: dict[str, Any],
     date: OrderDate = None,
@@ -82,7 +83,7 @@ def run(
     run_job("run", settings, no_prefect, day=day, today=today)
 
 
-@with_settings(ECONOMICS, "out", ESTIMATION, RUNNING)
+@with_settings(ECONOMICS, STOCK, "period", "out", ESTIMATION, RUNNING)
 def backtest(
     given: dict[str, Any],
     first: Annotated[str, typer.Option("--from", metavar="YYYY-MM-DD", help="The first day.")],

@@ -43,6 +43,10 @@ PRODUCT_NUMBERS = (
     "min_order",
     "max_order",
     "on_hand",
+    "shelf_life",
+    "lead_time",
+    "min_stock",
+    "max_stock",
 )
 # A null location is the sku's general row. `problem` is a sentence about unreadable cells.
 PRODUCTS = pl.Schema(
@@ -52,6 +56,9 @@ PRODUCTS = pl.Schema(
         **dict.fromkeys(PRODUCT_NUMBERS, pl.Float64()),
         "on_hand_date": pl.Date(),
         "sold_by": pl.String(),
+        "order_days": pl.String(),
+        "delivery_days": pl.String(),
+        "picking": pl.Float64(),
         "problem": pl.String(),
     }
 )
@@ -97,6 +104,8 @@ class SalesFile(Reading):
     unknown: pl.DataFrame
     """UNKNOWN: what empty quantities and rejected rows were about. Null is a part that could not
     be read, and so might be anything."""
+    entries: pl.DataFrame | None = None
+    """series, date, delivered, wasted, stock: if the headers say delivered or waste."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -72,9 +72,14 @@ def read_declared(name: str, source: Source, options: ReadOptions) -> Rows:
             else:
                 cells = columns.numbers(field) if kind == "number" else columns.identifiers(field)
             rows = rows.with_columns(cells.cast(_TYPES[kind]).alias(field))
+        for field in columns.number_fields:
+            if field in columns:
+                columns.fault(field, rows[field] < 0, "is negative")
         for field in ("sku", first):
             columns.fault(field, rows[field].is_null(), "cannot be used")
         faulty = rejects.sort_faulty(columns)
         rejects.judge(faulty, columns, "")
     kept = rejects.without(rows.height, faulty.bad, faulty.skipped)
+    if name == "counts":
+        rows = rows.with_columns(counts_at=pl.lit(options.counts_at))
     return finished(columns, rows.filter(kept), faulty)

@@ -1,5 +1,9 @@
 """Reading a products file or frame."""
 
+import re
+from collections.abc import Callable
+from typing import Any
+
 import polars as pl
 
 from nvpipe.errors import InputError
@@ -15,11 +19,26 @@ from nvpipe.inputs.log import Log, counted, listed, quoted
 from nvpipe.inputs.sources import Source
 from nvpipe.inputs.table import SHORT, Table
 from nvpipe.inputs.values.cells import NOT_APPLICABLE, NULL_MARKS, Distinct, either
-from nvpipe.inputs.vocabulary import PRODUCTS, SOLD_BY, TOTAL, fold
+from nvpipe.inputs.vocabulary import PICKING, PRODUCTS, SOLD_BY, TOTAL, fold
+from nvpipe.ordering.stock.weekdays import read_weekdays
 from nvpipe.settings import ReadOptions
 
 _KEY = ["sku", "location"]
 _MONEY = ("price", "cost", "salvage", "penalty", "holding_cost", "backup_cost")
+
+
+def _picking(text: str) -> float | None:
+    if share := re.fullmatch(r"(\d*[.,]?\d+) ?(%?)", text):
+        return float(share[1].replace(",", ".")) / (100 if share[2] else 1)
+    return PICKING.get(text.lower())
+
+
+_WORDED: dict[str, tuple[Callable[[str], Any], str]] = {
+    "sold_by": (lambda text: SOLD_BY.get(fold(text)), "is neither count nor weight"),
+    "order_days": (read_weekdays, "is not weekdays, as in Mon Wed Fri"),
+    "delivery_days": (read_weekdays, "is not weekdays, as in Mon Wed Fri"),
+    "picking": (_picking, "is not oldest, freshest or a share"),
+}
 
 
 def read_products(source: Source, options: ReadOptions) -> frames.Rows:
@@ -75,12 +94,13 @@ def _read_rows(columns: Columns) -> pl.DataFrame:
             )
     if "on_hand_date" in columns:
         values["on_hand_date"] = columns.dates("on_hand_date", required=False).dates
-    if "sold_by" in columns:
-        distinct = Distinct.of(columns.cells("sold_by"))
-        meanings = [SOLD_BY.get(fold(text)) for text in distinct.texts]
-        parsed = distinct.parsed(meanings, pl.String(), NOT_APPLICABLE)
-        columns.fault("sold_by", parsed.unreadable, "is neither count nor weight")
-        values["sold_by"] = parsed.values
+    for name, (meaning, complaint) in _WORDED.items():
+        if name in columns:
+            distinct = Distinct.of(columns.cells(name))
+            meanings = [meaning(text) for text in distinct.texts]
+            parsed = distinct.parsed(meanings, frames.PRODUCTS[name], NOT_APPLICABLE)
+            columns.fault(name, parsed.unreadable, complaint)
+            values[name] = parsed.values
     absent = {
         name: pl.lit(None, dtype) for name, dtype in frames.PRODUCTS.items() if name not in values
     }

@@ -6,7 +6,6 @@ higher one is present; two of the same rank are a question for the user.
 
 import re
 import unicodedata
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -85,14 +84,18 @@ _UNITS = _ranks(
     "count, demand, nachfrage, demande, demanda, portions",
     "sales, verkauf, verkäufe, vente, ventes, venta, ventas",
 )
+_DELIVERED = (
+    "delivered, baked, produced, made, prepared, supplied, geliefert, liefermenge, gebacken,"
+    "produziert, livré, livrés, livrée, quantité livrée, entregado, entregados, entregadas,"
+    "producido,"
+    + _paired(_QUANTITY, "delivered, baked, produced")
+    + ","
+    + _paired("delivered", _QUANTITY)
+)
 _STOCK = _ranks(
     "stock, stocked, available, opening stock, starting stock, stock available, available stock,"
-    "delivered, baked, produced, made, prepared, supplied, anfangsbestand, verfügbar, geliefert,"
-    "liefermenge, gebacken, produziert, stock initial, disponible, disponibles, livré, livrés,"
-    "livrée, quantité livrée, stock inicial, entregado, entregados, entregadas, producido,"
-    + _paired(_QUANTITY, "delivered, available, baked, produced")
-    + ","
-    + _paired("delivered, available, stock", _QUANTITY),
+    "anfangsbestand, verfügbar, stock initial, disponible, disponibles, stock inicial,"
+    f"{_DELIVERED},{_paired(_QUANTITY, 'available')},{_paired('available, stock', _QUANTITY)}",
     "inventory, on hand, stock on hand, in stock, supply, bestand, lagerbestand, vorrat, lieferung,"
     "livraison, existencias, inventario",
 )
@@ -132,7 +135,7 @@ class Kind:
     """A kind of file, and the fields it can have."""
 
     name: str
-    fields: Mapping[str, Ranks]
+    fields: dict[str, Ranks]
     sheet_names: frozenset[str] = frozenset()
 
 
@@ -208,6 +211,25 @@ PRODUCTS = Kind(
             "on hand date, stock date, count date, bestandsdatum, date du stock,fecha de inventario"
         ),
         "sold_by": _ranks("sold by, verkauft nach, vendu par, vendu au, vendido por"),
+        "shelf_life": _ranks(
+            "shelf life, shelf life days, life, days on sale, haltbarkeit, haltbar, durée de vie,"
+            "vida útil"
+        ),
+        "lead_time": _ranks(
+            "lead time, lead time days, lieferzeit, vorlauf, délai, délai de livraison,"
+            "plazo de entrega"
+        ),
+        "order_days": _ranks(
+            "order days, order day, bestelltage, jours de commande, días de pedido"
+        ),
+        "delivery_days": _ranks(
+            "delivery days, delivery day, liefertage, jours de livraison, días de entrega"
+        ),
+        "picking": _ranks("picking, issuing"),
+        "min_stock": _ranks(
+            "min stock, minimum stock, mindestbestand, stock minimum, stock mínimo"
+        ),
+        "max_stock": _ranks("max stock, maximum stock, höchstbestand, stock maximum, stock máximo"),
     },
     words("products, product, prices, costs, items, artikel, produkte, produits, productos"),
 )
@@ -226,12 +248,23 @@ CALENDAR = Kind(
     words("calendar, events, holidays, kalender, calendrier, calendario"),
 )
 
-# A declared file's columns go by their own names, and by the headers that they have in sales.
+# A declared file's columns go by these headers, and then by their names or their headers in sales.
+_OWN_HEADERS = {
+    ("deliveries", "date"): _ranks("delivery date, delivered on, arrival, lieferdatum"),
+    ("deliveries", "units"): _ranks(f"{_DELIVERED}, received, delivery, deliveries, lieferung"),
+    ("counts", "date"): _ranks("count date, counted on, stock date"),
+    ("counts", "units"): _ranks("counted, count, on hand, stock, in stock, inventory, bestand"),
+    ("waste", "units"): _ranks(f"{_WASTE}, discarded, binned, leftover, unsold"),
+}
+_EXPIRES = _ranks(
+    "expires, expiry, expiry date, expiration, use by, best before, mhd, dlc, caducidad"
+)
 KINDS = {kind.name: kind for kind in (SALES, PRODUCTS, CALENDAR)} | {
     name: Kind(
         name,
         {
-            field: SALES.fields.get(field) or _ranks(field)
+            field: _OWN_HEADERS.get((name, field), ())
+            + (SALES.fields | {"expires": _EXPIRES}).get(field, _ranks(field))
             for field in ("date", "location", "sku", *declared.values)
         },
         words(name),
@@ -241,6 +274,7 @@ KINDS = {kind.name: kind for kind in (SALES, PRODUCTS, CALENDAR)} | {
 }
 
 WASTE_HEADERS = words(_WASTE)
+DELIVERED_HEADERS = words(f"{_DELIVERED}, supply, lieferung, livraison")
 RETURNS_HEADERS = words("returns, returned, retours, retour, devoluciones, devuelto")
 MONEY_OR_UNITS_HEADERS = _UNITS[-1]
 PRICE_HEADERS = PRODUCTS.fields["price"][0] | PRODUCTS.fields["cost"][0]
@@ -280,6 +314,7 @@ REFUND_WORDS = words(
 VOID_WORDS = words(
     "void, voided, refunded, returned, cancelled, canceled, storniert, annulé, anulado, cancelado"
 )
+PICKING = {"oldest": 0.0, "fifo": 0.0, "freshest": 1.0, "newest": 1.0, "lifo": 1.0}
 SOLD_BY = {
     **dict.fromkeys(
         words("count, each, ea, piece, pieces, pcs, unit, units, stück, pièce, unité, unidad"),

@@ -12,6 +12,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 from pydantic import TypeAdapter, ValidationError
 
 from nvpipe.errors import InputError
+from nvpipe.ordering.stock.weekdays import read_weekdays
 from nvpipe.settings import DECLARED, DEFAULTS, PATHS, SECRETS, Settings, suggest
 
 SETTINGS_FILE = Path("nvpipe.toml")
@@ -77,6 +78,8 @@ def _unpacked(values: dict[str, Any]) -> dict[str, Any]:
     """Lists and pairs, from the text of a variable or an option."""
     if isinstance(sales := values.get("sales"), str):
         values["sales"] = sales.split(os.pathsep)
+    if isinstance(days := values.get("delivery_days"), list):
+        values["delivery_days"] = " ".join(map(str, days))
     if isinstance(columns := values.get("columns"), str | list):
         pairs = columns.split(",") if isinstance(columns, str) else list(map(str, columns))
         if not all("=" in pair for pair in pairs):
@@ -92,6 +95,10 @@ def _check_names(settings: Settings) -> None:
         raise InputError(
             f"timezone cannot be {settings.timezone!r}: give a name such as Europe/Berlin."
         ) from None
+    if settings.delivery_days is not None and not read_weekdays(settings.delivery_days):
+        raise InputError(
+            f"delivery_days cannot be {settings.delivery_days!r}: give weekdays, as in Mon Wed Fri."
+        )
     if settings.country is not None:
         from nvpipe.ordering.holidays import holiday_names
 

@@ -119,6 +119,7 @@ class _Load:
             series=reading.series,
             days=reading.days,
             lines=reading.lines,
+            entries=reading.entries,
             unknown=reading.unknown,
             rejected=reading.rejected,
             day_start=3600 * starts.hour + 60 * starts.minute + starts.second,

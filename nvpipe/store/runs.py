@@ -23,12 +23,17 @@ def count_load(
     )
 
 
+def _with_order_days(rows: pl.DataFrame) -> pl.DataFrame:
+    """Format 1 batches hold rows without them."""
+    return rows if "order_date" in rows else rows.with_columns(order_date="date", covers_to="date")
+
+
 def save_recommendations(sql: Sql, *, run_id: int, rows: pl.DataFrame) -> None:
-    sql.run("runs/add_recommendations", run_id=run_id, incoming=rows)
+    sql.run("runs/add_recommendations", run_id=run_id, incoming=_with_order_days(rows))
 
 
 def save_backtest_orders(sql: Sql, *, run_id: int, rows: pl.DataFrame) -> None:
-    sql.run("runs/add_backtest_orders", run_id=run_id, incoming=rows)
+    sql.run("runs/add_backtest_orders", run_id=run_id, incoming=_with_order_days(rows))
 
 
 def save_backtest_scores(sql: Sql, *, run_id: int, rows: pl.DataFrame) -> None:

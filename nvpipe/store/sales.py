@@ -42,6 +42,7 @@ def save_sales(
     lines: pl.DataFrame | None,
     unknown: pl.DataFrame,
     rejected: pl.DataFrame,
+    entries: pl.DataFrame | None = None,
     day_start: int = 0,
     infer_sellouts: bool = False,
 ) -> Saved:
@@ -91,6 +92,9 @@ def save_sales(
             counts[0] += len(rows)
     touched = pl.concat([ids, dropped])
     sql.run("load/update_listings", touched=touched, first=since)
+    if entries is not None:
+        entry_ids = series["series_id"].gather(entries["series"])
+        sql.run("load/add_entries", entries=entries.with_columns(entry_ids), source_id=source_id)
     if len(unknown):
         sql.run("load/add_unreadable_days", unknown_keys=unknown.unique(), **span)
     return Saved(since, touched, *counts.tolist())

@@ -22,7 +22,7 @@ _LEAST_UNITS_TO_TELL = 10
 _CUT_SHORT_SECONDS = 2 * 3600
 
 
-def check_dates(dates: list[date], log: Log) -> None:
+def check_dates(dates: list[date], stated: str | None, log: Log) -> None:
     """`dates` are distinct and sorted."""
     if dates[-1] - dates[0] > timedelta(days=365.25 * MAX_SPAN_YEARS):
         raise InputError(
@@ -34,10 +34,15 @@ def check_dates(dates: list[date], log: Log) -> None:
             f"There are sales on {counted(len(ahead), 'date')} in the future, up to {ahead[-1]}. "
             "Check the year, and the order of day and month."
         )
-    if period := _period(dates):
+    if (period := _period(dates)) == "monthly":
         log.warn(
-            f"The dates look {period}. Each row is taken as one day's sales, so {period} totals "
+            "The dates look monthly. Each row is taken as one day's sales, so monthly totals "
             "give orders that are far too large. Export sales by the day."
+        )
+    elif period and not stated:
+        log.warn(
+            "The dates look weekly, so this is taken as a shop that trades once a week. If each "
+            "row is a week's total, add --period week; if not, --period day ends this warning."
         )
 
 

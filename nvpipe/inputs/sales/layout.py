@@ -223,7 +223,7 @@ def _warn_of_doubts(layout: Layout, options: ReadOptions, log: Log) -> None:
         if is_among(header, words.WASTE_HEADERS):
             log.warn(
                 f"{quoted(header)} is taken as all that was unsold, so a day with none sold out. "
-                "If goods carry over, add --column leftover=none."
+                "For goods that carry over, give a shelf life, or add --column leftover=none."
             )
 
 

@@ -10,6 +10,7 @@ from nvpipe.errors import InputError
 from nvpipe.inputs.bulk import distinct_dates
 from nvpipe.inputs.columns import Columns
 from nvpipe.inputs.frames import LINES, SalesFile
+from nvpipe.inputs.headers import is_among
 from nvpipe.inputs.limits import FIRST_YEAR
 from nvpipe.inputs.log import Log, counted, quoted
 from nvpipe.inputs.paths import bare_name
@@ -20,7 +21,7 @@ from nvpipe.inputs.sales.rows import read_rows
 from nvpipe.inputs.sources import Source, naming, open_table
 from nvpipe.inputs.values.cells import clean
 from nvpipe.inputs.values.moments import DAY
-from nvpipe.inputs.vocabulary import SALES
+from nvpipe.inputs.vocabulary import DELIVERED_HEADERS, SALES, WASTE_HEADERS
 from nvpipe.settings import ReadOptions
 
 _UNNAMED_PRODUCT = "product"
@@ -53,12 +54,17 @@ def read_sales(source: Source, options: ReadOptions) -> SalesFile:
         series, rows = totals.number_series(usable.rows)
         days, lines = _days_and_lines(rows, series, usable, log)
         days = totals.without_net_refunds(days, series, log)
+        flows = {
+            name: name not in options.columns and is_among(usable.headers.get(name, ""), headers)
+            for name, headers in (("stock", DELIVERED_HEADERS), ("leftover", WASTE_HEADERS))
+        }
+        entries = totals.ledger_entries(days, delivered=flows["stock"], wasted=flows["leftover"])
         if "stock" in days.columns:
-            confirmed = "stock" in options.columns
+            confirmed = "stock" in options.columns or flows["stock"]
             totals.check_stock(days, series, usable.headers["stock"], log, confirmed=confirmed)
         days = totals.with_sell_outs(days)
         dates = distinct_dates(days["date"])
-        checks.check_dates(dates, log)
+        checks.check_dates(dates, options.period, log)
     checks.check_names(series, log)
     checks.check_last_day(days, lines, dates[-1], log)
     log.note(
@@ -70,6 +76,7 @@ def read_sales(source: Source, options: ReadOptions) -> SalesFile:
         series=series,
         days=days,
         lines=lines,
+        entries=entries,
         unknown=usable.unknown,
         rejected=usable.rejected,
         notes=log.notes,

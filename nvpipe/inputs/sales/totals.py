@@ -142,7 +142,28 @@ def check_stock(
             f"add {option_for('leftover', header)}. If it is what was available, add "
             f"{option_for('stock', header)}."
         )
-    log.warn(f"{finding}. Unless flagged otherwise, those days count as sold out.")
+    log.warn(
+        f"{finding}. Unless flagged otherwise, or this is the delivery of goods that keep, those "
+        "days count as sold out."
+    )
+
+
+def ledger_entries(days: pl.DataFrame, *, delivered: bool, wasted: bool) -> pl.DataFrame | None:
+    """For goods that keep, what was delivered is not the stock, nor is waste all that was left."""
+    if not (delivered or wasted):
+        return None
+    stock, left = (
+        pl.col(name) if name in days.columns else pl.lit(None, pl.Float64)
+        for name in ("stock", "leftover")
+    )
+    return days.select(
+        *DAY_KEY,
+        delivered=pl.when(delivered).then(stock),
+        wasted=pl.when(wasted).then(left),
+        stock=pl.coalesce(
+            pl.when(not delivered).then(stock), pl.when(not wasted).then(pl.col("units") + left)
+        ),
+    )
 
 
 def with_sell_outs(days: pl.DataFrame) -> pl.DataFrame:

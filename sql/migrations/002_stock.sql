@@ -1,0 +1,315 @@
+-- Format 2: goods that keep. Everything here must stay readable by DuckDB 1.0.
+
+alter table products add column shelf_life double;
+alter table products add column lead_time double;
+alter table products add column order_days varchar;
+alter table products add column delivery_days varchar;
+alter table products add column picking double;
+alter table products add column min_stock double;
+alter table products add column max_stock double;
+alter table products add column on_hand_since date;
+alter table products add column name varchar;
+comment on column products.shelf_life is 'Calendar days on sale, counting the day of arrival.';
+comment on column products.lead_time is 'Calendar days from the order to the delivery.';
+comment on column products.order_days is 'The weekdays on which it can be ordered.';
+comment on column products.delivery_days is 'The weekdays on which it can be delivered.';
+comment on column products.picking is 'The share of customers who take the freshest.';
+comment on column products.min_stock is 'The least stock just after a delivery.';
+comment on column products.max_stock is 'The most stock just after a delivery.';
+comment on column products.on_hand_since is
+'on_hand_date or, without one, when on_hand took its value.';
+comment on column products.name is 'The product''s name, if known.';
+
+alter table recommendations add column order_date date;
+alter table recommendations add column covers_to date;
+alter table recommendations add column expected_stock double;
+alter table recommendations add column expected_waste double;
+alter table recommendations add column name varchar;
+comment on column recommendations.order_date is 'The day on which to place the order.';
+comment on column recommendations.covers_to is 'The last day that the order is meant for.';
+comment on column recommendations.expected_stock is
+'Mean stock that is still good when the order arrives.';
+comment on column recommendations.expected_waste is 'Mean units of this order that expire.';
+comment on column recommendations.name is 'The product''s name, if known.';
+
+alter table backtest_orders add column order_date date;
+alter table backtest_orders add column covers_to date;
+alter table backtest_orders add column expected_stock double;
+alter table backtest_orders add column expected_waste double;
+comment on column backtest_orders.order_date is 'The day on which to place the order.';
+comment on column backtest_orders.covers_to is 'The last day that the order is meant for.';
+comment on column backtest_orders.expected_stock is
+'Mean stock that is still good when the order arrives.';
+comment on column backtest_orders.expected_waste is 'Mean units of this order that expire.';
+
+alter table backtest_scores add column lost_sales double;
+alter table backtest_scores add column stock_held double;
+comment on column backtest_scores.lost_sales is
+'Of stocked goods: recorded sales that the policy misses.';
+comment on column backtest_scores.stock_held is
+'Of stocked goods: mean units of a series kept overnight.';
+
+create table deliveries (
+    date date not null,
+    location varchar,
+    sku varchar not null,
+    units double not null,
+    expires date,
+    file varchar not null
+);
+comment on table deliveries is 'What arrived or is on order: the rows as loaded.';
+comment on column deliveries.date is 'The first day on sale.';
+comment on column deliveries.location is 'The shop; NULL if the sku is sold at one only.';
+comment on column deliveries.sku is 'The product.';
+comment on column deliveries.units is '0 means that nothing comes.';
+comment on column deliveries.expires is 'The last day on sale; NULL to go by the shelf life.';
+comment on column deliveries.file is 'The file the row came from.';
+
+create table counts (
+    date date not null,
+    location varchar,
+    sku varchar not null,
+    units double not null,
+    expires date,
+    counts_at varchar not null,
+    file varchar not null
+);
+comment on table counts is 'Stock that was counted: the rows as loaded.';
+comment on column counts.date is 'The day of the count.';
+comment on column counts.location is 'The shop; NULL if the sku is sold at one only.';
+comment on column counts.sku is 'The product.';
+comment on column counts.units is 'What was there.';
+comment on column counts.expires is 'The last day on sale; NULL to go by the shelf life.';
+comment on column counts.counts_at is 'open: before the delivery; close: after the waste.';
+comment on column counts.file is 'The file the row came from.';
+
+create table waste (
+    date date not null,
+    location varchar,
+    sku varchar not null,
+    units double not null,
+    file varchar not null
+);
+comment on table waste is 'What was thrown out: the rows as loaded.';
+comment on column waste.date is 'The day at whose close it was thrown out.';
+comment on column waste.location is 'The shop; NULL if the sku is sold at one only.';
+comment on column waste.sku is 'The product.';
+comment on column waste.units is 'How much.';
+comment on column waste.file is 'The file the row came from.';
+
+-- At most one row: day or week, once it has been stated.
+create table _internal.period (period varchar not null);
+
+-- Sales columns that are a day's stock and leftover for goods that last one day, and ledger entries
+-- for others. `stock` is what another column of the row says was available.
+create table _internal.sales_entries (
+    source_id integer not null,
+    series_id integer not null,
+    date date not null,
+    delivered double,
+    wasted double,
+    stock double
+);
+
+-- One row per run that ordered stocked goods. It learned from the days before `day`. Of its order
+-- days, those from placed_from to placed_to were current, and so are taken as placed.
+create table _internal.order_days (
+    run_id integer not null,
+    day date not null,
+    first_day date not null,
+    last_day date not null,
+    placed_from date not null,
+    placed_to date not null,
+    made_on date not null
+);
+
+-- The ledger, rolled forward, of the series that have one.
+create table _internal.shelf_days (
+    series_id integer not null,
+    date date not null,
+    opening double not null,
+    delivered double not null,
+    sold double,
+    wasted double not null,
+    closing double not null,
+    discrepancy double not null,
+    assumed boolean not null,
+    sold_out boolean not null
+);
+
+create view shelf as
+select
+    shelf_days.date,
+    series.location,
+    series.sku,
+    shelf_days.opening,
+    shelf_days.delivered,
+    shelf_days.sold,
+    shelf_days.wasted,
+    shelf_days.closing,
+    shelf_days.discrepancy,
+    shelf_days.assumed
+from _internal.shelf_days
+inner join _internal.series on shelf_days.series_id = series.series_id
+union all
+select
+    sales.date,
+    sales.location,
+    sales.sku,
+    0 as opening,
+    sales.stock as delivered,
+    sales.units as sold,
+    greatest(sales.stock - sales.units, 0) as wasted,
+    0 as closing,
+    greatest(sales.units - sales.stock, 0) as discrepancy,
+    false as assumed
+from sales
+anti join _internal.shelf_days
+    on sales._series_id = shelf_days.series_id and sales.date = shelf_days.date
+where sales.stock is not null;
+comment on view shelf is 'The stock ledger: one row per day and series, from its first record on.';
+comment on column shelf.date is 'The day.';
+comment on column shelf.location is 'The shop.';
+comment on column shelf.sku is 'The product.';
+comment on column shelf.opening is
+'The stock that morning, before the delivery; as counted, if it was.';
+comment on column shelf.delivered is 'What arrived.';
+comment on column shelf.sold is 'Sales; NULL if unknown, when the usual sales are taken off.';
+comment on column shelf.wasted is 'Thrown out at close: as logged, or else what expired.';
+comment on column shelf.closing is 'The stock that evening, after waste.';
+comment on column shelf.discrepancy is
+'Units that the records do not explain: found, or missing if negative.';
+comment on column shelf.assumed is 'True if the stock rests on orders that are taken as delivered.';
+
+-- A day without a delivery to order never hides the order that another order day made for its date.
+create or replace view orders as
+with of_each_order_day as (
+    select * from recommendations
+    qualify run_id = max(run_id) over (partition by date, location, sku, order_date)
+)
+
+select * from of_each_order_day
+qualify
+    row_number() over (
+        partition by date, location, sku
+        order by status = 'no_delivery' asc, run_id desc, order_date desc
+    ) = 1
+order by date, location, sku;
+comment on view orders is 'The latest recommendation for each date, location and sku.';
+comment on column orders.date is 'The day ordered for.';
+comment on column orders.location is 'The shop.';
+comment on column orders.sku is 'The product.';
+comment on column orders.order_qty is 'What to order; NULL if the costs are missing or unusable.';
+comment on column orders.target is 'The estimated quantile of demand at the fractile.';
+comment on column orders.ci_low is 'The lower end of the target''s interval.';
+comment on column orders.ci_high is 'Its upper end; NULL if the data give none.';
+comment on column orders.confidence is 'The interval''s level.';
+comment on column orders.fractile is 'underage / (underage + overage), or as stated.';
+comment on column orders.method is 'The method or family used.';
+comment on column orders.expected_demand is 'Mean demand.';
+comment on column orders.expected_sales is 'Mean sales from the order and stock on hand.';
+comment on column orders.expected_leftover is 'Mean units left over.';
+comment on column orders.expected_lost_sales is 'Mean demand beyond the stock.';
+comment on column orders.expected_profit is 'Mean profit; NULL without price and cost.';
+comment on column orders.fill_rate is 'Expected sales over expected demand.';
+comment on column orders.stockout_probability is 'The chance that demand exceeds stock.';
+comment on column orders.days_used is 'Days of history behind the estimate.';
+comment on column orders.days_sold_out is 'How many of those sold out.';
+comment on column orders.status is 'ok, or a short word that note explains.';
+comment on column orders.note is 'What a planner should know about this row.';
+comment on column orders.run_id is 'The run, in runs.';
+comment on column orders.order_date is 'The day on which to place the order.';
+comment on column orders.covers_to is 'The last day that the order is meant for.';
+comment on column orders.expected_stock is 'Mean stock that is still good when the order arrives.';
+comment on column orders.expected_waste is 'Mean units of this order that expire.';
+comment on column orders.name is 'The product''s name, if known.';
+
+-- nvpipe.ordering.history builds the same days as arrays; a test holds the two together.
+create or replace view demand_history as
+with expected_days as (
+    select distinct
+        series.series_id,
+        series.location,
+        series.sku,
+        covered.date
+    from _internal.series
+    inner join _internal.series_spans as spans on series.series_id = spans.series_id
+    inner join _internal.covered_days as covered
+        on
+            series.location = covered.location
+            and spans.feed = covered.feed
+            and covered.date between spans.first_date and spans.last_date
+),
+
+filled as (
+    select
+        _series_id as series_id,
+        date,
+        location,
+        sku,
+        units,
+        sold_out,
+        sold_out_at
+    from sales
+    union all
+    select
+        expected_days.series_id,
+        expected_days.date,
+        expected_days.location,
+        expected_days.sku,
+        0 as units,
+        false as sold_out,
+        null as sold_out_at
+    from expected_days
+    anti join sales
+        on expected_days.series_id = sales._series_id and expected_days.date = sales.date
+)
+
+select
+    filled.date,
+    filled.location,
+    filled.sku,
+    filled.units,
+    coalesce(shelf_days.sold_out, filled.sold_out or till.inferred_at is not null) as sold_out,
+    till.inferred_at is not null as sold_out_inferred,
+    case when filled.sold_out then filled.sold_out_at else till.inferred_at end as sold_out_at
+from filled
+anti join _internal.unknown_days
+    on filled.series_id = unknown_days.series_id and filled.date = unknown_days.date
+left join _internal.till_sell_outs as till
+    on filled.series_id = till.series_id and filled.date = till.date
+left join _internal.shelf_days
+    on filled.series_id = shelf_days.series_id and filled.date = shelf_days.date
+left join _internal.location_days
+    on filled.location = location_days.location and filled.date = location_days.date
+left join _internal.closures as chain
+    on filled.date = chain.date and chain.location is null and chain.sku is null
+left join _internal.closures as shop
+    on filled.date = shop.date and filled.location = shop.location and shop.sku is null
+left join _internal.closures as product
+    on filled.date = product.date and product.location is null and filled.sku = product.sku
+left join _internal.closures as shelf
+    on filled.date = shelf.date and filled.location = shelf.location and filled.sku = shelf.sku
+where
+    not coalesce(location_days.closed, false)
+    and not coalesce(shop.closed, chain.closed, false)
+    and not coalesce(shelf.closed, product.closed, false)
+    and (
+        not exists (
+            select 1 from _internal.period
+            where period.period = 'week'
+        )
+        or isodow(filled.date) = (select isodow(min(listings.first_date)) from _internal.listings)
+    );
+comment on view demand_history is 'What the methods see: one row per open day of a series.';
+comment on column demand_history.date is 'The day. Closed and unknown days are left out.';
+comment on column demand_history.location is 'The shop.';
+comment on column demand_history.sku is 'The product.';
+comment on column demand_history.units is 'Sales; 0 on a covered day without a row.';
+comment on column demand_history.sold_out is 'True if demand was at least the sales.';
+comment on column demand_history.sold_out_inferred is 'True if only the till''s silence says so.';
+comment on column demand_history.sold_out_at is 'When it sold out, recorded or inferred, if known.';
+
+update products set on_hand_since = on_hand_date;
+update recommendations set order_date = date, covers_to = date;
+update backtest_orders set order_date = date, covers_to = date;
