@@ -1,6 +1,7 @@
 """`nvpipe query`: rows as a table, CSV or JSON, streamed."""
 
 import csv
+import io
 import json
 import math
 import sys
@@ -12,7 +13,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from nvpipe.cli.options import WHERE, settings_from, with_options
+from nvpipe.cli.options import settings_from, with_settings
 
 if TYPE_CHECKING:
     from nvpipe.store.query import Answer
@@ -97,7 +98,7 @@ PRINTERS: dict[str, Callable[["Answer"], None]] = {
 }
 
 
-@with_options(WHERE)
+@with_settings()
 def query(
     given: dict[str, Any],
     sql: Annotated[
@@ -127,5 +128,7 @@ def query(
                 sep="\n",
             )
         return
+    if style != "table" and isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
     with answer(settings_from(given).db, sql) as rows:
         PRINTERS[style](rows)

@@ -1,17 +1,15 @@
 """`nvpipe report`: the page for the person who orders."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from nvpipe.cli.options import WHERE, parse_date, settings_from, with_options
-from nvpipe.errors import InputError
-
-ENDINGS = (".html", ".htm")
+from nvpipe.cli.options import parse_date, settings_from, with_settings
 
 
-@with_options(WHERE)
+@with_settings()
 def report(
     given: dict[str, Any],
     out: Annotated[
@@ -35,19 +33,16 @@ def report(
       nvpipe report --out orders.html
       nvpipe report --location station --out station.html
     """
-    from nvpipe.flows.reporting import write_report
+    from nvpipe.pipeline import outputs
+    from nvpipe.pipeline.reporting import write_report
     from nvpipe.report.text import printable
     from nvpipe.store.database import reading
 
     day = parse_date(date, "--date") if date else None
     settings = settings_from(given)
     path = out or settings.report or Path("report.html")
-    # This also keeps a slip from overwriting the sales or the database.
-    if path.suffix.lower() not in ENDINGS:
-        raise InputError(
-            f"The report is a web page, so end its name with .html, unlike {path}. "
-            "For an order sheet, use `nvpipe recommend --out`."
-        )
+    outputs.check(replace(settings, out=None, report=path))
     with reading(settings.db) as sql:
+        outputs.spare_loaded(sql, path)
         write_report(sql, path, day=day, location=location)
     print(printable(f"Wrote {path}"))

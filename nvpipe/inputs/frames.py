@@ -43,7 +43,12 @@ PRODUCT_NUMBERS = (
     "min_order",
     "max_order",
     "on_hand",
+    "shelf_life",
+    "lead_time",
+    "min_stock",
+    "max_stock",
 )
+# A null location is the sku's general row. `problem` is a sentence about unreadable cells.
 PRODUCTS = pl.Schema(
     {
         "sku": pl.String(),
@@ -51,9 +56,13 @@ PRODUCTS = pl.Schema(
         **dict.fromkeys(PRODUCT_NUMBERS, pl.Float64()),
         "on_hand_date": pl.Date(),
         "sold_by": pl.String(),
+        "order_days": pl.String(),
+        "delivery_days": pl.String(),
+        "picking": pl.Float64(),
         "problem": pl.String(),
     }
 )
+# Null keys mean all. Every row lists every driver: flags as 0 or 1, numbers with a decimal point.
 CALENDAR = pl.Schema(
     {
         "date": pl.Date(),
@@ -95,18 +104,13 @@ class SalesFile(Reading):
     unknown: pl.DataFrame
     """UNKNOWN: what empty quantities and rejected rows were about. Null is a part that could not
     be read, and so might be anything."""
+    entries: pl.DataFrame | None = None
+    """series, date, delivered, wasted, stock: if the headers say delivered or waste."""
 
 
 @dataclass(frozen=True, kw_only=True)
-class ProductsFile(Reading):
-    rows: pl.DataFrame
-    """PRODUCTS, one row per sku and location; a null location is the sku's general row.
-    `problem` is a sentence about cells that could not be read."""
+class Rows(Reading):
+    """Any file other than sales."""
 
-
-@dataclass(frozen=True, kw_only=True)
-class CalendarFile(Reading):
     rows: pl.DataFrame
-    """CALENDAR, one row per date, location and sku; null means all. Every row lists every driver
-    of the file: flags as 0 or 1, numbers with a decimal point, labels as text, blanks as null.
-    `closed` is null if the file does not say."""
+    """With the columns of its table."""

@@ -18,13 +18,13 @@ from nvpipe.inputs.headers import (
     warn_of_misspellings,
 )
 from nvpipe.inputs.log import Log, listed, quoted
-from nvpipe.inputs.options import ReadOptions
 from nvpipe.inputs.sales import wide
 from nvpipe.inputs.table import Table, as_text
 from nvpipe.inputs.values.cells import flag_of
 from nvpipe.inputs.values.dates import looks_like_date, period_of
 from nvpipe.inputs.values.numbers import has_currency, readings
 from nvpipe.inputs.vocabulary import SALES, fold
+from nvpipe.settings import ReadOptions
 
 SELL_OUT_FIELDS = ("stock", "leftover", "sold_out", "sold_out_at")
 
@@ -223,7 +223,7 @@ def _warn_of_doubts(layout: Layout, options: ReadOptions, log: Log) -> None:
         if is_among(header, words.WASTE_HEADERS):
             log.warn(
                 f"{quoted(header)} is taken as all that was unsold, so a day with none sold out. "
-                "If goods carry over, add --column leftover=none."
+                "For goods that carry over, give a shelf life, or add --column leftover=none."
             )
 
 

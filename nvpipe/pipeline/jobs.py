@@ -1,0 +1,192 @@
+"""Each command's steps in order. Prefect runs the same jobs, with every step as a task."""
+
+import json
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from datetime import UTC, date, datetime
+from functools import partial
+from pathlib import Path
+from typing import Protocol, TypeVar
+
+from nvpipe._version import __version__
+from nvpipe.errors import InputError, NvpipeError, TransientError
+from nvpipe.ordering.backtest import Replay
+from nvpipe.pipeline import loading, outputs, recommending
+from nvpipe.pipeline.cluster import Connect, OnDask, plain_client
+from nvpipe.pipeline.workers import Workers, on_threads
+from nvpipe.report.summary import Loaded, Summary
+from nvpipe.settings import Settings
+from nvpipe.store import runs
+from nvpipe.store.database import Database, writing
+
+log = logging.getLogger(__name__)
+
+Result = TypeVar("Result")
+
+
+class Steps(Protocol):
+    def __call__(self, name: str, step: Callable[[], Result], /) -> Result:
+        """Run one named step."""
+
+
+def directly(name: str, step: Callable[[], Result], /) -> Result:
+    return step()
+
+
+@dataclass(frozen=True)
+class Engine:
+    """What runs the steps, and how a Dask cluster is reached."""
+
+    steps: Steps = directly
+    connect: Connect = plain_client
+
+    def workers(self, settings: Settings) -> Workers:
+        return OnDask(settings.dask, self.connect) if settings.dask else on_threads
+
+
+def _now() -> datetime:
+    return datetime.now(UTC).replace(tzinfo=None)
+
+
+def start_run(database: Database, command: str, settings: str) -> int:
+    return database.apply(
+        runs.start_run, command=command, at=_now(), settings=settings, version=__version__
+    )
+
+
+@contextmanager
+def _recorded(
+    command: str, settings: Settings, *, create: bool
+) -> Iterator[tuple[Database, Summary]]:
+    """Holds the database for one run, and records how the run ended."""
+    with writing(settings.db, create=create) as database:
+        run_id = start_run(database, command, json.dumps(settings.plain()))
+
+        def finish(status: str, error: str | None = None) -> None:
+            database.apply(runs.finish_run, run_id=run_id, at=_now(), status=status, error=error)
+
+        summary = Summary(run_id, settings.db, deferred=database.deferred)
+        try:
+            yield database, summary
+            if failures := summary.failures:
+                lines = [*map(str, failures), *summary.whereabouts()]
+                raise type(failures[0])("\n".join(lines)) from failures[0]
+        except BaseException as error:
+            # With a full disk this fails too; the next run then marks this one interrupted.
+            with suppress(Exception):
+                status = "failed" if isinstance(error, Exception) else "interrupted"
+                finish(status, str(error) or type(error).__name__)
+            raise
+        finish("succeeded")
+
+
+def _load(database: Database, summary: Summary, settings: Settings, engine: Engine) -> None:
+    def step() -> Loaded:
+        sales = loading.find_sales(settings)
+        return loading.load(database, summary.run_id, settings.reading, sales, settings.files)
+
+    summary.loaded = engine.steps("load-files", step)
+
+
+def _write(
+    summary: Summary, engine: Engine, step: str, path: Path, write: Callable[[Path], None]
+) -> None:
+    """A file that cannot be written stops no other. The run fails when all have been tried."""
+    try:
+        engine.steps(step, lambda: write(path))
+    except Exception as error:
+        expected = isinstance(error, NvpipeError)
+        summary.failures.append(
+            error if expected else NvpipeError(f"Cannot write {path}: {error!r}")
+        )
+    else:
+        summary.files.append(path)
+
+
+def _recommend(
+    database: Database,
+    summary: Summary,
+    settings: Settings,
+    engine: Engine,
+    day: date | None,
+    today: date | None,
+) -> None:
+    summary.orders = orders = engine.steps(
+        "recommend-orders",
+        lambda: recommending.recommend(
+            database,
+            summary.run_id,
+            settings.ordering,
+            day=day,
+            today=today,
+            workers=engine.workers(settings),
+        ),
+    )
+    sheet = partial(outputs.write_sheet, database.sql, orders=orders)
+    for path in filter(None, (settings.out, settings.order_file(orders["date"][0]))):
+        _write(summary, engine, "write-order-files", path, sheet)
+    if page := settings.report:
+        _write(summary, engine, "write-report", page, partial(outputs.write_page, database.sql))
+
+
+def _has_sources(settings: Settings) -> bool:
+    return bool(settings.sales or settings.files)
+
+
+def load(settings: Settings, engine: Engine) -> Summary:
+    if not _has_sources(settings):
+        raise InputError(
+            "Name the sales files to load, or give --products or --calendar. `nvpipe init` writes "
+            "a settings file that can name them once and for all."
+        )
+    with _recorded("load", settings, create=True) as (database, summary):
+        _load(database, summary, settings, engine)
+    return summary
+
+
+def recommend(settings: Settings, engine: Engine, day: date | None = None) -> Summary:
+    outputs.check(settings)
+    with _recorded("recommend", settings, create=False) as (database, summary):
+        _recommend(database, summary, settings, engine, day, None)
+    return summary
+
+
+def run(
+    settings: Settings, engine: Engine, day: date | None = None, today: date | None = None
+) -> Summary:
+    """`today` is the date of a scheduled run: sales are due up to the day before it."""
+    outputs.check(settings)
+    with _recorded("run", settings, create=_has_sources(settings)) as (database, summary):
+        try:
+            if _has_sources(settings):
+                _load(database, summary, settings, engine)
+        except (InputError, TransientError) as error:
+            if today is None:
+                raise
+            # Nobody is there to mend the file, and older sales beat no orders.
+            log.warning("Nothing was loaded, so the orders rest on earlier sales. %s", error)
+            summary.failures.append(error)
+        _recommend(database, summary, settings, engine, day, today)
+    return summary
+
+
+def backtest(settings: Settings, engine: Engine, replay: Replay) -> Summary:
+    outputs.check(settings)
+    with _recorded("backtest", settings, create=False) as (database, summary):
+        summary.scores = engine.steps(
+            "replay-orders",
+            lambda: recommending.backtest(
+                database,
+                summary.run_id,
+                settings.ordering,
+                replay,
+                workers=engine.workers(settings),
+            ),
+        )
+        if settings.out:
+            orders = runs.backtest_orders(database.sql, summary.run_id)
+            sheet = partial(outputs.write_sheet, database.sql, orders=orders)
+            _write(summary, engine, "write-order-files", settings.out, sheet)
+    return summary
