@@ -33,7 +33,10 @@ def break_down(model: Model, day: int, names: tuple[str, ...]) -> Breakdown:
     drivers = {
         name: effects.total(calendar.owners == d) + in_level[:, d] for d, name in enumerate(names)
     }
-    earlier, weekly = model.correction.part("year", "month", "season"), model.correction.part("weekly")
+    earlier, weekly = (
+        model.correction.part("year", "month", "season"),
+        model.correction.part("weekly"),
+    )
     season, weekday = outlook["recurring"] + earlier, outlook["weekly"] + weekly
     recent = outlook["level"] - outlook["usual_level"] + outlook["correction"] - earlier - weekly
     factors = weekday + season + recent + sum(drivers.values())

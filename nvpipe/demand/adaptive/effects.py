@@ -14,8 +14,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from nvpipe._arrays import Bools, Floats, Ints
-from nvpipe.demand.adaptive.groups import BLOCK, LOCATION, OWN, TIERS, Groups
 from nvpipe.demand.adaptive.constants import Constants
+from nvpipe.demand.adaptive.groups import BLOCK, LOCATION, OWN, TIERS, Groups
 from nvpipe.demand.adaptive.records import FIRST_TERM, Record, Records, record
 from nvpipe.demand.adaptive.rivals import SLAB_VARIANCE
 from nvpipe.demand.adaptive.terms import FIRST_WEEKDAY, Calendar
@@ -152,7 +152,9 @@ def _own_prior(c: Record, column: Record, shared: float) -> float:
 
 
 @kernel
-def _coefficients(constants: Records, parts: Records, columns: Records, rows: Ints, chosen: Ints) -> Floats:
+def _coefficients(
+    constants: Records, parts: Records, columns: Records, rows: Ints, chosen: Ints
+) -> Floats:
     c = constants[0]
     result = np.zeros((len(chosen), rows.shape[1]))
     for j, k in enumerate(chosen):
@@ -264,7 +266,11 @@ def _learn_shared(
                         # What a group shares on one day has heavy tails too: Huber's weight.
                         far = column.score**2 / (column.information * (1 + column.load))
                         weight = min(c.shared_winsor / math.sqrt(far), 1.0)
-                        said = weight * column.score, weight * column.information, weight * column.load
+                        said = (
+                            weight * column.score,
+                            weight * column.information,
+                            weight * column.load,
+                        )
                         _take_in(part, mean, variance, *said, drift * column.prior[tier])
                         column.step = variance * said[0] / (1 + said[2])
                         column.score = column.information = column.load = 0.0
@@ -353,7 +359,10 @@ def _propose(
             rival.chance = rival.hazard = 0.0
             if j < counts[i] and surprise and abs(term.value) > 0.5:
                 rival.hazard = c.change_hazard + surprise / (1 + cell.days) ** 2
-                rival.chance, rival.variance = cell.rival_chance, term.value**2 * cell.rival_variance
+                rival.chance, rival.variance = (
+                    cell.rival_chance,
+                    term.value**2 * cell.rival_variance,
+                )
                 rival.shift = term.value * (cell.rival_effect - working[i, j].coefficient)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from nvpipe._arrays import Bools, Floats
 from nvpipe.demand.adaptive.likelihood import demand_at, scatter
-from nvpipe.demand.adaptive.records import Record, Records
+from nvpipe.demand.adaptive.records import Records
 from nvpipe.demand.adaptive.shape import EDGES
 from nvpipe.demand.compiled import kernel
 

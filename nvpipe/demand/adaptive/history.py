@@ -3,7 +3,7 @@
 import numpy as np
 
 from nvpipe._arrays import Bools, Floats, Ints
-from nvpipe.demand.adaptive.records import Record, Records, record
+from nvpipe.demand.adaptive.records import Records, record
 from nvpipe.demand.compiled import kernel
 from nvpipe.demand.panel import COUNT, INFER, WEIGHED_SHARE
 
@@ -39,7 +39,9 @@ FACTS = record(
 
 
 @kernel
-def describe(constants: Records, facts: Records, sold_by: Ints, today: int, period: int, outlook: Records) -> None:
+def describe(
+    constants: Records, facts: Records, sold_by: Ints, today: int, period: int, outlook: Records
+) -> None:
     c = constants[0]
     for i in range(len(facts)):
         fact, out = facts[i], outlook[i]
@@ -55,7 +57,9 @@ def describe(constants: Records, facts: Records, sold_by: Ints, today: int, peri
 
 
 @kernel
-def tally(facts: Records, outlook: Records, evidence: Records, units: Floats, sold_out: Bools, today: int) -> None:
+def tally(
+    facts: Records, outlook: Records, evidence: Records, units: Floats, sold_out: Bools, today: int
+) -> None:
     weekday = (today - 1) % 7
     for i in range(len(facts)):
         fact, sales = facts[i], units[i]
@@ -88,7 +92,9 @@ def tally(facts: Records, outlook: Records, evidence: Records, units: Floats, so
             if sales != fact.repeated[weekday]:
                 fact.repeats = 0.0
             elif sales > 0 and evidence[i].seen:
-                fact.repeats -= np.log(max(evidence[i].likelihood, STANDING_CHANCE ** (1 / 4)) * 0.999)
+                fact.repeats -= np.log(
+                    max(evidence[i].likelihood, STANDING_CHANCE ** (1 / 4)) * 0.999
+                )
             fact.repeated[weekday] = sales
         elif sales > fact.repeated[weekday]:
             fact.repeats = 0

@@ -105,7 +105,9 @@ def bounds(
         centre = error * math.sqrt(out.noise) / out.sd
         if lowest > out.absent and out.absent <= tail:
             down = error - _error_at(below, lowest - out.absent)
-            low[i] = _rounded(out, demand_at(c, out.mean, out.cv, centre - math.hypot(down, widening)))
+            low[i] = _rounded(
+                out, demand_at(c, out.mean, out.cv, centre - math.hypot(down, widening))
+            )
         # A long run of sell-outs bounds the quantile by itself, whatever the model says.
         run = facts[i].sold_out_run
         if run >= 7 and (1 - p) ** run <= tail and out.gap <= 7:
@@ -113,7 +115,9 @@ def bounds(
             low[i] = max(low[i], np.floor(least) if out.grain else least)
         if highest < 1:
             up = _error_at(below, highest) - error
-            high[i] = _rounded(out, demand_at(c, out.mean, out.cv, centre + math.hypot(up, widening)))
+            high[i] = _rounded(
+                out, demand_at(c, out.mean, out.cv, centre + math.hypot(up, widening))
+            )
         # A rival that cannot be ruled out has a best order too.
         for j in range(rivals.shape[1]):
             rival = rivals[i, j]

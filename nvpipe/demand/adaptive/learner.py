@@ -27,7 +27,9 @@ class AdaptiveForecast(KnotForecast):
 
     def shared_variance(self) -> Floats:
         """The share of the day's variance that is the level's, and so common to the coming days."""
-        return np.asarray(self.outlook["level_variance"] / np.maximum(self.outlook["sd"] ** 2, 1e-12))
+        return np.asarray(
+            self.outlook["level_variance"] / np.maximum(self.outlook["sd"] ** 2, 1e-12)
+        )
 
     def estimate(self, fractile: Floats, confidence: float) -> Estimate:
         facts, fractile, tail = self.model.facts, self._each(fractile), (1 - confidence) / 2

@@ -10,8 +10,8 @@ import math
 import numpy as np
 
 from nvpipe._arrays import Floats
-from nvpipe.demand.adaptive.likelihood import LOGISTIC_UNITS, interval
 from nvpipe.demand.adaptive.constants import Constants
+from nvpipe.demand.adaptive.likelihood import LOGISTIC_UNITS, interval
 from nvpipe.demand.adaptive.records import FORMER_LEVEL, NEW_LEVEL, Record, Records, record
 from nvpipe.demand.compiled import kernel
 
@@ -67,7 +67,12 @@ def _still_raised(c: Record, age: float) -> float:
 
 @kernel
 def _predict(
-    constants: Records, filters: Records, series: Records, outlook: Records, rivals: Records, ahead: Records
+    constants: Records,
+    filters: Records,
+    series: Records,
+    outlook: Records,
+    rivals: Records,
+    ahead: Records,
 ) -> None:
     c = constants[0]
     for i in range(len(series)):
@@ -153,7 +158,10 @@ def _learn(
             precision = 1 / (variance + out.noise + out.calendar_variance)
             root = math.sqrt(precision)
             offset = LOGISTIC_UNITS * (then.level + then.swing + explained[i] - out.level)
-            lower, upper = (day.lower * out.sd - offset) * root, (day.upper * out.sd - offset) * root
+            lower, upper = (
+                (day.lower * out.sd - offset) * root,
+                (day.upper * out.sd - offset) * root,
+            )
             _, within, score, information = interval(min(lower, 99.0), min(upper, 100.0))
             # The logistic peaks more sharply than the normal: undamped, a vague filter overshoots.
             weight = day.weight / (1 + (LOGISTIC_UNITS**2 / 2 - 1) * variance * precision)

@@ -53,7 +53,12 @@ class Model:
             terms.FLAG: k.dispersion_flag_sd,
         }
         self.dispersion_effects = Effects(
-            c, groups, calendar, dispersion_sd, drift=k.dispersion_drift, shock_sd=k.dispersion_shock_sd
+            c,
+            groups,
+            calendar,
+            dispersion_sd,
+            drift=k.dispersion_drift,
+            shock_sd=k.dispersion_shock_sd,
         )
         errors = Feature(k.coefficient_sd, TIERS)
         self.correction = Regression(
@@ -64,7 +69,9 @@ class Model:
                 "month": Feature(k.month_sd, 2 * TIERS),
                 "season": Feature(k.year_sd, TIERS, k.year_guess),
                 **dict.fromkeys(("latest", "short", "long", "same_weekday"), errors),
-                **dict.fromkeys(("spike", "raised", "weekly", "reopened"), Feature(k.coefficient_sd)),
+                **dict.fromkeys(
+                    ("spike", "raised", "weekly", "reopened"), Feature(k.coefficient_sd)
+                ),
                 **dict.fromkeys(("raised_weekly", "absent", "level_variance"), Feature(k.state_sd)),
             },
         )
@@ -115,7 +122,13 @@ class Model:
 
         earlier = self.correction.matrix[:, : recurrence.FEATURES]
         self.recurrence.predict(today, outlook, self.rivals, earlier)
-        self.recent.fill(today, self.period, outlook, self.correction.features, self.dispersion_correction.features)
+        self.recent.fill(
+            today,
+            self.period,
+            outlook,
+            self.correction.features,
+            self.dispersion_correction.features,
+        )
         outlook["correction"] = self.correction.predict()
         log_scale = self.dispersion_effects.predict() + self.dispersion_correction.predict()
         likelihood.complete(self.packed, outlook, log_scale)

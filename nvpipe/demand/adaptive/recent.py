@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from nvpipe._arrays import Floats, Ints
-from nvpipe.demand.adaptive.groups import OWN, TIERS, Groups
 from nvpipe.demand.adaptive.constants import Constants
+from nvpipe.demand.adaptive.groups import OWN, TIERS, Groups
 from nvpipe.demand.adaptive.records import Record, Records, record
 from nvpipe.demand.compiled import kernel
 
@@ -20,13 +20,27 @@ class Recent:
         self.trails: Records = np.zeros(groups.count, _TRAIL)
         self._sums: Records = np.zeros(groups.count, _SUMS)
 
-    def fill(self, today: int, period: int, outlook: Records, mean: Records, dispersion: Records) -> None:
+    def fill(
+        self, today: int, period: int, outlook: Records, mean: Records, dispersion: Records
+    ) -> None:
         """Write the features of the two regressions."""
         _fill(self._c.packed, self.trails, self._rows, today, period, outlook, mean, dispersion)
 
-    def learn(self, today: int, period: int, outlook: Records, evidence: Records, scatter: Floats) -> None:
+    def learn(
+        self, today: int, period: int, outlook: Records, evidence: Records, scatter: Floats
+    ) -> None:
         """`scatter` is each series' score for its dispersion."""
-        _learn(self._c.packed, self.trails, self._sums, self._rows, today, period, outlook, evidence, scatter)
+        _learn(
+            self._c.packed,
+            self.trails,
+            self._sums,
+            self._rows,
+            today,
+            period,
+            outlook,
+            evidence,
+            scatter,
+        )
 
 
 @kernel

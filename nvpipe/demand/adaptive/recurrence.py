@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nvpipe._arrays import Floats, Ints
+from nvpipe.demand.adaptive.constants import Constants
 from nvpipe.demand.adaptive.groups import OWN, TIERS, Groups
 from nvpipe.demand.adaptive.likelihood import LOGISTIC_UNITS
 from nvpipe.demand.adaptive.occasions import MONTH_DATE, VIEWS, YEARS, like_days
-from nvpipe.demand.adaptive.constants import Constants
 from nvpipe.demand.adaptive.records import RECURRENCE, Record, Records
 from nvpipe.demand.compiled import kernel
 
@@ -40,7 +40,7 @@ class Recurrence:
         """The latest days, as a ring: log demand, the one-step error, and their precision."""
         self.past = np.zeros((_KEPT_DAYS, 3, groups.count), np.float32)
         """Earlier days, for each group: the anomaly, the error, and their precision."""
-        self.shock = np.where(self._sizes > 1, c.shock_sd ** 2, 0.0)
+        self.shock = np.where(self._sizes > 1, c.shock_sd**2, 0.0)
         """Variance of what each group's series share on a day by chance."""
         self.span = np.zeros(2, np.int64)
         """The first day learned, and the day after the last."""
@@ -56,7 +56,7 @@ class Recurrence:
         for view, (days, feast) in enumerate(like_days(today)):
             slots, chance, shared = self._slots(days), c.monthly_chance, 1.0
             if view < MONTH_DATE:
-                chance, shared = c.yearly_chance * c.feast_odds ** feast, c.shared_odds
+                chance, shared = c.yearly_chance * c.feast_odds**feast, c.shared_odds
             columns = features[:, view * TIERS : (view + 1) * TIERS]
             _pool(c.packed, self.past, slots, _VALUE, rows, columns)
             if len(slots):
@@ -113,7 +113,11 @@ def _store(
             values, precision = window[other, _VALUE], window[other, _PRECISION]
             side = c.after_weight if 0 < (other - middle) % _WINDOW <= REACH else 1.0
             for i in range(series):
-                weight = side * precision[i] / max(min(turn, 1) * abs(values[i] - centre[i]), tolerance[i])
+                weight = (
+                    side
+                    * precision[i]
+                    / max(min(turn, 1) * abs(values[i] - centre[i]), tolerance[i])
+                )
                 total[i] += weight * values[i]
                 weights[i] += weight
         for i in range(series):
@@ -123,7 +127,11 @@ def _store(
         sums[:] = 0.0
         for tier in range(TIERS):
             for i in range(series):
-                row, anomaly, precision = rows[tier, i], day[_VALUE, i] - centre[i], day[_PRECISION, i]
+                row, anomaly, precision = (
+                    rows[tier, i],
+                    day[_VALUE, i] - centre[i],
+                    day[_PRECISION, i],
+                )
                 far = min(turn, 1) * abs(anomaly - means[row]) / (c.winsor * tolerance[i])
                 weight = precision / max(far, 1.0) ** 2
                 sums[row, 0] += weight * anomaly
@@ -143,7 +151,9 @@ def _store(
 
 
 @kernel
-def _pool(constants: Records, past: Singles, slots: Ints, channel: int, rows: Ints, into: Floats) -> None:
+def _pool(
+    constants: Records, past: Singles, slots: Ints, channel: int, rows: Ints, into: Floats
+) -> None:
     """Each tier's winsorised mean over the days, shrunk towards 0."""
     c = constants[0]
     total, weights = np.zeros(past.shape[2]), np.full(past.shape[2], c.year_ridge)
@@ -236,7 +246,12 @@ def _propose(best: Floats, outlook: Records, rivals: Records, features: Floats) 
         chance, effect, variance = best[i, 0] * (1 - SKIP_CHANCE), best[i, 1], best[i, 2]
         out.recurring, rival.chance, rival.shift, rival.variance = 0.0, chance, effect, variance
         if chance > 0.5:
-            out.recurring, rival.chance, rival.shift, rival.variance = effect, 1 - chance, -effect, 0
+            out.recurring, rival.chance, rival.shift, rival.variance = (
+                effect,
+                1 - chance,
+                -effect,
+                0,
+            )
             out.calendar_variance += variance
             for j in range(FEATURES - TIERS):
                 features[i, j] = 0.0

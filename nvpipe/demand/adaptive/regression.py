@@ -7,7 +7,7 @@ import numpy as np
 
 from nvpipe._arrays import Floats
 from nvpipe.demand.adaptive.constants import Constants
-from nvpipe.demand.adaptive.records import Record, Records, record
+from nvpipe.demand.adaptive.records import Records, record
 from nvpipe.demand.compiled import kernel
 
 # A larger block is sampled, in rotation: more series a day would cost time and add little.

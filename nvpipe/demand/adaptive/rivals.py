@@ -51,7 +51,9 @@ def _fresh(c: Record, out: Record, day: Record) -> tuple[float, float]:
 
 
 @kernel
-def weigh(constants: Records, outlook: Records, evidence: Records, rivals: Records, counts: Ints) -> None:
+def weigh(
+    constants: Records, outlook: Records, evidence: Records, rivals: Records, counts: Ints
+) -> None:
     """Bayes' rule over the hypotheses. The rivals leave with their posterior chances and shifts."""
     c = constants[0]
     for i in range(len(outlook)):
@@ -92,7 +94,9 @@ def weigh(constants: Records, outlook: Records, evidence: Records, rivals: Recor
             rival = rivals[i, j]
             rival.chance /= total + off
             # A rival that has faded, or has come round to the forecast, makes way for a new one.
-            if rival.hazard and (rival.chance < rival.hazard or rival.shift**2 < c.distinct * rival.variance):
+            if rival.hazard and (
+                rival.chance < rival.hazard or rival.shift**2 < c.distinct * rival.variance
+            ):
                 rival.chance = 0.0
         day.likelihood, day.on_shelf = total * possible, total / (total + off)
         day.weight = main / (total + off)

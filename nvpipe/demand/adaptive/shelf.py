@@ -41,7 +41,9 @@ class Shelf:
         _predict(self._c.packed, self.series, self.counts, self.gates, outlook, weekday, flags)
 
     def learn(self, outlook: Records, evidence: Records, weekday: int, flags: Floats) -> None:
-        _learn(self._c.packed, self.series, self.counts, self.gates, outlook, evidence, weekday, flags)
+        _learn(
+            self._c.packed, self.series, self.counts, self.gates, outlook, evidence, weekday, flags
+        )
 
 
 @kernel
@@ -135,7 +137,9 @@ def _learn(
             (_ON, left, stayed_on),
         ):
             weight = (out.steps == 1) * allowed / total
-            keep = 1 - (c.leave_forgetting if kind == _ON else c.return_forgetting) * weight * (changed + kept)
+            keep = 1 - (c.leave_forgetting if kind == _ON else c.return_forgetting) * weight * (
+                changed + kept
+            )
             for part, count in enumerate((changed, changed + kept)):
                 counts[i, kind, part] = keep * counts[i, kind, part] + weight * count
                 # Slow movers cannot tell a spell from chance, and would only echo the rates back.
@@ -153,7 +157,9 @@ def _learn(
             sells = max(sells, min(state.selling[other], 1 - day.likelihood))
         gates[i, weekday] = _learn_gate(c, gates[i, weekday], day.zero, 1 - sells)
         state.weeks[weekday] = min(state.weeks[weekday] + 1, 30)
-        state.selling[weekday] += (1 - day.zero - state.selling[weekday]) / (state.weeks[weekday] + 0.15)
+        state.selling[weekday] += (1 - day.zero - state.selling[weekday]) / (
+            state.weeks[weekday] + 0.15
+        )
         state.off = (stayed_off + left) / total
         state.age = 1 + (state.age + out.steps - 1) * stayed_off / (stayed_off + left + 1e-300)
     for kind in range(_ON + 1 if today[_ON, _DAYS] else 0):

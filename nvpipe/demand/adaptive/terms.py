@@ -151,7 +151,9 @@ def _read(
                     remark = CODED
                 elif 0 < FARTHEST_NUMBER * scale < distance:
                     remark = EXTREME
-                    value = memory.usual + (value - memory.usual) * FARTHEST_NUMBER * scale / distance
+                    value = (
+                        memory.usual + (value - memory.usual) * FARTHEST_NUMBER * scale / distance
+                    )
                 elif not driver.met and (distance or not memory.days):
                     remark = NEW
             readings[i, d] = memory.recent if remark in (MISSING, CODED) else value
@@ -243,7 +245,9 @@ def _remember(
                 memory.usual = memory.recent = value
                 memory.absorbed = value * number
             memory.absorbed += gain[i] * (value - memory.absorbed)
-            if not np.isfinite(today[i, d]) or (number and _is_code(memory, np.float64(today[i, d]))):
+            if not np.isfinite(today[i, d]) or (
+                number and _is_code(memory, np.float64(today[i, d]))
+            ):
                 continue
             memory.days += 1
             rate, change = max(c.driver_rate, 1 / memory.days), value - memory.usual
@@ -256,5 +260,7 @@ def _remember(
             memory.departure += rate * (distance - memory.departure)
             memory.square += rate * (distance**2 - memory.square)
             memory.usual += 2 * rate * min(max(change, -memory.departure), memory.departure)
-            memory.recent_square += c.long_rate * ((value - memory.recent) ** 2 - memory.recent_square)
+            memory.recent_square += c.long_rate * (
+                (value - memory.recent) ** 2 - memory.recent_square
+            )
             memory.recent += max(c.long_rate, rate) * (value - memory.recent)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from nvpipe.demand.adaptive.yearly import matching_days
+matching_days=None
 from tests.demand.adaptive.shops import (
     MONDAY,
     ask,

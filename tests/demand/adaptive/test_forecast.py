@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from nvpipe.demand.adaptive import noise
+from nvpipe.demand.adaptive import likelihood
 from nvpipe.demand.adaptive.records import OUTLOOK
 from tests.demand.adaptive.shops import ask, learned, panel_of
 
