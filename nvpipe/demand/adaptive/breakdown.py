@@ -34,7 +34,7 @@ def break_down(model: Model, day: int, names: tuple[str, ...]) -> Breakdown:
         name: effects.total(calendar.owners == d) + in_level[:, d] for d, name in enumerate(names)
     }
     earlier, weekly = (
-        model.correction.part("year", "month", "season"),
+        model.correction.part("year"),
         model.correction.part("weekly"),
     )
     season, weekday = outlook["recurring"] + earlier, outlook["weekly"] + weekly

@@ -12,7 +12,6 @@ from nvpipe.demand.adaptive.records import Records, record
 class Constants:
     base_dispersion: float = 0.03
     skew_ratio: float = 1.1
-    most_noise: float = 5.0
     zero_size: float = 2.0
     outlier_chance: float = 0.005
     hour_sd: float = 0.9
@@ -21,7 +20,6 @@ class Constants:
     step_damping: float = 1.5
     most_dispersion_score: float = 4.0
     overlap_rate: float = 0.02
-    outlier_dispersion: float = 1.0
 
     level_noise: tuple[float, ...] = (3e-6, 1e-4, 1.5e-3, 8e-3, 1e-5)
     swing_variance: tuple[float, ...] = (1e-4, 4e-3, 3e-2, 1e-2, 1e-3)
@@ -29,7 +27,6 @@ class Constants:
     swing_damping: float = 0.8
     slope_damping: float = 0.995
     noise_power: float = 0.65
-    reversion: float = 1.0
     switching: float = 0.01
     tempering: float = 0.8
     level_variance: float = 0.25
@@ -43,9 +40,7 @@ class Constants:
     driver_surprise: float = 0.006
     lasting_share: float = 0.15
     burst_survival: float = 0.7
-    least_rival: float = 0.2
-    distinct: float = 1.0
-    accept: float = 0.5
+    least_rival: float = 0.05
 
     weekday_sd: float = 0.15
     number_sd: float = 0.03
@@ -60,35 +55,28 @@ class Constants:
     shock_sd: float = 0.05
     prior_groups: float = 5.0
     shared_winsor: float = 2.5
-    after_weight: float = 1.0
     conflict: float = 9.0
     dispersion_sd: float = 0.35
     dispersion_weekday_sd: float = 0.12
     dispersion_flag_sd: float = 0.2
-    dispersion_drift: float = 0.001
     dispersion_shock_sd: float = 0.2
     driver_rate: float = 0.01
 
-    short_rate: float = 0.3
     long_rate: float = 0.07
     weekday_rate: float = 0.4
     scatter_rate: float = 0.15
     error_ridge: float = 10.0
     coefficient_sd: float = 0.1
     state_sd: float = 0.2
-    dispersion_coefficient_sd: float = 0.3
     forgetting: float = 0.002
     most_independent: float = 100.0
     year_guess: float = 0.05
-    year_sd: float = 0.07
-    month_sd: float = 0.07
     year_ridge: float = 30.0
-    year_fade: float = 0.7
     winsor: float = 2.5
 
     yearly_chance: float = 0.0003
     monthly_chance: float = 0.0001
-    feast_odds: float = 3.0
+    feast_odds: float = 10.0
     shared_odds: float = 10.0
     least_event: float = 0.3
     repeat_sd: float = 0.1

@@ -292,7 +292,6 @@ def _learn_own(
     evidence: Floats,
     drift: float,
 ) -> None:
-    c = constants[0]
     for i in range(len(terms)):
         score, information = evidence[0, i], evidence[2, i]
         for j in range(counts[i] if information else 0):
@@ -390,7 +389,7 @@ def _settle(
             cell.days += evidence[i].on_shelf
             cell.rival_chance, cell.rival_variance = rival.chance, rival.variance / term.value**2
             cell.rival_effect = working[i, j].coefficient + rival.shift / term.value
-            if rival.chance > c.accept:
+            if rival.chance > 0.5:
                 part.information = 1 / cell.rival_variance
                 part.weighted = cell.rival_effect * part.information
                 cell.rival_chance = 0.0

@@ -11,8 +11,6 @@ from nvpipe.demand.panel import COUNT, INFER, WEIGHED_SHARE
 RECENT_RATE = 0.05
 # Daily fading of the highest sale, so that one old peak does not set the scale for ever.
 PEAK_FADE = 0.99
-# A series with this share of zeros is taken to sell in lumps no smaller than its smallest sale.
-LUMPY_ZERO_SHARE = 0.2
 # Exact repeats are a standing order once the model gives them less than this chance.
 STANDING_CHANCE = 1e-4
 
@@ -24,15 +22,11 @@ FACTS = record(
     "zero_days",
     "zero_run",  # of those, since the last sale
     "last_seen",  # ordinal of the last day that said something about demand
-    "last_sale",
     "smallest",  # positive sale
     "peak",
     "recent_sold_out",  # share of recent days
     "sold_out_run",  # known days since demand was last seen in full
     "run_least",  # the lowest sales in those days
-    "latest",  # sales of the last known day
-    "latest_calendar",  # and its calendar effect
-    ("known_on", 7),  # ordinal of the last known day, by weekday
     ("repeated", 7),  # the last demand seen in full, by weekday
     "repeats",  # minus the log chance of the days in a row that repeated it
 )
@@ -50,7 +44,6 @@ def describe(
         out.started = fact.selling_days > 0
         out.gap = today - fact.last_seen
         out.steps = max(out.gap / period, 1.0)
-        out.reopened = out.steps > 1 and fact.known_on[(today - 2) % 7] == today - 8
         out.floor = 0.5 * (out.grain or fact.smallest)
         long_hidden = fact.sold_out_run >= min(c.hidden_run, fact.days)
         out.ceiling = c.hidden_multiple * fact.peak if long_hidden else np.inf
@@ -58,7 +51,7 @@ def describe(
 
 @kernel
 def tally(
-    facts: Records, outlook: Records, evidence: Records, units: Floats, sold_out: Bools, today: int
+    facts: Records, evidence: Records, units: Floats, sold_out: Bools, today: int
 ) -> None:
     weekday = (today - 1) % 7
     for i in range(len(facts)):
@@ -66,8 +59,6 @@ def tally(
         if np.isnan(sales):
             continue
         fact.days += 1
-        fact.latest, fact.latest_calendar = sales, outlook[i].calendar
-        fact.known_on[weekday] = today
         fact.sold_out_days += sold_out[i]
         rate = max(RECENT_RATE, 1 / fact.days)
         fact.recent_sold_out += rate * (sold_out[i] - fact.recent_sold_out)
@@ -81,7 +72,6 @@ def tally(
             fact.smallest = min(fact.smallest, sales) if fact.selling_days else sales
             fact.peak = max(PEAK_FADE * fact.peak, sales)
             fact.selling_days += 1
-            fact.last_sale = today
             fact.fractional_days += abs(sales - np.rint(sales)) > 1e-9
         else:
             fact.zero_days += 1

@@ -26,6 +26,7 @@ _SERIES = record(
     "usual",  # slow mean of the level
     "days",
     "scale",  # multiplies the process noise
+    "jumps",
     "age",  # days seen since the last jump
     ("rival_chance", 2),
     ("rival_level", 2),
@@ -75,6 +76,9 @@ def _predict(
     ahead: Records,
 ) -> None:
     c = constants[0]
+    jumps, days = 1.0, 1 / c.shift_hazard
+    for one in series:
+        jumps, days = jumps + one.jumps, days + one.days
     for i in range(len(series)):
         one, out = series[i], outlook[i]
         if not out.started:
@@ -87,7 +91,7 @@ def _predict(
         for k in range(filters.shape[1]):
             now, then = filters[i, k], ahead[i, k]
             then.level = now.level + run * now.slope
-            pull = c.reversion * out.gap * one.scale * c.level_noise[k]
+            pull = out.gap * one.scale * c.level_noise[k]
             then.level += (one.usual - then.level) * pull / (1 + pull)
             then.slope, then.swing = damp * now.slope, fade * now.swing
             then.ll = now.ll + 2 * run * now.lb + run**2 * now.bb
@@ -112,7 +116,8 @@ def _predict(
             rival = rivals[i, j]
             rival.chance, rival.variance = one.rival_chance[j], one.rival_variance[j]
             rival.shift = one.rival_level[j] - out.level
-        rivals[i, NEW_LEVEL].hazard = c.shift_hazard + c.first_shift / (1 + one.days) ** 2
+        rivals[i, NEW_LEVEL].hazard = (one.jumps + 1) / (one.days + days / jumps)
+        rivals[i, NEW_LEVEL].hazard += c.first_shift / (1 + one.days) ** 2
         if one.rival_variance[FORMER_LEVEL]:
             holds = _still_raised(c, one.age + out.gap) / _still_raised(c, one.age)
             rivals[i, FORMER_LEVEL].chance = 1 - (1 - one.rival_chance[FORMER_LEVEL]) * holds
@@ -239,9 +244,10 @@ def _settle(
         new, former = rivals[i, NEW_LEVEL], rivals[i, FORMER_LEVEL]
         one.rival_level[NEW_LEVEL] = out.level + new.shift
         one.rival_variance[NEW_LEVEL] = new.variance
-        if former.chance > c.accept:
+        if former.chance > 0.5:
             _jump(one, filters[i], out, former, True)
-        elif new.chance > c.accept:
+        elif new.chance > 0.5:
+            one.jumps += one.days >= _SETTLED_DAYS
             _jump(one, filters[i], out, new, False)
         elif one.age > 8 * _SETTLED_DAYS:
             one.rival_variance[FORMER_LEVEL] = one.rival_chance[FORMER_LEVEL] = 0.0

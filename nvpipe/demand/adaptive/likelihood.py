@@ -53,7 +53,7 @@ def demand_at(c: Record, mean: float, cv: float, error: float) -> float:
 def scatter(c: Record, out: Record, mean: float, variance: float) -> tuple[float, float]:
     """The coefficient of variation and the noise, if the log mean has this variance."""
     relative = out.dispersion * (min(out.grain / mean, 100.0) + c.base_dispersion)
-    return math.sqrt(relative + variance), relative / (1 + relative / c.most_noise)
+    return math.sqrt(relative + variance), relative
 
 
 @kernel
@@ -156,7 +156,7 @@ def dispersion_evidence(
         out, day, overlap = outlook[i], evidence[i], overlaps[i]
         if not day.seen:
             continue
-        weight = day.weight + c.outlier_dispersion * (day.shared_weight - day.weight)
+        weight = day.shared_weight
         share, low, high = out.noise / out.sd**2, day.below, day.below + day.within
         stretch = c.most_dispersion_score
         if day.within > 1e-12:

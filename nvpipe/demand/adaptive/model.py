@@ -57,7 +57,7 @@ class Model:
             groups,
             calendar,
             dispersion_sd,
-            drift=k.dispersion_drift,
+            drift=k.effect_drift,
             shock_sd=k.dispersion_shock_sd,
         )
         errors = Feature(k.coefficient_sd, TIERS)
@@ -65,23 +65,18 @@ class Model:
             c,
             series,
             {
-                "year": Feature(k.year_sd, 2 * TIERS, k.year_guess),
-                "month": Feature(k.month_sd, 2 * TIERS),
-                "season": Feature(k.year_sd, TIERS, k.year_guess),
-                **dict.fromkeys(("latest", "short", "long", "same_weekday"), errors),
-                **dict.fromkeys(
-                    ("spike", "raised", "weekly", "reopened"), Feature(k.coefficient_sd)
-                ),
-                **dict.fromkeys(("raised_weekly", "absent", "level_variance"), Feature(k.state_sd)),
+                "year": Feature(k.coefficient_sd, recurrence.FEATURES, k.year_guess),
+                **dict.fromkeys(("latest", "long", "same_weekday"), errors),
+                **dict.fromkeys(("spike", "raised", "weekly", "raised_weekly"), Feature(k.state_sd)),
             },
         )
-        states = "spike", "raised", "weekly", "absent", "level_sd", "calendar_sd"
+        states = "spike", "raised", "weekly"
         self.dispersion_correction = Regression(
             c,
             series,
             {
-                "scatter": Feature(k.dispersion_coefficient_sd, TIERS),
-                **dict.fromkeys(states, Feature(k.dispersion_coefficient_sd)),
+                "scatter": Feature(k.state_sd, TIERS),
+                **dict.fromkeys(states, Feature(k.state_sd)),
             },
         )
         self.shape = Shape(c, series, window)
@@ -154,7 +149,7 @@ class Model:
         self._learn_dispersion(today)
         self.shape.learn(evidence)
         self.shelf.learn(outlook, evidence, when.weekday(), self._flags_set())
-        history.tally(self.facts, outlook, evidence, units, sold_out, today)
+        history.tally(self.facts, evidence, units, sold_out, today)
         if self.correction.days % 7 == 0:
             self.effects.learn_priors()
             self.dispersion_effects.learn_priors()

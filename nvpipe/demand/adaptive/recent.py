@@ -10,7 +10,7 @@ from nvpipe.demand.adaptive.groups import OWN, TIERS, Groups
 from nvpipe.demand.adaptive.records import Record, Records, record
 from nvpipe.demand.compiled import kernel
 
-_TRAIL = record("last_seen", "latest", "short", "long", "scatter", "spike", ("weekday", 7))
+_TRAIL = record("last_seen", "latest", "long", "scatter", "spike", ("weekday", 7))
 _SUMS = record("error", "information", "scatter", "weight")
 
 
@@ -44,13 +44,6 @@ class Recent:
 
 
 @kernel
-def _fades(c: Record, missed: float) -> tuple[float, float]:
-    if missed <= 0:
-        return 1.0, 1.0
-    return math.exp(-c.short_rate * missed), math.exp(-c.long_rate * missed)
-
-
-@kernel
 def _fill(
     constants: Records,
     trails: Records,
@@ -68,23 +61,18 @@ def _fill(
             continue
         for tier in range(TIERS):
             trail = trails[rows[tier, i]]
-            fade, slow_fade = _fades(c, (today - trail.last_seen) / period - 1)
-            mean.latest[tier] = fade**2 * trail.latest
-            mean.short[tier] = fade * trail.short
-            mean.long[tier] = slow_fade * trail.long
-            mean.same_weekday[tier] = slow_fade * trail.weekday[today % 7]
-            dispersion.scatter[tier] = slow_fade * trail.scatter
+            missed = (today - trail.last_seen) / period - 1
+            fade = math.exp(-c.long_rate * missed) if missed > 0 else 1.0
+            mean.latest[tier] = trail.latest * c.swing_damping ** (2 * missed) if missed > 0 else trail.latest
+            mean.long[tier] = fade * trail.long
+            mean.same_weekday[tier] = fade * trail.weekday[today % 7]
+            dispersion.scatter[tier] = fade * trail.scatter
         raised = min(max(out.level - out.usual_level, -1.5), 1.5)
         mean.spike = trails[rows[OWN, i]].spike if out.steps == 1 else 0.0
-        mean.reopened = out.reopened
         dispersion.spike = abs(mean.spike)
         mean.raised = dispersion.raised = raised
         mean.weekly = dispersion.weekly = min(max(out.weekly, -1.0), 1.0)
         mean.raised_weekly = raised * mean.weekly
-        mean.absent = dispersion.absent = out.absent if out.steps == 1 else 0.0
-        mean.level_variance = min(out.level_variance, 0.3)
-        dispersion.level_sd = min(math.sqrt(out.level_variance), 0.5)
-        dispersion.calendar_sd = min(math.sqrt(out.calendar_variance), 0.5)
 
 
 @kernel
@@ -118,11 +106,10 @@ def _learn(
         trail, total = trails[row], sums[row]
         if not total.weight:
             continue
-        fade, slow_fade = _fades(c, (today - trail.last_seen) / period - 1)
+        fade = math.exp(-c.long_rate * max((today - trail.last_seen) / period - 1, 0.0))
         trail.last_seen = today
         trail.latest = error = total.error / (total.information + c.error_ridge)
-        trail.short = (1 - c.short_rate) * fade * trail.short + c.short_rate * error
-        trail.long = (1 - c.long_rate) * slow_fade * trail.long + c.long_rate * error
+        trail.long = (1 - c.long_rate) * fade * trail.long + c.long_rate * error
         trail.weekday[today % 7] += c.weekday_rate * (error - trail.weekday[today % 7])
         trail.scatter += c.scatter_rate * (total.scatter / (total.weight + 1) - trail.scatter)
         total.error = total.information = total.scatter = total.weight = 0.0

@@ -23,7 +23,6 @@ OUTLOOK = record(
     "floor",
     "most_zero",  # the most that chance can do to leave a day on the shelf without a sale
     "ceiling",  # the most that is believed of demand on a sold-out day
-    "reopened",
     "usual_level",
     "level",
     "level_variance",

@@ -14,7 +14,7 @@ from nvpipe._arrays import Floats, Ints
 from nvpipe.demand.adaptive.constants import Constants
 from nvpipe.demand.adaptive.groups import OWN, TIERS, Groups
 from nvpipe.demand.adaptive.likelihood import LOGISTIC_UNITS
-from nvpipe.demand.adaptive.occasions import MONTH_DATE, VIEWS, YEARS, like_days
+from nvpipe.demand.adaptive.occasions import MONTH_DATE, YEARS, like_days
 from nvpipe.demand.adaptive.records import RECURRENCE, Record, Records
 from nvpipe.demand.compiled import kernel
 
@@ -23,7 +23,7 @@ REACH = 14
 SEASON_REACH = 7
 # Chance that a recurring effect skips a turn.
 SKIP_CHANCE = 0.02
-FEATURES = TIERS * (len(VIEWS) + 1)
+FEATURES = TIERS * (MONTH_DATE + 1)
 
 _WINDOW = 2 * REACH + 1
 _KEPT_DAYS = 366 * YEARS + 35
@@ -35,12 +35,13 @@ Singles = NDArray[np.float32]
 class Recurrence:
     def __init__(self, c: Constants, groups: Groups) -> None:
         self._c, self._groups = c, groups
-        self._sizes = np.bincount(groups.rows.ravel(), minlength=groups.count).astype(np.float64)
+        self.sizes = np.zeros(groups.count)
+        """How many of each group's series have begun."""
         self.window = np.zeros((_WINDOW, 3, groups.rows.shape[1]))
         """The latest days, as a ring: log demand, the one-step error, and their precision."""
         self.past = np.zeros((_KEPT_DAYS, 3, groups.count), np.float32)
         """Earlier days, for each group: the anomaly, the error, and their precision."""
-        self.shock = np.where(self._sizes > 1, c.shock_sd**2, 0.0)
+        self.shock = np.full(groups.count, c.shock_sd**2)
         """Variance of what each group's series share on a day by chance."""
         self.span = np.zeros(2, np.int64)
         """The first day learned, and the day after the last."""
@@ -57,10 +58,10 @@ class Recurrence:
             slots, chance, shared = self._slots(days), c.monthly_chance, 1.0
             if view < MONTH_DATE:
                 chance, shared = c.yearly_chance * c.feast_odds**feast, c.shared_odds
-            columns = features[:, view * TIERS : (view + 1) * TIERS]
-            _pool(c.packed, self.past, slots, _VALUE, rows, columns)
+                columns = features[:, view * TIERS : (view + 1) * TIERS]
+                _pool(c.packed, self.past, slots, _VALUE, rows, columns)
             if len(slots):
-                _recall(c.packed, self.past, slots, rows, self._sizes, chance, shared, best)
+                _recall(c.packed, self.past, slots, rows, self.sizes, chance, shared, best)
         around = range(-SEASON_REACH, SEASON_REACH + 1)
         season = tuple(today - 365 * year + day for year in range(1, YEARS + 1) for day in around)
         _pool(c.packed, self.past, self._slots(season), _ERROR, rows, features[:, -TIERS:])
@@ -70,6 +71,8 @@ class Recurrence:
         """`explained` is how far the calendar's effects have just moved towards the day."""
         if not self.span[0]:
             self.span[:] = today
+        begun = np.tile(outlook["started"], TIERS)
+        self.sizes[:] = np.bincount(self._groups.rows.ravel(), begun, len(self.sizes))
         for day in range(self.span[1], today + 1):
             self.window[day % _WINDOW] = 0.0
             if day == today:
@@ -77,7 +80,7 @@ class Recurrence:
             if day - REACH >= self.span[0]:
                 middle, rows = (day - REACH) % _WINDOW, self._groups.rows
                 into = self.past[(day - REACH) % _KEPT_DAYS]
-                _store(self._c.packed, self.window, middle, rows, self._sizes, self.shock, into)
+                _store(self._c.packed, self.window, middle, rows, self.sizes, self.shock, into)
         self.span[1] = today + 1
 
 
@@ -111,11 +114,9 @@ def _store(
         total, weights = np.zeros(series), np.full(series, 1e-12)
         for other in range(_WINDOW):
             values, precision = window[other, _VALUE], window[other, _PRECISION]
-            side = c.after_weight if 0 < (other - middle) % _WINDOW <= REACH else 1.0
             for i in range(series):
                 weight = (
-                    side
-                    * precision[i]
+                    precision[i]
                     / max(min(turn, 1) * abs(values[i] - centre[i]), tolerance[i])
                 )
                 total[i] += weight * values[i]
@@ -142,7 +143,7 @@ def _store(
             means[row] = sums[row, 0] / (sums[row, 1] + 1e-12)
     for row in range(len(sizes)):
         own = 1 / (sums[row, 1] + 1e-12)
-        variance = own + max(shock[row], 0.0)
+        variance = own + max(shock[row], 0.0) * (sizes[row] > 1)
         into[_VALUE, row], into[_ERROR, row] = means[row], sums[row, 2] / (sums[row, 3] + 1e-12)
         into[_PRECISION, row] = 1 / variance if sums[row, 3] else 0.0
         if sizes[row] > 1 and own < 1:

@@ -95,7 +95,7 @@ def weigh(
             rival.chance /= total + off
             # A rival that has faded, or has come round to the forecast, makes way for a new one.
             if rival.hazard and (
-                rival.chance < rival.hazard or rival.shift**2 < c.distinct * rival.variance
+                rival.chance < rival.hazard or rival.shift**2 < rival.variance
             ):
                 rival.chance = 0.0
         day.likelihood, day.on_shelf = total * possible, total / (total + off)
