@@ -1,15 +1,16 @@
-"""Other ways to order. Each takes the history as demand and orders one day ahead."""
+"""Other ways to order. Each orders one day ahead, and only LightGBM allows for sell-outs."""
 
 from collections.abc import Callable, Iterator
 from datetime import date, timedelta
 
+import expert_lightgbm
 import numpy as np
 import polars as pl
 from ddop_data import SERIES, DataSet
 from scipy.stats import norm
 
 FRACTILES = (0.3, 0.7, 0.9)
-REFIT_DAYS = 91
+ETS_REFIT_DAYS, LIGHTGBM_REFIT_DAYS = 91, 61
 
 Peer = Callable[[pl.DataFrame, DataSet], pl.DataFrame]
 """From a history to date, location, sku, and a column of orders named after each fractile."""
@@ -17,10 +18,10 @@ Peer = Callable[[pl.DataFrame, DataSet], pl.DataFrame]
 SAME_WEEKDAY = [*map(pl.col, SERIES), pl.col("date").dt.weekday()]
 
 
-def _stretches(data: DataSet) -> Iterator[tuple[date, date]]:
-    for offset in range(0, (data.last - data.first).days + 1, REFIT_DAYS):
+def _stretches(data: DataSet, days: int) -> Iterator[tuple[date, date]]:
+    for offset in range(0, (data.last - data.first).days + 1, days):
         first = data.first + timedelta(days=offset)
-        yield first, first + timedelta(days=REFIT_DAYS - 1)
+        yield first, first + timedelta(days=days - 1)
 
 
 def weekday_quantile(history: pl.DataFrame, data: DataSet) -> pl.DataFrame:
@@ -46,7 +47,7 @@ def auto_ets(history: pl.DataFrame, data: DataSet) -> pl.DataFrame:
             pl.col(SERIES).forward_fill(),
             pl.col("units").forward_fill().over(pl.col("date").dt.weekday()).forward_fill(),
         )
-        for first, last in _stretches(data):
+        for first, last in _stretches(data, ETS_REFIT_DAYS):
             seen = days.filter(pl.col("date").is_between(first - timedelta(days=730), last))
             units, known = seen["units"].to_numpy(), int((seen["date"] < first).sum())
             if known < 28 or known == len(seen):
@@ -61,50 +62,12 @@ def auto_ets(history: pl.DataFrame, data: DataSet) -> pl.DataFrame:
 
 
 def lightgbm(history: pl.DataFrame, data: DataSet) -> pl.DataFrame:
-    """One quantile model for all series, on scaled lags and the calendar, refitted quarterly."""
-    import lightgbm as lgb
-
-    units = pl.col("units")
-    earlier = {
-        **{f"lag {lag}": units.shift(lag).over(SERIES) for lag in (1, 2, 3)},
-        **{f"weeks ago {lag}": units.shift(lag).over(SAME_WEEKDAY) for lag in (1, 2, 3)},
-        **{
-            f"{name} {size}": units.rolling_mean(size, min_samples=1).shift().over(group)
-            for name, group, sizes in (("days", SERIES, (7, 91)), ("weeks", SAME_WEEKDAY, (4, 12)))
-            for size in sizes
-        },
-    }
-    rows = (
-        history.select("date", *SERIES, "units")
-        .with_columns(scale=units.rolling_mean(28, min_samples=1).shift().over(SERIES) + 1)
-        .with_columns(**{name: value / pl.col("scale") for name, value in earlier.items()})
-        .with_columns(weekday=pl.col("date").dt.weekday(), day=pl.col("date").dt.ordinal_day())
-        .join(data.calendar.drop("closed"), on=["date", *SERIES])
-        .drop_nulls("scale")
-        .sort(*SERIES, "date")
-    )
-    features = pl.exclude("date", *SERIES, "units")
-    frames = []
-    for first, last in _stretches(data):
-        past = rows.filter(pl.col("date") < first)
-        coming = rows.filter(pl.col("date").is_between(first, last))
-        training = lgb.Dataset(
-            past.select(features).to_numpy(),
-            (past["units"] / past["scale"]).to_numpy(),
-            weight=past["scale"].to_numpy(),
-        )
-        orders = {}
-        for fractile in FRACTILES:
-            settings = {"objective": "quantile", "alpha": fractile, "learning_rate": 0.05}
-            model = lgb.train(settings | {"verbose": -1, "num_threads": 1}, training, 300)
-            scaled = model.predict(coming.select(features).to_numpy())
-            orders[str(fractile)] = coming["scale"] * pl.Series(scaled)
-        frames.append(coming.select("date", *SERIES, **orders))
-    return pl.concat(frames)
+    stretches = _stretches(data, LIGHTGBM_REFIT_DAYS)
+    return expert_lightgbm.orders(history, data.calendar, stretches, FRACTILES)
 
 
 PEERS: dict[str, Peer] = {
     "weekday quantile": weekday_quantile,
     "AutoETS": auto_ets,
-    "LightGBM": lightgbm,
+    "expert LightGBM": lightgbm,
 }

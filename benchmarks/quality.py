@@ -1,20 +1,29 @@
 """The cost of nvpipe's orders beside its peers', on a restaurant's and a bakery chain's data.
 
 python benchmarks/quality.py
+
+The peers' costs are kept in peer_costs.json, so only nvpipe is run. `--rerun` measures them anew.
 """
 
 import argparse
+import json
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
 from pathlib import Path
+from statistics import geometric_mean
 
 import polars as pl
 from ddop_data import SERIES, DataSet, bakery, cut_off, restaurant
 from peers import FRACTILES, PEERS
 
 KEYS = ["date", *SERIES]
+PEER_COSTS = Path(__file__).with_name("peer_costs.json")
+# What nvpipe and the peers learn from.
+COMPARED = (("sales", "sales"), ("demand", "demand"), ("own sales", "demand"), ("sales", "demand"))
+
+Costs = dict[str, tuple[float, ...]]
+"""By contender, the cost at each fractile."""
 
 
 def nvpipe(*arguments: object) -> None:
@@ -50,26 +59,69 @@ def mean_costs(orders: pl.DataFrame, data: DataSet) -> tuple[float, ...]:
     ).row(0)
 
 
-def contenders(data: DataSet, peers: list[str]) -> Iterator[tuple[str, str, pl.DataFrame]]:
+def peer_costs(data: DataSet, given: str, history: pl.DataFrame, rerun: list[str]) -> Costs:
+    kept = json.loads(PEER_COSTS.read_text()) if PEER_COSTS.exists() else {}
+    costs = kept.setdefault(f"{data.name}, {given}", {})
+    for name, peer in PEERS.items():
+        if name in rerun:
+            measured = mean_costs(peer(history, data), data)
+            costs[name] = {str(p): round(c, 5) for p, c in zip(FRACTILES, measured, strict=True)}
+            PEER_COSTS.write_text(json.dumps(kept, indent=2) + "\n")
+    return {name: tuple(costs[name].values()) for name in PEERS if name in costs}
+
+
+def own_costs(data: DataSet, history: pl.DataFrame, *options: str) -> tuple[float, ...]:
+    return mean_costs(replayed(history, data, *options), data)
+
+
+def measure(data: DataSet, rerun: list[str]) -> dict[str, Costs]:
+    """By what they learn from, each contender's costs."""
+    found = {}
     for given, history in (("sales", cut_off(data.demand)), ("demand", data.demand)):
-        for name in peers:
-            yield given, name, PEERS[name](history, data)
-        for method in ("empirical", "adaptive"):
-            yield given, f"nvpipe {method}", replayed(history, data, "--method", method)
-    yield "own sales", "nvpipe adaptive", replayed(data.demand, data, "--closed-loop")
+        found[given] = peer_costs(data, given, history, rerun) | {
+            f"nvpipe {method}": own_costs(data, history, "--method", method)
+            for method in ("empirical", "adaptive")
+        }
+    return found | {"own sales": {"nvpipe adaptive": own_costs(data, data.demand, "--closed-loop")}}
+
+
+def over_best_peer(found: dict[str, Costs], own: str, peers: str) -> list[float]:
+    rivals = [costs for name, costs in found[peers].items() if name in PEERS]
+    pairs = zip(found[own]["nvpipe adaptive"], *rivals, strict=True)
+    return [cost / min(others) for cost, *others in pairs]
+
+
+def print_table(header: list[str], rows: list[list[str]]) -> None:
+    for row in (header, ["---"] * len(header), *rows):
+        print(f"| {' | '.join(row)} |")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cache", type=Path, default=Path("data/ddop"), help="where to download")
-    parser.add_argument("--peers", nargs="*", choices=list(PEERS), default=list(PEERS))
+    parser.add_argument("--rerun", nargs="*", choices=list(PEERS), help="these peers, or all")
     options = parser.parse_args()
-    print(f"| Data | Learns from | Method | {' | '.join(map(str, FRACTILES))} |")
-    print("| --- " * (3 + len(FRACTILES)) + "|")
-    for data in (restaurant(options.cache), bakery(options.cache)):
-        for given, name, orders in contenders(data, options.peers):
-            costs = " | ".join(f"{cost:.3f}" for cost in mean_costs(orders, data))
-            print(f"| {data.name} | {given} | {name} | {costs} |", flush=True)
+    rerun = list(PEERS) if options.rerun == [] else options.rerun or []
+    sets = restaurant(options.cache), bakery(options.cache)
+    found = {data.name: measure(data, rerun) for data in sets}
+
+    leads = []
+    for own, peers in COMPARED:
+        ratios = [over_best_peer(each, own, peers) for each in found.values()]
+        cells = [", ".join(f"{ratio:.2f}" for ratio in each) for each in ratios]
+        mean = geometric_mean(ratio for each in ratios for ratio in each)
+        leads.append([own, peers, *cells, f"{mean:.3f}"])
+    print_table(["nvpipe learns from", "Peers learn from", *found, "Geometric mean"], leads)
+    print()
+    print_table(
+        ["Data", "Learns from", "Method", *map(str, FRACTILES)],
+        [
+            [data, given, name, *(f"{cost:.3f}" for cost in costs)]
+            for data, measured in found.items()
+            for given, contenders in measured.items()
+            for name, costs in contenders.items()
+        ],
+    )
 
 
 if __name__ == "__main__":
