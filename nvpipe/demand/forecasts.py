@@ -82,7 +82,28 @@ class Rounded:
         return self.family.leftover(stock) - density / 24
 
 
-Patch = tuple[Ints, Clipped | Rounded]
+@dataclass(frozen=True)
+class Capped:
+    """Demand is at most `most`."""
+
+    base: Clipped | Rounded
+    most: Floats
+
+    def quantile(self, fractile: Floats) -> Floats:
+        return np.minimum(self.base.quantile(fractile), self.most)
+
+    def mean(self) -> Floats:
+        return self.most - self.base.expected_leftover(self.most)
+
+    def expected_leftover(self, stock: Floats) -> Floats:
+        within = np.minimum(stock, self.most)
+        return self.base.expected_leftover(within) + (stock - within)
+
+    def stockout_probability(self, stock: Floats) -> Floats:
+        return np.where(stock >= self.most, 0.0, self.base.stockout_probability(stock))
+
+
+Patch = tuple[Ints, Capped]
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """The Kaplan-Meier distribution of demand, a sell-out meaning demand >= sales."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -26,13 +26,25 @@ class KaplanMeier:
     survival: Floats
     """Per entry, the mass that is left after it."""
     tail_mass: Floats
-    """Per series. Above 0 when every day with the highest sales sold out."""
+    """Per series."""
     tail_value: Floats
+    hidden_mass: Floats
+    """The part of the tail's mass that is left because the highest sales sold out."""
 
     @classmethod
     def of(cls, samples: Samples, counted: Bools) -> "KaplanMeier":
         mass, survival, tail_mass = _product_limit(samples.starts, samples.sold_out, samples.days)
-        return cls(samples, mass, survival, tail_mass, step_above(samples.highest(), counted))
+        return cls(
+            samples, mass, survival, tail_mass, step_above(samples.highest(), counted), tail_mass
+        )
+
+    def with_tail(self, least: Floats) -> "KaplanMeier":
+        """With at least this mass on the tail, taken from the highest sales."""
+        survival = np.maximum(self.survival, least[self.samples.series])
+        mass = np.clip(self.mass - (survival - self.survival), 0, None)
+        return replace(
+            self, mass=mass, survival=survival, tail_mass=np.maximum(self.tail_mass, least)
+        )
 
     def quantile(self, fractile: Floats) -> Floats:
         """The smallest sales with F >= fractile; `tail_value` where sales never get there."""
@@ -42,7 +54,7 @@ class KaplanMeier:
 
     def hides(self, fractile: Floats) -> Bools:
         """Where sell-outs keep the fractile from being reached."""
-        return self.tail_mass > np.minimum(1 - fractile + _ROUNDING, 1 - _ROUNDING)
+        return self.hidden_mass > np.minimum(1 - fractile + _ROUNDING, 1 - _ROUNDING)
 
     def mean(self) -> Floats:
         return self._expect(self.samples.value, self.tail_value)

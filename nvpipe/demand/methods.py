@@ -3,7 +3,6 @@
 from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
-    from nvpipe._arrays import Floats
     from nvpipe.demand.interface import Learner
     from nvpipe.demand.panel import Panel
 
@@ -13,7 +12,7 @@ READS_DRIVERS = ("adaptive",)
 
 
 def make_learner(
-    method: str, panel: "Panel", window: int, pool: Literal["weekday", "all"], fractile: "Floats"
+    method: str, panel: "Panel", window: int, pool: Literal["weekday", "all"]
 ) -> "Learner":
     if method == "adaptive":
         from nvpipe.demand.adaptive import AdaptiveLearner
@@ -21,4 +20,4 @@ def make_learner(
         return AdaptiveLearner(panel, window=window)
     from nvpipe.demand.windowed import WindowedLearner
 
-    return WindowedLearner(panel, method=method, window=window, pool=pool, fractile=fractile)
+    return WindowedLearner(panel, method=method, window=window, pool=pool)

@@ -8,7 +8,7 @@ import numpy as np
 from nvpipe._arrays import Bools, Floats, Texts
 from nvpipe.demand.families import FAMILIES
 from nvpipe.demand.fitting import Fitter
-from nvpipe.demand.forecasts import Clipped, Patch, Patchwork, Rounded
+from nvpipe.demand.forecasts import Capped, Clipped, Patch, Patchwork, Rounded
 from nvpipe.demand.history import History, select_history
 from nvpipe.demand.interface import Caveat, Estimate
 from nvpipe.demand.interval import quantile_interval
@@ -18,15 +18,17 @@ from nvpipe.demand.samples import Samples
 
 # Fewer days than this are a `short_history`. Higher flags more rows that are usable.
 MIN_DAYS = 4
-# A fit is dropped when its target or mean is more than this many times the highest sales (plus
-# a unit, if counted). Higher trusts a long tail further. The second limit is for a quantile that
-# sell-outs have hidden, where nothing but the family's shape supports the target.
+# A series with fewer days than this in all has not shown its highest demand.
+FEW_DAYS = 7
+# Fitted demand stops at this many times the highest sales (plus a unit, if counted), and a fit
+# whose mean is beyond is dropped. Higher trusts a long tail further. The second limit is for when
+# the highest sales sold out, so that nothing but the family's shape supports the tail.
 MAX_REACH, MAX_HIDDEN_REACH = 5.0, 2.0
 # The log-likelihood that the last Newton step may still promise. That step is taken, so the error
 # left is far smaller; less costs more steps.
 FIT_TOLERANCE = 0.02
 
-_FRACTILE_MARGIN = 1e-12
+_MARGIN = 1e-12
 
 
 @dataclass(frozen=True)
@@ -39,15 +41,17 @@ class WindowedForecast(Patchwork):
     asked_for: str
 
     def estimate(self, fractile: Floats, confidence: float) -> Estimate:
-        samples, fractile = self.base.samples, _within_bounds(fractile)
-        days = samples.total(samples.days).astype(np.int64)
+        samples, fractile = self.base.samples, np.clip(fractile, _MARGIN, 1 - _MARGIN)
+        history, days = self.history, samples.total(samples.days).astype(np.int64)
         known = days > 0
         method = np.where(known, "empirical", self.asked_for).astype(object)
         for rows, patch in self.patches:
-            method[rows] = patch.family.name
+            method[rows] = patch.base.family.name
         fitted, hidden = known & (method != "empirical"), known & self.base.hides(fractile)
         quantile = np.where(known, self.quantile(fractile), np.nan)
         low, high = quantile_interval(samples, fractile, confidence)
+        # An end that lands on a lowered outlier has lost its guarantee.
+        high[(history.outlier > 0) & (high == samples.highest())] = np.inf
         return Estimate(
             quantile=quantile,
             low=low,
@@ -57,8 +61,11 @@ class WindowedForecast(Patchwork):
             days_sold_out=samples.total(samples.days * samples.sold_out).astype(np.int64),
             caveats=[
                 Caveat("few_days", known & (days < MIN_DAYS), {"days": days}),
-                Caveat("all_weekdays", self.history.borrowed),
+                Caveat("all_weekdays", history.borrowed),
+                Caveat("not_on_sale", history.days_off_sale > 0, {"days": history.days_off_sale}),
+                Caveat("outlier", history.outlier > 0, {"units": history.outlier}),
                 Caveat("hidden_quantile", hidden & ~fitted),
+                Caveat("unseen_tail", known & ~hidden & ~fitted & (quantile > samples.highest())),
                 Caveat("fitted_tail", hidden & fitted),
                 *self._caveats_of_fit(method, fitted),
                 Caveat("outside_interval", fitted & ((quantile < low) | (quantile > high))),
@@ -88,23 +95,13 @@ class WindowedForecast(Patchwork):
 
 
 class WindowedLearner:
-    """A `Learner` that estimates afresh from the last `window` days.
-
-    A fit is used where its quantile at `fractile` stays within reach.
-    """
+    """A `Learner` that estimates afresh from the last `window` days."""
 
     def __init__(
-        self,
-        panel: Panel,
-        *,
-        method: str,
-        window: int,
-        pool: Literal["weekday", "all"],
-        fractile: Floats,
+        self, panel: Panel, *, method: str, window: int, pool: Literal["weekday", "all"]
     ) -> None:
         self._panel, self._tally = panel, SalesTally(panel)
         self._method, self._window, self._pool = method, window, pool
-        self._fractile = _within_bounds(fractile)
 
     def learn(self, until: int) -> None:
         self._tally.learn(until)
@@ -115,26 +112,23 @@ class WindowedLearner:
         history = select_history(self._panel, self._tally, self._window, weekday_of)
         curve = KaplanMeier.of(Samples.from_days(history.units, history.sold_out), counted)
         patches = [] if self._method == "empirical" else self._fit(curve, counted)
-        return WindowedForecast(curve, patches, history, counted, self._method)
+        # Laplace's rule of succession: the next day is unlike all n with chance 1 / (n + 2), and
+        # then as likely above as below.
+        unseen = np.where(history.days < FEW_DAYS, 0.5 / (history.days + 2), 0)
+        return WindowedForecast(curve.with_tail(unseen), patches, history, counted, self._method)
 
     def _fit(self, curve: KaplanMeier, counted: Bools) -> list[Patch]:
         """Each series' fit, where there is one and it stays within reach."""
         fitter = Fitter(curve, counted, comparable=True, tolerance=FIT_TOLERANCE)
         candidates, choice = fitter.best(self._method)
-        multiple = np.where(curve.hides(self._fractile), MAX_HIDDEN_REACH, MAX_REACH)
+        multiple = np.where(curve.tail_mass > 0, MAX_HIDDEN_REACH, MAX_REACH)
         reach = multiple * curve.samples.highest() + counted
         patches = []
         for index, fits in enumerate(candidates):
             rounded = counted & (not fits.family.counts)
             for kind, members in ((Rounded, rounded), (Clipped, ~rounded)):
                 rows = np.flatnonzero((choice == index) & members)
-                family = fits.family.take(rows)
-                quantile = kind(family).quantile(self._fractile[rows])
-                sane = np.maximum(quantile, family.mean()) <= reach[rows]
-                if sane.any():
-                    patches.append((rows[sane], kind(family.take(sane))))
+                rows = rows[fits.family.take(rows).mean() <= reach[rows]]
+                if len(rows):
+                    patches.append((rows, Capped(kind(fits.family.take(rows)), reach[rows])))
         return patches
-
-
-def _within_bounds(fractile: Floats) -> Floats:
-    return np.clip(np.nan_to_num(fractile), _FRACTILE_MARGIN, 1 - _FRACTILE_MARGIN)

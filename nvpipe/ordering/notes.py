@@ -5,10 +5,15 @@ import numpy as np
 from nvpipe._arrays import Bools, Floats, Texts
 from nvpipe.ordering.planner import Decision, Planner
 from nvpipe.ordering.statuses import caveat_notes
+from nvpipe.ordering.unusual import Comparison
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 PROBING = "The order is above the target, to find out whether low stock is hiding demand."
 UNTRIED = "An empty shelf may be hiding demand, but the smallest order allowed is too large to try."
+CLOSED_LATELY = (
+    "This location was closed on the last {} {}s. If it is again, order nothing: set closed to 1 "
+    "for this date in the calendar."
+)
 
 
 def _rows(marked: Bools) -> list[int]:
@@ -43,6 +48,19 @@ def _limited(decision: Decision, row: int) -> str:
     return f"Ordering nothing earns more than the minimum order of {least:g}."
 
 
+def _figure(units: float) -> str:
+    return f"{units:,.0f}" if units >= 100 else f"{units:.3g}"
+
+
+def compared(found: Comparison, place: int, weekday: str) -> str:
+    sold = " to ".join(dict.fromkeys(map(_figure, (found.lowest[place], found.highest[place]))))
+    side = "above" if found.too_high[place] else "below"
+    far = f"The target is far {side} the last {found.days[place]} {weekday}s, which sold {sold}"
+    if not found.reason[place]:
+        return f"{far}, and no other days like it explain that. Check it before ordering."
+    return f"{far}. But {found.reason[place]} would suggest {_figure(found.suggested[place])}."
+
+
 def write_notes(planner: Planner, decision: Decision, backup: Floats) -> Texts:
     terms, activity = planner.data.terms, planner.activity
     notes = caveat_notes(decision.estimate)
@@ -54,6 +72,12 @@ def write_notes(planner: Planner, decision: Decision, backup: Floats) -> Texts:
         notes[row] = f"{PROBING} {notes[row]}".strip()
     for row in _rows(decision.untried):
         add(row, UNTRIED)
+
+    weekday = WEEKDAYS[planner.data.grid.date(decision.day).weekday()]
+    for place in _rows(decision.comparison.reason == ""):
+        add(decision.comparison.rows[place], compared(decision.comparison, place, weekday))
+    for row in _rows(decision.closed_lately > 0):
+        add(row, CLOSED_LATELY.format(decision.closed_lately[row], weekday))
 
     wanted = decision.target - decision.on_hand
     limits = decision.limits

@@ -40,6 +40,7 @@ class Opening:
         grid.paint(self._shelf_says, groups, for_products, "closed")
 
         self._habit_shown = np.full((len(locations), 7), -1, np.int64)
+        self._closed_weeks = np.zeros((len(locations), 7), np.int64)
 
     def past_closures(self) -> Bools:
         """Series x days: closed by the calendar, or empty beyond chance."""
@@ -69,6 +70,10 @@ class Opening:
             tells & was_open.reshape(by_week)
         ).any(axis=1)
         habit |= never_sells
+        # The latest weeks in a row that were closed, though the calendar did not say so.
+        announced = (self._says[rows, inside] == CLOSED)[:, 6:-6]
+        explained = tells & (was_open | announced).reshape(by_week)
+        self._closed_weeks[rows, days[:, 6:13] % 7] = (tells & (explained.cumsum(1) == 0)).sum(1)
         latest = days[:, 6:13] - 7 * tells.argmax(axis=1)
         self._habit_shown[rows, days[:, 6:13] % 7] = np.where(habit, latest, -1)
 
@@ -81,6 +86,12 @@ class Opening:
         # A calendar that also called the past closing days open does not know of the habit.
         opens = self._called_open(day) & ~self._called_open(shown)
         return np.asarray((shown >= 0) & ~opens)
+
+    def closed_lately(self, day: int) -> Ints:
+        """How often in a row this weekday was closed, where that may be a new habit; else 0."""
+        weeks = self._closed_weeks[self.location, day % 7]
+        opens = self._called_open(day) & ~self._called_open(max(day - 7, 0))
+        return np.where((weeks >= FEWEST_HABIT_WEEKS) & ~opens, weeks, 0)
 
     def _called_open(self, day: int | Ints) -> Bools:
         shop, shelf = self._says[self.location, day], self._shelf_says[self._shelf, day]

@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from nvpipe._arrays import Bools, Floats, Texts
+from nvpipe._arrays import Bools, Floats, Ints, Texts
 from nvpipe.demand.interface import Estimate, Forecast
 from nvpipe.demand.methods import READS_DRIVERS, make_learner
 from nvpipe.demand.panel import Drivers, Panel
@@ -19,6 +19,7 @@ from nvpipe.ordering.probing import Probing
 from nvpipe.ordering.purchasing import Limits, best_order
 from nvpipe.ordering.statuses import choose_status
 from nvpipe.ordering.terms import Terms, build_terms
+from nvpipe.ordering.unusual import Comparison, compare
 from nvpipe.settings import OrderOptions
 
 # How many closed days in a row stock on hand is carried over, and missing sales are excused for.
@@ -66,6 +67,9 @@ class Decision:
     stale: Bools
     untried: Bools
     """A probe is due, but the smallest order allowed is too large for one."""
+    comparison: Comparison
+    closed_lately: Ints
+    """The weeks in a row that the location was closed on this weekday, if that is in doubt."""
     status: Texts
 
 
@@ -76,9 +80,7 @@ class Planner:
         self.data = data
         self.options = options
         self._fractile = np.where(data.terms.fractile > 0, data.terms.fractile, 0.5)
-        self.learner = make_learner(
-            options.method, data.panel, options.window, options.pool, self._fractile
-        )
+        self.learner = make_learner(options.method, data.panel, options.window, options.pool)
         self.probing = Probing(data.panel, self._fractile)
         self.activity = Activity(data.panel)
 
@@ -109,9 +111,18 @@ class Planner:
         probing = may_probe & (probe > order)
 
         stale = self._stale(today)
+        checked = np.where(nothing, np.nan, target)
+        comparison = compare(self.data.panel, self.activity, day, checked, fractile)
+        closed_lately = np.where(target > 0, self.data.opening.closed_lately(day), 0)
+        unusual = comparison.unusual(len(target)) | (closed_lately > 0)
         holds = {word: terms.status == word for word in ("bad_product", "no_costs", "unprofitable")}
         holds.update(
-            closed=closed, no_history=no_history, probing=probing, stale=stale, inactive=inactive
+            closed=closed,
+            no_history=no_history,
+            probing=probing,
+            stale=stale,
+            inactive=inactive,
+            unusual=unusual,
         )
 
         undecided = np.where(np.isnan(terms.fractile) & ~closed, np.nan, 0.0)
@@ -130,6 +141,8 @@ class Planner:
             no_demand=no_demand,
             stale=stale,
             untried=untried & may_probe,
+            comparison=comparison,
+            closed_lately=closed_lately,
             status=choose_status(estimate, holds),
         )
 

@@ -23,6 +23,7 @@ STATUSES = (
     "mostly_sold_out",
     "short_history",
     "fallback",
+    "unusual",
     "ok",
 )
 
@@ -47,6 +48,18 @@ CAVEATS = {
         "Sales are known for only {days:days}, so the target is a rough one.",
     ),
     "all_weekdays": ("short_history", "This weekday has too few days, so all days were used."),
+    "unseen_tail": (
+        "short_history",
+        "So few days may not have shown the highest demand, so the target is a step above them.",
+    ),
+    "not_on_sale": (
+        "ok",
+        "Left out {days:days} without a sale, on which it seems not to have been on sale.",
+    ),
+    "outlier": (
+        "ok",
+        "Sales of {units:,.15g} on one day are far above the rest, and count as the next highest.",
+    ),
     "not_counts": ("fallback", "Sales are by weight and {family} is for counts" + _FELL_BACK),
     "all_sold_out": ("fallback", "No family can be fitted when every day sold out" + _FELL_BACK),
     "no_spread": ("fallback", "Sales show no spread to fit a family to" + _FELL_BACK),

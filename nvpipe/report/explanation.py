@@ -4,9 +4,11 @@ import shlex
 from collections.abc import Callable
 from itertools import groupby
 
+import numpy as np
 import polars as pl
 
 from nvpipe.demand.methods import METHODS
+from nvpipe.ordering.notes import compared
 from nvpipe.report import reasons
 from nvpipe.report.reasons import Case, Said, Table
 from nvpipe.report.summary import some_of
@@ -15,6 +17,13 @@ from nvpipe.report.wording import amount, natural
 
 LOCATIONS_LISTED = 8
 INDENT = "  "
+
+
+def _comparable_days(case: Case) -> Said:
+    """Why a target far from them is not marked. If it is, the note has said so."""
+    found = case.workings.decision.comparison
+    for place in np.flatnonzero((found.rows == case.row) & (found.reason != "")).tolist():
+        yield compared(found, place, f"{case.workings.day:%A}")
 
 
 def _other_methods(case: Case) -> Said:
@@ -38,6 +47,7 @@ SECTIONS: dict[str, Callable[[Case], Said]] = {
     "Economics": reasons.economics,
     "Demand": reasons.demand,
     "Sell-outs": reasons.sell_outs,
+    "Comparable days": _comparable_days,
     "From target to order": reasons.purchase,
     "One more or one fewer": reasons.alternatives,
     "How sure": reasons.interval,

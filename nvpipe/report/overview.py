@@ -18,6 +18,7 @@ CONCERNS = {
     "no_costs": "No costs",
     "stale": "Sales are stale",
     "no_history": "No history",
+    "unusual": "Unusual order",
     "limited": "Held by a limit",
     "paused": "Stopped selling",
     "probing": "Trying more",

@@ -321,7 +321,7 @@ def _history(case: Case) -> History:
 def sample_doubts(case: Case) -> list[str]:
     """What speaks against the interval of the methods that take their days as alike."""
     history = _history(case)
-    return doubts(history.units[case.row, ::-1], history.sold_out[case.row, ::-1])
+    return doubts(history.units[case.row], history.sold_out[case.row])
 
 
 def interval(case: Case) -> Said:

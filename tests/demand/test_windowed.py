@@ -14,18 +14,18 @@ pytestmark = pytest.mark.filterwarnings("error")
 METHODS = ("empirical", "parametric", *FAMILIES)
 
 
-def learner_for(units, sold_out, counted, fractile, method="empirical", window=365, pool="all"):
+def learner_for(units, sold_out, counted, method="empirical", window=365, pool="all"):
     units = np.atleast_2d(np.asarray(units, float))
     codes = np.zeros(len(units), np.int64)
     flags = np.broadcast_to(sold_out, units.shape).astype(bool)
     sold_by, drivers = codes + np.where(counted, COUNT, WEIGHT), Drivers.none(*units.shape)
     panel = Panel(date(2024, 1, 1), units, flags, codes, codes, sold_by, drivers)
-    return methods.make_learner(method, panel, window, pool, codes + fractile), panel
+    return methods.make_learner(method, panel, window, pool), panel
 
 
 def estimate(units, sold_out=False, *, fractile=0.8, counted=True, ahead=0, **options):
     days = np.shape(units)[-1]
-    learner, panel = learner_for(units, sold_out, counted, fractile, **options)
+    learner, panel = learner_for(units, sold_out, counted, **options)
     learner.learn(days)
     found = ask(learner, panel, days + ahead, fractile)
     found.probe = probe(learner, panel, days, days + ahead, fractile)
@@ -200,7 +200,7 @@ def test_a_series_does_not_depend_on_its_neighbours(method, pool):
 def test_later_days_are_never_read():
     units, sold_out, counted = awkward_panel(50, seed=2)
     expected = estimate(units[:, :30], sold_out[:, :30], pool="weekday", counted=counted)
-    learner, panel = learner_for(units, sold_out, counted, 0.8, pool="weekday")
+    learner, panel = learner_for(units, sold_out, counted, pool="weekday")
     for until in range(31):
         learner.learn(until)
     found = ask(learner, panel, 30, 0.8)
@@ -227,3 +227,24 @@ def test_its_own_orders_climb_from_an_empty_shelf_and_keep_the_coverage(method, 
 
 def test_every_family_is_a_method():
     assert set(methods.FAMILY_NAMES) == set(FAMILIES)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_higher_fractile_never_lowers_the_target(method):
+    units, sold_out, counted = awkward_panel(600, seed=4)
+    units[:40], sold_out[:40], counted[:40] = 12 - 2 * np.eye(40), ~np.eye(40, dtype=bool), True
+    learner, panel = learner_for(units, sold_out, counted, method)
+    learner.learn(40)
+    forecast = learner.forecast(40)
+    fractiles = (0.01, 0.3, 0.5, 0.8, 0.9, 0.95, 0.99, 0.9999)
+    targets = [forecast.estimate(np.full(len(panel.units), p), 0.95).quantile for p in fractiles]
+    assert (np.diff(targets, axis=0) >= 0).all()
+
+
+@pytest.mark.parametrize("method", ["empirical", "parametric"])
+def test_a_few_equal_days_are_no_certainty(method):
+    found = estimate([4] * 3, method=method, fractile=0.95)
+    assert (found.target, found.status) == (5, "short_history")
+    assert found.forecast.stockout_probability(np.array([4.0])) == pytest.approx(0.1)
+    assert estimate([4] * 3, method=method, fractile=0.8).target == 4
+    assert estimate([4] * 30, method=method, fractile=0.95).target == 4

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 DAILY = "date,sku,units"
 PLAIN = ("--fractile", 0.8, "--method", "empirical")
@@ -28,3 +29,22 @@ def test_a_quiet_shop_that_never_opens_on_sundays_gets_mondays_order(shop):
     units = np.random.default_rng(1).poisson(3, 132) + (np.arange(132) == 131)
     shop.write("s.csv", DAILY, [(d, "rye", units[d]) for d in range(132) if d % 7 != 6])
     assert shop.orders("s.csv", *PLAIN)["rye"]["date"] == str(shop.day(133))
+
+
+@pytest.mark.parametrize(
+    ("weeks", "announced", "status"),
+    [
+        (1, False, "ok"),
+        (2, False, "unusual"),
+        (3, False, "unusual"),
+        (3, True, "ok"),
+        (4, False, "closed"),
+    ],
+)
+def test_a_weekday_that_was_closed_lately_is_in_doubt(shop, weeks, announced, status):
+    shut = [140 - 7 * week for week in range(1, weeks + 1)]
+    shop.write("s.csv", DAILY, [(d, "rye", 20) for d in range(140) if d not in shut])
+    shop.write("c.csv", "date,closed", [(d, 1) for d in (shut if announced else [2])])
+    row = shop.orders("s.csv", "--calendar", "c.csv", "--date", shop.day(140), *PLAIN)["rye"]
+    assert (row["status"], row["order_qty"]) == (status, 0 if status == "closed" else 20)
+    assert (f"closed on the last {weeks} Mondays" in (row["note"] or "")) == (status == "unusual")
