@@ -33,12 +33,9 @@ def break_down(model: Model, day: int, names: tuple[str, ...]) -> Breakdown:
     drivers = {
         name: effects.total(calendar.owners == d) + in_level[:, d] for d, name in enumerate(names)
     }
-    earlier, weekly = (
-        model.correction.part("year"),
-        model.correction.part("weekly"),
-    )
-    season, weekday = outlook["recurring"] + earlier, outlook["weekly"] + weekly
-    recent = outlook["level"] - outlook["usual_level"] + outlook["correction"] - earlier - weekly
+    earlier = model.correction.part("year")
+    season, weekday = outlook["recurring"] + earlier, outlook["weekly"]
+    recent = outlook["level"] - outlook["usual_level"] + outlook["correction"] - earlier
     factors = weekday + season + recent + sum(drivers.values())
     started = outlook["started"] > 0
 

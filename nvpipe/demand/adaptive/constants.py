@@ -27,11 +27,11 @@ class Constants:
     swing_damping: float = 0.8
     slope_damping: float = 0.995
     noise_power: float = 0.65
-    switching: float = 0.01
+    switching: float = 0.007
     tempering: float = 0.8
     level_variance: float = 0.25
     usual_rate: float = 0.005
-    vote_rate: float = 0.05
+    vote_rate: float = 0.07
 
     shift_hazard: float = 0.001
     first_shift: float = 0.03
@@ -49,8 +49,8 @@ class Constants:
     interaction_sd: float = 0.025
     edge_sd: float = 0.04
     flatten_sd: float = 0.15
-    tier_ratio: float = 0.55
-    own_scaling: float = 0.3
+    tier_ratio: float = 0.65
+    own_scaling: float = 0.15
     effect_drift: float = 0.001
     shock_sd: float = 0.05
     prior_groups: float = 5.0
@@ -70,15 +70,14 @@ class Constants:
     state_sd: float = 0.2
     forgetting: float = 0.002
     most_independent: float = 100.0
-    year_guess: float = 0.05
+    year_guess: float = 0.08
     year_ridge: float = 30.0
     winsor: float = 2.5
 
     yearly_chance: float = 0.0003
     monthly_chance: float = 0.0001
-    feast_odds: float = 10.0
+    feast_odds: float = 6.0
     shared_odds: float = 10.0
-    least_event: float = 0.3
     repeat_sd: float = 0.1
 
     leaving: float = 0.002

@@ -21,8 +21,9 @@ from nvpipe.demand.adaptive.rivals import SLAB_VARIANCE
 from nvpipe.demand.adaptive.terms import FIRST_WEEKDAY, Calendar
 from nvpipe.demand.compiled import kernel
 
-# `weighted` is the estimate times its information. An own part's is of the whole effect.
-_PART = record("weighted", "information")
+# `weighted` is the estimate times its information; an own part's is of the whole effect. The
+# posterior mean and variance are kept for the shared parts only.
+_PART = record("weighted", "information", "mean", "variance")
 _CELL = record("days", "rival_chance", "rival_effect", "rival_variance")
 _COLUMN = record(
     ("first_prior", TIERS),  # variance
@@ -62,6 +63,7 @@ class Effects:
         for kind, sd in prior_sd.items():
             self.columns["first_prior"][calendar.kinds == kind] = (sd * by_tier) ** 2
         self.columns["prior"] = self.columns["first_prior"]
+        self.learn_priors()
         self._working: Records = np.zeros(calendar.terms.shape, _WORKING)
         self.variances = np.zeros(groups.rows.shape)
         """Tiers x series, of the last prediction."""
@@ -118,9 +120,9 @@ class RivalledEffects(Effects):
     def propose(self, rivals: Records) -> None:
         _propose(self._c.packed, self.columns, self.cells, *self._terms, self._working, rivals)
 
-    def settle(self, evidence: Records, rivals: Records) -> Floats:
-        """Keep the rivals, and adopt those that have won. Returns how far that moved each series."""
-        return _settle(*self._state, self.cells, *self._terms, self._working, evidence, rivals)
+    def settle(self, evidence: Records, rivals: Records) -> None:
+        """Keep the rivals, and adopt those that have won."""
+        _settle(*self._state, self.cells, *self._terms, self._working, evidence, rivals)
 
 
 @kernel
@@ -138,10 +140,10 @@ def posterior(c: Record, part: Record, centre: float, prior: float) -> tuple[flo
 
 
 @kernel
-def _shared(c: Record, parts: Records, column: Record, k: int, rows: Ints, i: int) -> float:
+def _shared(parts: Records, k: int, rows: Ints, i: int) -> float:
     total = 0.0
     for tier in range(OWN):
-        total += posterior(c, parts[k, rows[tier, i]], 0.0, column.prior[tier])[0]
+        total += parts[k, rows[tier, i]].mean
     return total
 
 
@@ -159,7 +161,7 @@ def _coefficients(
     result = np.zeros((len(chosen), rows.shape[1]))
     for j, k in enumerate(chosen):
         for i in range(rows.shape[1]):
-            shared = _shared(c, parts, columns[k], k, rows, i)
+            shared = _shared(parts, k, rows, i)
             prior = _own_prior(c, columns[k], shared)
             result[j, i] = shared + posterior(c, parts[k, rows[OWN, i]], shared, prior)[0]
     return result
@@ -177,19 +179,16 @@ def _predict(
     variances: Floats,
 ) -> Floats:
     c = constants[0]
-    total, of_tier = np.zeros(len(terms)), np.zeros(OWN)
+    total = np.zeros(len(terms))
     for i in range(len(terms)):
         for tier in range(TIERS):
             variances[tier, i] = 0.0
         for j in range(counts[i]):
             term, work, column = terms[i, j], working[i, j], columns[terms[i, j].column]
-            work.coefficient = work.shrinkage = work.step = shared = 0.0
+            work.coefficient = work.shrinkage = work.step = 0.0
             if not column.prior[OWN]:
                 continue
-            for tier in range(OWN):
-                part = parts[term.column, rows[tier, i]]
-                mean, of_tier[tier] = posterior(c, part, 0.0, column.prior[tier])
-                shared += mean
+            shared = _shared(parts, term.column, rows, i)
             part = parts[term.column, rows[OWN, i]]
             own, work.own_variance = posterior(c, part, shared, _own_prior(c, column, shared))
             work.coefficient = shared + own
@@ -198,7 +197,8 @@ def _predict(
             variances[OWN, i] += term.value**2 * work.own_variance
             variances[OWN, i] += term.variance * work.coefficient**2
             for tier in range(OWN):
-                variances[tier, i] += (term.value * work.shrinkage) ** 2 * of_tier[tier]
+                variance = parts[term.column, rows[tier, i]].variance
+                variances[tier, i] += (term.value * work.shrinkage) ** 2 * variance
     return total
 
 
@@ -262,7 +262,6 @@ def _learn_shared(
                 for j in range(counts[i] if damped[i] else 0):
                     column, part = columns[terms[i, j].column], parts[terms[i, j].column, row]
                     if column.load:
-                        mean, variance = posterior(c, part, 0.0, column.prior[tier])
                         # What a group shares on one day has heavy tails too: Huber's weight.
                         far = column.score**2 / (column.information * (1 + column.load))
                         weight = min(c.shared_winsor / math.sqrt(far), 1.0)
@@ -271,8 +270,9 @@ def _learn_shared(
                             weight * column.information,
                             weight * column.load,
                         )
-                        _take_in(part, mean, variance, *said, drift * column.prior[tier])
-                        column.step = variance * said[0] / (1 + said[2])
+                        column.step = part.variance * said[0] / (1 + said[2])
+                        _take_in(part, part.mean, part.variance, *said, drift * column.prior[tier])
+                        part.mean, part.variance = posterior(c, part, 0.0, column.prior[tier])
                         column.score = column.information = column.load = 0.0
                     moved[i] += terms[i, j].value * working[i, j].shrinkage * column.step
                     working[i, j].step += working[i, j].shrinkage * column.step
@@ -326,7 +326,7 @@ def _learn_priors(
                 if part.information < 1e-9:
                     continue
                 if tier == OWN:
-                    centre = _shared(c, parts, column, k, rows, row - starts[OWN])
+                    centre = _shared(parts, k, rows, row - starts[OWN])
                     prior = _own_prior(c, column, centre)
                 spread = prior + 1 / part.information
                 square = min((part.weighted / part.information - centre) ** 2, c.conflict * spread)
@@ -338,6 +338,9 @@ def _learn_priors(
             first, (total, weight) = columns[k].first_prior[tier], sums[families[k], tier]
             learned = (c.prior_groups * first + total) / (c.prior_groups + weight)
             columns[k].prior[tier] = max(learned, columns[k].prior[tier] / 2, first / 100)
+        for tier in range(OWN):
+            for part in parts[k, starts[tier] : starts[tier + 1]]:
+                part.mean, part.variance = posterior(c, part, 0.0, columns[k].prior[tier])
 
 
 @kernel
@@ -377,9 +380,7 @@ def _settle(
     working: Records,
     evidence: Records,
     rivals: Records,
-) -> Floats:
-    c = constants[0]
-    moved = np.zeros(len(terms))
+) -> None:
     for i in range(len(terms)):
         for j in range(counts[i] if evidence[i].seen else 0):
             term, rival = terms[i, j], rivals[i, FIRST_TERM + j]
@@ -393,5 +394,3 @@ def _settle(
                 part.information = 1 / cell.rival_variance
                 part.weighted = cell.rival_effect * part.information
                 cell.rival_chance = 0.0
-                moved[i] += rival.shift
-    return moved

@@ -50,9 +50,7 @@ def describe(
 
 
 @kernel
-def tally(
-    facts: Records, evidence: Records, units: Floats, sold_out: Bools, today: int
-) -> None:
+def tally(facts: Records, evidence: Records, units: Floats, sold_out: Bools, today: int) -> None:
     weekday = (today - 1) % 7
     for i in range(len(facts)):
         fact, sales = facts[i], units[i]

@@ -13,7 +13,7 @@ from nvpipe.demand.compiled import kernel
 
 # Multiplies the level's variance: a drifting level is less sure than its filters think. Higher
 # covers more, with a wider interval.
-LEVEL_INFLATION = 1.45
+LEVEL_INFLATION = 1.8
 # Errors taken to be at risk in a bin that none reached, so that an empty tail is not "hidden".
 _STRAY_ERRORS = 0.3
 

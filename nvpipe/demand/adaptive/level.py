@@ -194,15 +194,18 @@ def _learn(
 
 
 @kernel
-def _jump(one: Record, bank: Records, out: Record, rival: Record, burst_ended: bool) -> None:
-    if burst_ended:
-        one.rival_variance[FORMER_LEVEL] = one.rival_chance[FORMER_LEVEL] = 0.0
-    elif one.age >= _SETTLED_DAYS:
-        one.rival_level[FORMER_LEVEL] = out.level
-        one.rival_variance[FORMER_LEVEL] = out.level_variance
-        one.rival_chance[FORMER_LEVEL] = 1 - rival.chance
-    one.age = _SETTLED_DAYS if burst_ended else 1.0
-    one.rival_chance[NEW_LEVEL] = 0.0
+def _jump(one: Record, bank: Records, out: Record, rival: Record, slot: int) -> None:
+    """The rival in `slot` becomes the level, and the level a rival in the other slot."""
+    one.rival_chance[slot] = one.rival_variance[slot] = 0.0
+    if slot == FORMER_LEVEL or one.age >= _SETTLED_DAYS:
+        one.rival_level[1 - slot], one.rival_variance[1 - slot] = out.level, out.level_variance
+        one.rival_chance[1 - slot] = 1 - rival.chance
+    # The rival's variance tells how many days it has seen.
+    one.age = (
+        min(1 + out.noise / rival.variance, _SETTLED_DAYS - 1)
+        if slot == NEW_LEVEL
+        else _SETTLED_DAYS
+    )
     if one.days < _SETTLED_DAYS:
         one.usual = out.level + rival.shift
     for now in bank:
@@ -245,10 +248,10 @@ def _settle(
         one.rival_level[NEW_LEVEL] = out.level + new.shift
         one.rival_variance[NEW_LEVEL] = new.variance
         if former.chance > 0.5:
-            _jump(one, filters[i], out, former, True)
+            _jump(one, filters[i], out, former, FORMER_LEVEL)
         elif new.chance > 0.5:
             one.jumps += one.days >= _SETTLED_DAYS
-            _jump(one, filters[i], out, new, False)
+            _jump(one, filters[i], out, new, NEW_LEVEL)
         elif one.age > 8 * _SETTLED_DAYS:
             one.rival_variance[FORMER_LEVEL] = one.rival_chance[FORMER_LEVEL] = 0.0
         one.usual += moved[i]

@@ -165,7 +165,8 @@ def dispersion_evidence(
         score, level = weight * share * stretch, weight * day.score * out.sd
         found[0, i] = score - level * overlap.both / (overlap.level + 2)
         found[1, i] = weight * share**2 * _SCALE_INFORMATION * max(1 - day.within, 0.0)
-        found[2, i] = max(found[1, i], c.step_damping * score)
+        # Where noise is a small share of the variance, a Newton step would leap to none at all.
+        found[2, i] = max(found[1, i] / share, c.step_damping * score)
         keep = 1 - c.overlap_rate * weight
         overlap.level = keep * overlap.level + level**2
         overlap.both = keep * overlap.both + level * score

@@ -67,7 +67,8 @@ class Model:
             {
                 "year": Feature(k.coefficient_sd, recurrence.FEATURES, k.year_guess),
                 **dict.fromkeys(("latest", "long", "same_weekday"), errors),
-                **dict.fromkeys(("spike", "raised", "weekly", "raised_weekly"), Feature(k.state_sd)),
+                "spike": Feature(k.coefficient_sd),
+                "raised_weekly": Feature(k.state_sd),
             },
         )
         states = "spike", "raised", "weekly"
@@ -148,7 +149,7 @@ class Model:
         self._learn_mean(day, units)
         self._learn_dispersion(today)
         self.shape.learn(evidence)
-        self.shelf.learn(outlook, evidence, when.weekday(), self._flags_set())
+        self.shelf.learn(outlook, evidence, units, when.weekday(), self._flags_set())
         history.tally(self.facts, evidence, units, sold_out, today)
         if self.correction.days % 7 == 0:
             self.effects.learn_priors()
@@ -161,9 +162,9 @@ class Model:
         said = np.array([evidence[name] for name in ("score", "information", "damped_information")])
         shared = np.array(evidence["shared_weight"])
         explained = effects.learn(said, shared, np.array(evidence["weight"]))
-        adopted = effects.settle(evidence, self.rivals)
+        effects.settle(evidence, self.rivals)
         self.correction.learn(today, said * shared, effects.common_variance())
-        self.recurrence.learn(today, outlook, evidence, np.where(adopted, adopted, explained))
+        self.recurrence.learn(today, outlook, evidence)
         gain = self.levels.learn(outlook, evidence, explained)
         # A level soaks up part of any lasting driver. Moving that part of the driver's effect
         # into the level keeps the forecast as it is, and the two apart in what is learned next.

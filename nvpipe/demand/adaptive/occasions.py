@@ -21,7 +21,7 @@ _MONTH_END = 3
 
 
 def _from_easter(day: date) -> int:
-    return (day - easter(day.year)).days
+    return day.toordinal() - int(easter(day.year).toordinal())
 
 
 def _moves(day: date) -> bool:

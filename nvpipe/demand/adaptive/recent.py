@@ -7,7 +7,7 @@ import numpy as np
 from nvpipe._arrays import Floats, Ints
 from nvpipe.demand.adaptive.constants import Constants
 from nvpipe.demand.adaptive.groups import OWN, TIERS, Groups
-from nvpipe.demand.adaptive.records import Record, Records, record
+from nvpipe.demand.adaptive.records import Records, record
 from nvpipe.demand.compiled import kernel
 
 _TRAIL = record("last_seen", "latest", "long", "scatter", "spike", ("weekday", 7))
@@ -63,16 +63,18 @@ def _fill(
             trail = trails[rows[tier, i]]
             missed = (today - trail.last_seen) / period - 1
             fade = math.exp(-c.long_rate * missed) if missed > 0 else 1.0
-            mean.latest[tier] = trail.latest * c.swing_damping ** (2 * missed) if missed > 0 else trail.latest
+            mean.latest[tier] = (
+                trail.latest * c.swing_damping ** (2 * missed) if missed > 0 else trail.latest
+            )
             mean.long[tier] = fade * trail.long
             mean.same_weekday[tier] = fade * trail.weekday[today % 7]
             dispersion.scatter[tier] = fade * trail.scatter
         raised = min(max(out.level - out.usual_level, -1.5), 1.5)
         mean.spike = trails[rows[OWN, i]].spike if out.steps == 1 else 0.0
         dispersion.spike = abs(mean.spike)
-        mean.raised = dispersion.raised = raised
-        mean.weekly = dispersion.weekly = min(max(out.weekly, -1.0), 1.0)
-        mean.raised_weekly = raised * mean.weekly
+        dispersion.raised = raised
+        dispersion.weekly = min(max(out.weekly, -1.0), 1.0)
+        mean.raised_weekly = raised * dispersion.weekly
 
 
 @kernel

@@ -27,7 +27,7 @@ FEATURES = TIERS * (MONTH_DATE + 1)
 
 _WINDOW = 2 * REACH + 1
 _KEPT_DAYS = 366 * YEARS + 35
-_VALUE, _ERROR, _PRECISION = range(3)
+_VALUE, _ERROR, _PRECISION, _CALENDAR = range(4)
 
 Singles = NDArray[np.float32]
 
@@ -37,9 +37,9 @@ class Recurrence:
         self._c, self._groups = c, groups
         self.sizes = np.zeros(groups.count)
         """How many of each group's series have begun."""
-        self.window = np.zeros((_WINDOW, 3, groups.rows.shape[1]))
+        self.window = np.zeros((_WINDOW, 4, groups.rows.shape[1]))
         """The latest days, as a ring: log demand, the one-step error, and their precision."""
-        self.past = np.zeros((_KEPT_DAYS, 3, groups.count), np.float32)
+        self.past = np.zeros((_KEPT_DAYS, 4, groups.count), np.float32)
         """Earlier days, for each group: the anomaly, the error, and their precision."""
         self.shock = np.full(groups.count, c.shock_sd**2)
         """Variance of what each group's series share on a day by chance."""
@@ -53,7 +53,7 @@ class Recurrence:
 
     def predict(self, today: int, outlook: Records, rivals: Records, features: Floats) -> None:
         c, rows = self._c, self._groups.rows
-        best = np.zeros((len(outlook), 3))
+        best, calendar = np.zeros((len(outlook), 3)), np.array(outlook["calendar"])
         for view, (days, feast) in enumerate(like_days(today)):
             slots, chance, shared = self._slots(days), c.monthly_chance, 1.0
             if view < MONTH_DATE:
@@ -61,14 +61,15 @@ class Recurrence:
                 columns = features[:, view * TIERS : (view + 1) * TIERS]
                 _pool(c.packed, self.past, slots, _VALUE, rows, columns)
             if len(slots):
-                _recall(c.packed, self.past, slots, rows, self.sizes, chance, shared, best)
+                _recall(
+                    c.packed, self.past, slots, rows, self.sizes, chance, shared, calendar, best
+                )
         around = range(-SEASON_REACH, SEASON_REACH + 1)
         season = tuple(today - 365 * year + day for year in range(1, YEARS + 1) for day in around)
         _pool(c.packed, self.past, self._slots(season), _ERROR, rows, features[:, -TIERS:])
         _propose(best, outlook, rivals, features)
 
-    def learn(self, today: int, outlook: Records, evidence: Records, explained: Floats) -> None:
-        """`explained` is how far the calendar's effects have just moved towards the day."""
+    def learn(self, today: int, outlook: Records, evidence: Records) -> None:
         if not self.span[0]:
             self.span[:] = today
         begun = np.tile(outlook["started"], TIERS)
@@ -76,7 +77,7 @@ class Recurrence:
         for day in range(self.span[1], today + 1):
             self.window[day % _WINDOW] = 0.0
             if day == today:
-                _record(outlook, evidence, explained, self.window[day % _WINDOW])
+                _record(outlook, evidence, self.window[day % _WINDOW])
             if day - REACH >= self.span[0]:
                 middle, rows = (day - REACH) % _WINDOW, self._groups.rows
                 into = self.past[(day - REACH) % _KEPT_DAYS]
@@ -85,13 +86,14 @@ class Recurrence:
 
 
 @kernel
-def _record(outlook: Records, evidence: Records, explained: Floats, into: Floats) -> None:
+def _record(outlook: Records, evidence: Records, into: Floats) -> None:
     for i in range(len(outlook)):
         out, day = outlook[i], evidence[i]
         if day.seen:
             fitted = out.level + out.recurring + out.correction
-            into[_VALUE, i] = fitted + day.residual - explained[i]
+            into[_VALUE, i] = fitted + day.residual
             into[_ERROR, i] = day.shared_weight * day.score * out.sd**2 + out.correction
+            into[_CALENDAR, i] = out.calendar
             # The first zero of a spell counts: a product may never be sold on this date.
             into[_PRECISION, i] = (1 - day.zero * out.absent) / out.sd**2
 
@@ -110,21 +112,18 @@ def _store(
     c = constants[0]
     series, day = rows.shape[1], window[middle]
     centre, tolerance = np.zeros(series), 1 / np.sqrt(day[_PRECISION] + 1e-12)
-    for turn in range(4):
+    for turn in range(3):
         total, weights = np.zeros(series), np.full(series, 1e-12)
         for other in range(_WINDOW):
             values, precision = window[other, _VALUE], window[other, _PRECISION]
             for i in range(series):
-                weight = (
-                    precision[i]
-                    / max(min(turn, 1) * abs(values[i] - centre[i]), tolerance[i])
-                )
+                weight = precision[i] / max(min(turn, 1) * abs(values[i] - centre[i]), tolerance[i])
                 total[i] += weight * values[i]
                 weights[i] += weight
         for i in range(series):
             centre[i] = total[i] / weights[i]
     means, sums = np.zeros(len(sizes)), np.zeros((len(sizes), 4))
-    for turn in range(4):
+    for turn in range(3):
         sums[:] = 0.0
         for tier in range(TIERS):
             for i in range(series):
@@ -141,6 +140,8 @@ def _store(
                 sums[row, 3] += precision
         for row in range(len(sizes)):
             means[row] = sums[row, 0] / (sums[row, 1] + 1e-12)
+    for i in range(series):
+        into[_CALENDAR, rows[OWN, i]] = day[_CALENDAR, i]
     for row in range(len(sizes)):
         own = 1 / (sums[row, 1] + 1e-12)
         variance = own + max(shock[row], 0.0) * (sizes[row] > 1)
@@ -209,6 +210,7 @@ def _recall(
     sizes: Floats,
     prior: float,
     shared_odds: float,
+    calendar: Floats,
     best: Floats,
 ) -> None:
     """Put in `best` the chance, size and variance of a recurring effect that beats what is there."""
@@ -222,12 +224,15 @@ def _recall(
             total += values[k] * precisions[k]
             weights += precisions[k]
         found[row, 1], found[row, 2] = total / weights, 1 / weights
-        if (total / weights) ** 2 > c.conflict / weights + c.least_event**2:
+        if (total / weights) ** 2 > c.conflict / weights:
             factor, found[row, 1], found[row, 2] = bayes_factor(c, values, precisions)
             odds = prior * factor * min(sizes[row] ** 2, shared_odds)
             found[row, 0] = odds / (1 + odds)
     for i in range(rows.shape[1]):
-        own = rows[OWN, i]
+        own, gained = rows[OWN, i], 0.0
+        for slot in slots:
+            share = past[slot, _PRECISION, own] * found[own, 2]
+            gained += share * (calendar[i] - past[slot, _CALENDAR, own])
         for tier in range(TIERS):
             row = rows[tier, i]
             chance, effect, variance = found[row, 0], found[row, 1], found[row, 2]
@@ -235,6 +240,8 @@ def _recall(
                 variance += (c.own_scaling * effect) ** 2
                 gain = variance / (variance + found[own, 2])
                 effect, variance = effect + gain * (found[own, 1] - effect), variance * (1 - gain)
+            # The calendar's effects may since have learned what stood out then.
+            effect -= min(max(gained, min(effect, 0.0)), max(effect, 0.0))
             if chance**2 * abs(effect) > best[i, 0] ** 2 * abs(best[i, 1]):
                 best[i, 0], best[i, 1], best[i, 2] = chance, effect, variance
 

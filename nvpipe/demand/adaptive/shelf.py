@@ -19,6 +19,7 @@ from nvpipe.demand.compiled import kernel
 _ON = 6
 _SERIES = record("off", "age", "since_sale", ("selling", 7), ("weeks", 7))
 _CHANGES, _DAYS = range(2)
+_DOUBTED_WEEKS = 0.15
 
 
 class Shelf:
@@ -40,9 +41,19 @@ class Shelf:
         """`flags` is series x flags, of 0 and 1."""
         _predict(self._c.packed, self.series, self.counts, self.gates, outlook, weekday, flags)
 
-    def learn(self, outlook: Records, evidence: Records, weekday: int, flags: Floats) -> None:
+    def learn(
+        self, outlook: Records, evidence: Records, units: Floats, weekday: int, flags: Floats
+    ) -> None:
         _learn(
-            self._c.packed, self.series, self.counts, self.gates, outlook, evidence, weekday, flags
+            self._c.packed,
+            self.series,
+            self.counts,
+            self.gates,
+            outlook,
+            evidence,
+            units,
+            weekday,
+            flags,
         )
 
 
@@ -117,6 +128,7 @@ def _learn(
     gates: Floats,
     outlook: Records,
     evidence: Records,
+    units: Floats,
     weekday: int,
     flags: Floats,
 ) -> None:
@@ -125,6 +137,8 @@ def _learn(
     for i in range(len(states)):
         state, out, day = states[i], outlook[i], evidence[i]
         if not day.seen:
+            if not out.started and units[i] > 0:
+                state.weeks[weekday], state.selling[weekday] = 1, 1 / (1 + _DOUBTED_WEEKS)
             continue
         leave, back = _chances(c, counts, i, state.age, out.steps)
         allowed = _open(gates, i, weekday, flags)
@@ -158,7 +172,7 @@ def _learn(
         gates[i, weekday] = _learn_gate(c, gates[i, weekday], day.zero, 1 - sells)
         state.weeks[weekday] = min(state.weeks[weekday] + 1, 30)
         state.selling[weekday] += (1 - day.zero - state.selling[weekday]) / (
-            state.weeks[weekday] + 0.15
+            state.weeks[weekday] + _DOUBTED_WEEKS
         )
         state.off = (stayed_off + left) / total
         state.age = 1 + (state.age + out.steps - 1) * stayed_off / (stayed_off + left + 1e-300)

@@ -120,7 +120,7 @@ def _is_code(memory: Record, value: float) -> bool:
     if not memory.days:
         return value < 0 or size > 1000
     apart = abs(value - memory.usual) > FARTHEST_NUMBER * _scale(memory)
-    return apart and (size > 2 * abs(memory.usual) or value * memory.usual < 0)
+    return bool(apart and (size > 2 * abs(memory.usual) or value * memory.usual < 0))
 
 
 @kernel

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-matching_days=None
+from nvpipe.demand.adaptive.occasions import like_days
 from tests.demand.adaptive.shops import (
     MONDAY,
     ask,
@@ -122,27 +122,33 @@ def test_each_kind_of_driver_is_learned(rng):
     drivers.values[0, 301, 0] = np.nan
     unknown = ask(learner, panel, 301, 0.5)
     assert unknown.target.mean() == pytest.approx(60, rel=0.1)
-    assert unknown.note[0] == "The calendar has no value for promo, so the usual one is taken."
+    assert (
+        unknown.note[0]
+        == "The calendar has no value for promo, so what has been usual lately is taken."
+    )
 
 
 def test_a_yearly_peak_needs_no_calendar(rng):
-    peaks = [(date(year, 5, 20) - MONDAY).days for year in (2024, 2025, 2026)]
+    peaks = [(date(year, 7, 20) - MONDAY).days for year in (2024, 2025, 2026)]
     mean = np.full(peaks[-1], 100.0)
     mean[peaks[:-1]] = 300
     assert tomorrow(panel_of(rng.poisson(mean, (5, len(mean)))), 0.5).target.min() > 200
 
 
 @pytest.mark.parametrize(
-    ("today", "same_date", "matching"),
+    ("today", "view", "latest"),
     [
-        (date(2025, 10, 4), date(2024, 10, 4), date(2024, 10, 5)),
-        (date(2025, 4, 19), date(2024, 4, 19), date(2024, 3, 30)),  # Easter Saturday
-        (date(2025, 3, 29), date(2024, 3, 29), date(2024, 3, 23)),  # and not a year after it
-        (date(2024, 2, 29), date(2023, 2, 28), date(2023, 3, 2)),
+        (date(2025, 10, 4), 0, date(2024, 10, 4)),
+        (date(2025, 10, 4), 1, date(2024, 10, 5)),
+        (date(2025, 4, 19), 1, date(2024, 3, 30)),  # Easter Saturday
+        (date(2025, 3, 29), 0, date(2023, 3, 29)),  # and not a year after Good Friday
+        (date(2024, 2, 29), 0, date(2023, 2, 28)),
+        (date(2025, 9, 30), 2, date(2025, 8, 31)),
+        (date(2025, 9, 5), 3, date(2025, 8, 1)),
     ],
 )
-def test_matching_days(today, same_date, matching):
-    assert matching_days(today.toordinal()) == (same_date.toordinal(), matching.toordinal())
+def test_like_days(today, view, latest):
+    assert like_days(today.toordinal())[view][0][0] == latest.toordinal()
 
 
 @pytest.fixture

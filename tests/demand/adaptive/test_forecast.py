@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 from nvpipe.demand.adaptive import likelihood
+from nvpipe.demand.adaptive.constants import CONSTANTS
 from nvpipe.demand.adaptive.records import OUTLOOK
 from tests.demand.adaptive.shops import ask, learned, panel_of
 
@@ -54,7 +55,10 @@ def test_each_series_has_its_own_fractile(shop):
 def test_the_noise_is_close_to_a_negative_binomial(mean):
     outlook = np.zeros(1, OUTLOOK)
     outlook["started"], outlook["grain"], outlook["level"] = 1, 1, np.log(mean)
-    noise.spread_out(outlook, np.zeros(1))
-    size, counts = 1 / noise.EXTRA_VARIANCE, np.arange(60)
-    below = [noise.logistic(noise.error_of(outlook[0], count + 0.5)) for count in counts]
+    likelihood.complete(CONSTANTS.packed, outlook, np.zeros(1))
+    size, counts = 1 / CONSTANTS.base_dispersion, np.arange(60)
+    errors = [
+        likelihood.error_of(CONSTANTS.packed[0], mean, outlook["cv"][0], n + 0.5) for n in counts
+    ]
+    below = stats.logistic.cdf(errors)
     assert below == pytest.approx(stats.nbinom.cdf(counts, size, size / (size + mean)), abs=0.02)

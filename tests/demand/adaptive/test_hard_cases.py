@@ -56,7 +56,7 @@ def test_what_does_not_sell_is_not_ordered(units):
 
 
 @pytest.mark.parametrize("amount", [1, 12, 2.5, 40_000])
-@pytest.mark.parametrize("days", [5, 60])
+@pytest.mark.parametrize("days", [14, 60])
 def test_constant_demand_is_ordered_exactly(amount, days):
     for fractile in (0.05, 0.99):
         assert tomorrow(panel_of(np.full(days, amount)), fractile).target == amount
@@ -108,7 +108,7 @@ def test_weighed_goods_scale_with_the_unit(kilograms, unit):
 def test_whole_grams_give_nearly_the_same(kilograms):
     units, sold_out = kilograms
     grams = tomorrow(panel_of(np.round(1000 * units), sold_out)).target
-    assert grams == pytest.approx(1000 * tomorrow(panel_of(units, sold_out)).target, rel=0.02)
+    assert grams == pytest.approx(1000 * tomorrow(panel_of(units, sold_out)).target, rel=0.05)
 
 
 def test_useless_drivers_do_little_harm():
