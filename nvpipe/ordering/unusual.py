@@ -74,11 +74,18 @@ def compare(
     rows = np.flatnonzero(outside & far(everyone, _quantile(sales, level)))
     reason, suggested = np.full(len(rows), "", object), np.full(len(rows), np.nan)
     erratic = lowest[rows] <= ERRATIC * highest[rows]
+    spread = _quantile(sales[rows], level[rows]) / np.maximum(_quantile(sales[rows], 0.5), 1e-9)
     resembling = _resembling(panel, tally, day, rows, high[rows], erratic) if len(rows) else ()
     for name, others, scale in resembling:
         units, sold_out = _read(panel, rows, others, tally.until)
         units *= scale * np.where(sold_out & high[rows, None], SOLD_OUT, 1)
-        found = _quantile(units, level[rows])
+        # One odd day among them is no reason, so they count by their median, to which the
+        # comparable days add their spread. Erratic sales have no telling median.
+        found = np.where(
+            erratic,
+            _quantile(units, level[rows]),
+            _quantile(units, np.where(high[rows], 0.5, 0.51)) * spread,
+        )
         near = ~far(rows, found) & (reason == "")
         reason[near], suggested[near] = name, found[near]
     return Comparison(rows, high[rows], days[rows], lowest[rows], highest[rows], reason, suggested)
@@ -120,23 +127,26 @@ def _resembling(
     sales, _ = _read(panel, rows, recent, tally.until)
     usual = _level(panel, rows, recent.reshape(-1, WEEKS, 7).swapaxes(1, 2), tally.until)
     usual += 0.1 * np.nansum(usual, axis=1, keepdims=True) / 7 + 1e-9
-    to_weekday = usual[np.arange(len(rows)), (last - day) % 7, None] / usual
-    scale = np.tile(to_weekday, WEEKS)
+
+    def weekday_factor(days: Ints) -> Floats:
+        own = usual[np.arange(len(rows)), (last - day) % 7, None]
+        return np.asarray(own / np.take_along_axis(usual, (last[:, None] - days) % 7, axis=1))
+
     latest = np.argsort(np.isnan(sales), axis=1, kind="stable")[:, :LATEST_DAYS]
-    days, factors = np.take_along_axis(recent, latest, 1), np.take_along_axis(scale, latest, 1)
-    yield "the last few days, allowing for their weekday,", days, factors
-    yield "all days of those weeks, allowing for their weekday,", recent, scale
+    days = np.take_along_axis(recent, latest, axis=1)
+    yield "the last few days, allowing for their weekday,", days, weekday_factor(days)
+    yield "all days of those weeks, allowing for their weekday,", recent, weekday_factor(recent)
 
     for index, name in enumerate(panel.drivers.names):
-        yield f"days like it in {name}", _alike(panel, index, day, rows, tally.until), 1
+        days = _alike(panel, index, day, rows, tally.until)
+        yield f"days like it in {name}", days, weekday_factor(days)
     # Products start small and go off sale, so a low day counts by how it stood out in its time.
     now = _level(panel, rows, _same_weekdays(last, day, WEEKS)[:, None], tally.until)
     for name, dates in _anniversaries(when).items():
         days = np.array([[(each - panel.start).days for each in dates]])
         then = _level(panel, rows, days[..., None] - 7 * np.arange(1, WEEKS + 1), tally.until)
         scale = np.divide(now, then, out=np.full(then.shape, np.nan), where=then > 0)
-        weekdays = np.take_along_axis(to_weekday, (last[:, None] - days) % 7, axis=1)
-        yield name, days, np.where(high[:, None], weekdays, scale)
+        yield name, days, np.where(high[:, None], weekday_factor(days), scale)
 
     # A few weeks say little about the tail of a product that comes and goes.
     year = np.where((high & erratic)[:, None], _same_weekdays(last, day, 52), -1)
