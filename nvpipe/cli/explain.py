@@ -4,12 +4,8 @@ from typing import Annotated, Any
 
 import typer
 
-from nvpipe.cli.options import parse_date, settings_from, with_settings
-from nvpipe.settings import (
-    ECONOMICS,
-    ESTIMATION,
-    STOCK,
-)
+from nvpipe.cli.options import StoredDate, parse_date, settings_from, with_settings
+from nvpipe.settings import ECONOMICS, ESTIMATION, STOCK
 
 
 @with_settings(ECONOMICS, STOCK, ESTIMATION)
@@ -20,10 +16,7 @@ def explain(
         str | None,
         typer.Option(metavar="NAME", help="Default: the one with the largest order."),
     ] = None,
-    date: Annotated[
-        str | None,
-        typer.Option(metavar="YYYY-MM-DD", help="The day ordered for. Default: the latest run's."),
-    ] = None,
+    date: StoredDate = None,
 ) -> None:
     """Say how one order came about, or what it would be with other options.
 

@@ -11,13 +11,8 @@ import typer
 
 from nvpipe.cli.options import with_settings
 from nvpipe.errors import InputError
-from nvpipe.settings import (
-    DECLARED,
-    DEFAULTS,
-    GROUPS,
-    INPUT_FILES,
-    PATHS,
-)
+from nvpipe.report.text import printable
+from nvpipe.settings import DECLARED, DEFAULTS, GROUPS, INPUT_FILES, PATHS
 
 ENDINGS = ("csv", "xlsx", "parquet")
 HEADER = """\
@@ -100,7 +95,6 @@ def init(
     """
     from nvpipe.pipeline.configuration import SETTINGS_FILE
     from nvpipe.report.atomic import replacing
-    from nvpipe.report.text import printable
 
     path = given.pop("config") or Path(os.environ.get("NVPIPE_CONFIG") or SETTINGS_FILE)
     if path.exists() and not force:

@@ -21,13 +21,15 @@ NoPrefect = Annotated[
     bool,
     typer.Option("--no-prefect", metavar="", help="Run the same steps without the Prefect engine."),
 ]
-
-
 OrderDate = Annotated[
     str | None,
     typer.Option(
         "--date", metavar="YYYY-MM-DD", help="The day to order for. Default: the next trading day."
     ),
+]
+StoredDate = Annotated[
+    str | None,
+    typer.Option(metavar="YYYY-MM-DD", help="The day ordered for. Default: the latest run's."),
 ]
 
 

@@ -6,19 +6,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from nvpipe.cli.options import NoPrefect, OrderDate, parse_date, settings_from, with_settings
-from nvpipe.settings import (
-    ECONOMICS,
-    ESTIMATION,
-    FILES,
-    ORDERS,
-    READING,
-    RUNNING,
-    STOCK,
-)
+from nvpipe.settings import ECONOMICS, ESTIMATION, FILES, ORDERS, READING, RUNNING, STOCK
 
 if TYPE_CHECKING:
     from nvpipe.flows.launch import JobName
-    from nvpipe.settings import STOCK, Settings
+    from nvpipe.settings import Settings
 
 
 def run_job(job: "JobName", settings: "Settings", no_prefect: bool, **arguments: Any) -> None:

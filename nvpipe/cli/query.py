@@ -3,10 +3,7 @@
 import csv
 import io
 import json
-import math
 import sys
-from collections.abc import Callable
-from datetime import date, time
 from decimal import Decimal
 from itertools import chain
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -14,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from nvpipe.cli.options import settings_from, with_settings
+from nvpipe.report.text import fit_widths, for_json, printable, table_line, wrapped
 
 if TYPE_CHECKING:
     from nvpipe.store.query import Answer
@@ -31,7 +29,6 @@ def _is_number(value: Any) -> bool:
 
 def _print_table(answer: "Answer") -> None:
     """The first rows set the widths. Nothing is cut, since a query's text may be the answer."""
-    from nvpipe.report.text import fit_widths, printable, table_line
 
     def cell(value: Any) -> str:
         if isinstance(value, float):
@@ -51,8 +48,6 @@ def _print_table(answer: "Answer") -> None:
 
 
 def _print_csv(answer: "Answer") -> None:
-    from nvpipe.report.text import printable
-
     def cell(value: Any) -> str:
         return printable(_shown(value)) if on_terminal else _shown(value)
 
@@ -61,20 +56,6 @@ def _print_csv(answer: "Answer") -> None:
     writer.writerow(answer.columns)
     for chunk in answer.chunks:
         writer.writerows(map(cell, row) for row in chunk)
-
-
-def _for_json(value: Any) -> Any:
-    if isinstance(value, Decimal):
-        return float(value)
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    if isinstance(value, dict):
-        return {str(key): _for_json(each) for key, each in value.items()}
-    if isinstance(value, list | tuple):
-        return [_for_json(each) for each in value]
-    if isinstance(value, date | time):
-        return value.isoformat()
-    return value if value is None or isinstance(value, int | str) else str(value)
 
 
 def _print_json(answer: "Answer") -> None:
@@ -86,16 +67,12 @@ def _print_json(answer: "Answer") -> None:
     separator = "\n"
     sys.stdout.write("[")
     for row in chain.from_iterable(answer.chunks):
-        sys.stdout.write(separator + json.dumps(dict(zip(names, map(_for_json, row), strict=True))))
+        sys.stdout.write(separator + json.dumps(dict(zip(names, map(for_json, row), strict=True))))
         separator = ",\n"
     print("\n]")
 
 
-PRINTERS: dict[str, Callable[["Answer"], None]] = {
-    "table": _print_table,
-    "csv": _print_csv,
-    "json": _print_json,
-}
+PRINTERS = {"table": _print_table, "csv": _print_csv, "json": _print_json}
 
 
 @with_settings()
@@ -119,14 +96,9 @@ def query(
     from nvpipe.store.query import answer, examples
 
     if sql is None:
-        from nvpipe.report.text import wrapped
-
         for name, text in examples().items():
-            print(
-                name,
-                *wrapped(text.splitlines()[0].removeprefix("-- "), "  ", hanging="  "),
-                sep="\n",
-            )
+            purpose = text.splitlines()[0].removeprefix("-- ")
+            print(name, *wrapped(purpose, "  ", hanging="  "), sep="\n")
         return
     if style != "table" and isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")

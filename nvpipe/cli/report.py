@@ -6,7 +6,8 @@ from typing import Annotated, Any
 
 import typer
 
-from nvpipe.cli.options import parse_date, settings_from, with_settings
+from nvpipe.cli.options import StoredDate, parse_date, settings_from, with_settings
+from nvpipe.report.text import printable
 
 
 @with_settings()
@@ -18,10 +19,7 @@ def report(
             metavar="FILE", help="The page to write. Default: the report setting, or report.html."
         ),
     ] = None,
-    date: Annotated[
-        str | None,
-        typer.Option(metavar="YYYY-MM-DD", help="The day ordered for. Default: the latest run's."),
-    ] = None,
+    date: StoredDate = None,
     location: Annotated[
         str | None, typer.Option(metavar="NAME", help="Only this location.")
     ] = None,
@@ -35,7 +33,6 @@ def report(
     """
     from nvpipe.pipeline import outputs
     from nvpipe.pipeline.reporting import write_report
-    from nvpipe.report.text import printable
     from nvpipe.store.database import reading
 
     day = parse_date(date, "--date") if date else None

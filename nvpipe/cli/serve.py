@@ -3,9 +3,7 @@
 from typing import Any
 
 from nvpipe.cli.options import settings_from, with_settings
-from nvpipe.settings import (
-    GROUPS,
-)
+from nvpipe.settings import GROUPS
 
 
 @with_settings(*GROUPS)

@@ -8,6 +8,8 @@ from typing import Any
 
 import typer
 
+from nvpipe.report.text import fit_widths, for_json, table_line
+
 WIDTH = 79
 Answer = dict[str, Any]
 
@@ -44,8 +46,7 @@ SHARES = {"fill_rate", "stockout_probability", "bump_probability"}
 
 
 def print_json(answer: Answer) -> None:
-    """Strict JSON has no infinity, so that becomes null."""
-    typer.echo(json.dumps(_finite_only(answer), indent=2, allow_nan=False))
+    typer.echo(json.dumps(for_json(answer), indent=2, allow_nan=False))
     _print_warnings(answer)
 
 
@@ -94,12 +95,9 @@ def _print_rows(rows: list[Answer], marks: list[str]) -> None:
 
 
 def _print_grid(grid: Sequence[Sequence[str]], *, labelled: bool) -> None:
-    widths = [max(map(len, column)) for column in zip(*grid, strict=True)]
-    for row in grid:
-        cells = [cell.rjust(width) for cell, width in zip(row, widths, strict=True)]
-        if labelled:
-            cells[0] = row[0].ljust(widths[0])
-        typer.echo("  ".join(cells).rstrip())
+    right = [not labelled, *[True] * (len(grid[0]) - 1)]
+    widths = fit_widths(grid, right, None)
+    typer.echo("\n".join(table_line(row, widths, right) for row in grid))
 
 
 def _print_warnings(answer: Answer) -> None:
@@ -130,11 +128,3 @@ def _amount(value: float) -> str:
     if abs(value) >= 1e9 or 0 < abs(value) < 0.01:
         return f"{value:.6g}" if abs(value) > 1 else f"{value:.3g}"
     return f"{value:.3f}" if 0 < abs(value) < 1 else f"{value:,.2f}"
-
-
-def _finite_only(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {name: _finite_only(each) for name, each in value.items()}
-    if isinstance(value, list):
-        return [_finite_only(each) for each in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,14 +1,12 @@
 """Fitted families as forecasts of demand, which is never negative and may be whole."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from nvpipe._arrays import Floats, Ints
+from nvpipe._arrays import Floats
 from nvpipe.demand.families import Family
-from nvpipe.demand.interface import Distribution
 
 # Unit cells that are summed one by one before an integral takes over. More is slower, and more
 # exact only for a distribution that is both narrow and long-tailed.
@@ -101,32 +99,3 @@ class Capped:
 
     def stockout_probability(self, stock: Floats) -> Floats:
         return np.where(stock >= self.most, 0.0, self.base.stockout_probability(stock))
-
-
-Patch = tuple[Ints, Capped]
-
-
-@dataclass(frozen=True)
-class Patchwork:
-    """One forecast for all series, with others in its place for some rows."""
-
-    base: Distribution
-    patches: list[Patch]
-
-    def quantile(self, fractile: Floats) -> Floats:
-        return self._gather(lambda forecast, rows: forecast.quantile(fractile[rows]))
-
-    def mean(self) -> Floats:
-        return self._gather(lambda forecast, _: forecast.mean())
-
-    def expected_leftover(self, stock: Floats) -> Floats:
-        return self._gather(lambda forecast, rows: forecast.expected_leftover(stock[rows]))
-
-    def stockout_probability(self, stock: Floats) -> Floats:
-        return self._gather(lambda forecast, rows: forecast.stockout_probability(stock[rows]))
-
-    def _gather(self, ask: Callable[[Distribution, Ints | slice], Floats]) -> Floats:
-        answers = ask(self.base, slice(None))
-        for rows, forecast in self.patches:
-            answers[rows] = ask(forecast, rows)
-        return answers

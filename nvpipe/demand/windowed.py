@@ -1,16 +1,17 @@
 """The methods that treat a window of past days as one sample: `empirical` and the families."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
-from nvpipe._arrays import Bools, Floats, Texts
+from nvpipe._arrays import Bools, Floats, Ints, Texts
 from nvpipe.demand.families import FAMILIES
 from nvpipe.demand.fitting import Fitter
-from nvpipe.demand.forecasts import Capped, Clipped, Patch, Patchwork, Rounded
+from nvpipe.demand.forecasts import Capped, Clipped, Rounded
 from nvpipe.demand.history import History, select_history
-from nvpipe.demand.interface import Caveat, Estimate
+from nvpipe.demand.interface import Caveat, Distribution, Estimate
 from nvpipe.demand.interval import quantile_interval
 from nvpipe.demand.kaplan_meier import KaplanMeier
 from nvpipe.demand.panel import Panel, SalesTally
@@ -30,15 +31,36 @@ FIT_TOLERANCE = 0.02
 
 _MARGIN = 1e-12
 
+Patch = tuple[Ints, Capped]
+
 
 @dataclass(frozen=True)
-class WindowedForecast(Patchwork):
-    """The Kaplan-Meier distribution, with fitted families in its place where they serve."""
+class WindowedForecast:
+    """The Kaplan-Meier curve, with a fit in its place for the rows that have one."""
 
     base: KaplanMeier
+    patches: list[Patch]
     history: History
     counted: Bools
     asked_for: str
+
+    def quantile(self, fractile: Floats) -> Floats:
+        return self._gather(lambda forecast, rows: forecast.quantile(fractile[rows]))
+
+    def mean(self) -> Floats:
+        return self._gather(lambda forecast, _: forecast.mean())
+
+    def expected_leftover(self, stock: Floats) -> Floats:
+        return self._gather(lambda forecast, rows: forecast.expected_leftover(stock[rows]))
+
+    def stockout_probability(self, stock: Floats) -> Floats:
+        return self._gather(lambda forecast, rows: forecast.stockout_probability(stock[rows]))
+
+    def _gather(self, ask: Callable[[Distribution, Ints | slice], Floats]) -> Floats:
+        answers = ask(self.base, slice(None))
+        for rows, forecast in self.patches:
+            answers[rows] = ask(forecast, rows)
+        return answers
 
     def estimate(self, fractile: Floats, confidence: float) -> Estimate:
         samples, fractile = self.base.samples, np.clip(fractile, _MARGIN, 1 - _MARGIN)

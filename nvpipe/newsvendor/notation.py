@@ -3,19 +3,12 @@
 import math
 import re
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 from nvpipe.errors import InputError
 from nvpipe.newsvendor.checks import not_negative, positive, probability, whole
 
 EXAMPLES = "normal:100,20 or table:10=0.4,11=0.6 or sample:12,9,14"
-
-
-class Form(NamedTuple):
-    """One way to state a family."""
-
-    parameters: tuple[str, ...]
-    build: Callable[..., Any]
 
 
 def _scipy(family: str, *shapes: float, **placement: float) -> Any:
@@ -49,24 +42,22 @@ def _negbin(mean: float, sd: float) -> Any:
     return _scipy("nbinom", mean**2 / (sd**2 - mean), mean / sd**2)
 
 
-# Numbers without names are read as a family's first form.
-FAMILIES = {
-    "normal": [Form(("mean", "sd"), lambda mean, sd: _scipy("norm", loc=mean, scale=sd))],
-    "lognormal": [
-        Form(("mean", "sd"), lambda mean, sd: _lognormal(positive("mean", mean), sd)),
-        Form(("median", "sigma"), lambda median, sigma: _scipy("lognorm", sigma, scale=median)),
-    ],
-    "gamma": [
-        Form(("mean", "sd"), lambda mean, sd: _gamma(positive("mean", mean), sd)),
-        Form(("shape", "scale"), lambda shape, scale: _scipy("gamma", shape, scale=scale)),
-    ],
-    "exponential": [Form(("mean",), lambda mean: _scipy("expon", scale=mean))],
-    "uniform": [Form(("low", "high"), _uniform)],
-    "poisson": [Form(("mean",), lambda mean: _scipy("poisson", mean))],
-    "negbin": [Form(("mean", "sd"), lambda mean, sd: _negbin(positive("mean", mean), sd))],
-    "binomial": [
-        Form(("n", "p"), lambda n, p: _scipy("binom", whole("n", n), probability("p", p)))
-    ],
+# Each family's forms, by their parameters. Numbers without names are read as the first.
+FAMILIES: dict[str, dict[tuple[str, ...], Callable[..., Any]]] = {
+    "normal": {("mean", "sd"): lambda mean, sd: _scipy("norm", loc=mean, scale=sd)},
+    "lognormal": {
+        ("mean", "sd"): lambda mean, sd: _lognormal(positive("mean", mean), sd),
+        ("median", "sigma"): lambda median, sigma: _scipy("lognorm", sigma, scale=median),
+    },
+    "gamma": {
+        ("mean", "sd"): lambda mean, sd: _gamma(positive("mean", mean), sd),
+        ("shape", "scale"): lambda shape, scale: _scipy("gamma", shape, scale=scale),
+    },
+    "exponential": {("mean",): lambda mean: _scipy("expon", scale=mean)},
+    "uniform": {("low", "high"): _uniform},
+    "poisson": {("mean",): lambda mean: _scipy("poisson", mean)},
+    "negbin": {("mean", "sd"): lambda mean, sd: _negbin(positive("mean", mean), sd)},
+    "binomial": {("n", "p"): lambda n, p: _scipy("binom", whole("n", n), probability("p", p))},
 }
 
 
@@ -112,16 +103,16 @@ def _table(entries: list[str]) -> dict[float, float]:
 
 def _family(kind: str, entries: list[str]) -> Any:
     forms = FAMILIES[kind]
-    ways = (",".join(f"{name}={name.upper()}" for name in form.parameters) for form in forms)
+    ways = (",".join(f"{name}={name.upper()}" for name in form) for form in forms)
     remedy = f"Write {' or '.join(f'{kind}:{way}' for way in ways)}, without thousands separators."
     given = {}
-    for entry, default_name in zip(entries, forms[0].parameters, strict=False):
+    for entry, default_name in zip(entries, next(iter(forms)), strict=False):
         name, _, number = entry.rpartition("=")
         given[name or default_name] = parse_number(number, remedy)
-    for form in forms:
-        if len(entries) == len(form.parameters) and set(given) == set(form.parameters):
+    for form, build in forms.items():
+        if len(entries) == len(form) and set(given) == set(form):
             try:
-                return form.build(*(not_negative(name, given[name]) for name in form.parameters))
+                return build(*(not_negative(name, given[name]) for name in form))
             except OverflowError:
                 raise InputError(f"These numbers are too extreme for a {kind}.") from None
     raise InputError(f"These are not the parameters of the {kind} distribution. {remedy}")

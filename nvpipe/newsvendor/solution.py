@@ -86,33 +86,8 @@ def solve(
     """
     if quantity is not None:
         quantity = not_negative("quantity", quantity)
-    return solve_problem(pose(as_distribution(demand), costs, salvage_tiers), quantity)
-
-
-def pose(demand: Distribution, costs: Costs | ConvexCosts, tiers: Sequence[SalvageTier]) -> Problem:
-    if isinstance(costs, Costs):
-        if tiers:
-            return Tiered(demand, costs, salvage_steps(tiers, costs))
-        return Linear(demand, costs)
-    if not isinstance(costs, ConvexCosts):
-        raise InputError(f"costs must be such as nvpipe.Costs(price=5, cost=2), not {costs!r}.")
-    if tiers:
-        raise InputError("With convex costs, put the salvage tiers into the overage function.")
-    return Convex(demand, costs)
-
-
-def best_orders(problem: Problem) -> tuple[float, float]:
-    least, greatest = problem.best()
-    if not math.isfinite(greatest):
-        raise InputError(
-            "The best order is too far into the tail to compute. Check the parameters of demand, "
-            "and that the overage is not vanishingly small."
-        )
-    return least, greatest
-
-
-def solve_problem(problem: Problem, quantity: float | None) -> Solution:
-    demand = problem.demand
+    demand = as_distribution(demand)
+    problem = pose(demand, costs, salvage_tiers)
     best, tied = best_orders(problem)
     quantity = best if quantity is None else quantity
     sales, leftover, shortage = demand.outcome(quantity)
@@ -136,6 +111,28 @@ def solve_problem(problem: Problem, quantity: float | None) -> Solution:
         value_of_perfect_information=problem.value_of_information(best),
         warnings=(*problem.warnings(), *_warnings(problem, best)),
     )
+
+
+def pose(demand: Distribution, costs: Costs | ConvexCosts, tiers: Sequence[SalvageTier]) -> Problem:
+    if isinstance(costs, Costs):
+        if tiers:
+            return Tiered(demand, costs, salvage_steps(tiers, costs))
+        return Linear(demand, costs)
+    if not isinstance(costs, ConvexCosts):
+        raise InputError(f"costs must be such as nvpipe.Costs(price=5, cost=2), not {costs!r}.")
+    if tiers:
+        raise InputError("With convex costs, put the salvage tiers into the overage function.")
+    return Convex(demand, costs)
+
+
+def best_orders(problem: Problem) -> tuple[float, float]:
+    least, greatest = problem.best()
+    if not math.isfinite(greatest):
+        raise InputError(
+            "The best order is too far into the tail to compute. Check the parameters of demand, "
+            "and that the overage is not vanishingly small."
+        )
+    return least, greatest
 
 
 def _fill_rate(sales: float, lost_sales: float, mean: float) -> float | None:

@@ -14,7 +14,7 @@ from nvpipe.pipeline.recommending import FURTHEST, default_date
 from nvpipe.report.explanation import explanation, other_locations
 from nvpipe.report.reasons import Case
 from nvpipe.report.wording import amount, natural, nearest
-from nvpipe.report.workings import RECENT_DAYS, Order, Workings, agree, sell_out_lookup
+from nvpipe.report.workings import RECENT_DAYS, Order, Workings, agree
 from nvpipe.settings import OrderOptions, names_in
 from nvpipe.store import results
 from nvpipe.store.history import History
@@ -82,12 +82,8 @@ def _case(
     row = workings.row(**key)
     since = workings.data.grid.date(workings.recent_days(row).start)
     details = results.sell_out_details(sql, series, since, since + timedelta(RECENT_DAYS))
-    return Case(
-        workings,
-        row,
-        merge_products(series, history.products, options).row(0, named=True),
-        workings.recent(row, sell_out_lookup(details).get((key["location"], key["sku"]), {})),
-    )
+    product = merge_products(series, history.products, options).row(0, named=True)
+    return Case(workings, row, product, workings.recent(**key, details=details))
 
 
 def _against_stored(

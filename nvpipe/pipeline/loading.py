@@ -13,12 +13,13 @@ from nvpipe.errors import InputError, TransientError
 from nvpipe.inputs.calendar import read_calendar
 from nvpipe.inputs.frames import EmptyFileError, Reading, Rows, SalesFile
 from nvpipe.inputs.keyed import read_declared
+from nvpipe.inputs.log import counted
 from nvpipe.inputs.paths import expand
 from nvpipe.inputs.products import read_products
 from nvpipe.inputs.sales import read_sales
 from nvpipe.inputs.sources import Source
-from nvpipe.report.summary import Loaded, LoadedFile, some_of
-from nvpipe.report.text import count
+from nvpipe.report.summary import Loaded, LoadedFile
+from nvpipe.report.wording import some_of
 from nvpipe.settings import INPUT_FILES, ReadOptions, Settings
 from nvpipe.store import reference, runs, sales, sellouts
 from nvpipe.store.database import Database
@@ -132,7 +133,7 @@ class _Load:
         self.result.changed += saved.changed
         self.result.removed += saved.removed
         if saved.removed:
-            gone = count(saved.removed, "row")
+            gone = counted(saved.removed, "row")
             log.warning("%s no longer has %s that it had before; removed.", Path(file).name, gone)
 
     def take_sales(self, sources: Sequence[Source]) -> None:

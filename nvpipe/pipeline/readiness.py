@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from pathlib import Path
 
 import polars as pl
@@ -60,18 +60,13 @@ def check(settings: Settings) -> None:
     _check_economics(settings)
 
 
-@contextmanager
-def sole_schedule(db: Path) -> Iterator[None]:
+def sole_schedule(db: Path) -> AbstractContextManager[object]:
     """A second schedule for one database would silently take the place of the first."""
     lock = FileLock(files.beside(db.resolve(), "serve.lock"))
     try:
-        lock.acquire(timeout=0)
+        return lock.acquire(timeout=0)
     except Timeout:
         raise InputError(
             f"`nvpipe serve` is already running for {db}. Stop it first. One schedule can have "
             'several times, such as "0 5,14 * * *".'
         ) from None
-    try:
-        yield
-    finally:
-        lock.release()

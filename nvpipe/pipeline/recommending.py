@@ -14,7 +14,7 @@ from nvpipe.ordering.scoring import scores
 from nvpipe.ordering.terms import has_economics
 from nvpipe.pipeline.progress import tracked
 from nvpipe.pipeline.workers import Workers, on_threads
-from nvpipe.report.summary import some_of
+from nvpipe.report.wording import some_of
 from nvpipe.settings import OrderOptions
 from nvpipe.store import runs
 from nvpipe.store.database import Database

@@ -8,12 +8,12 @@ import polars as pl
 
 from nvpipe._version import __version__
 from nvpipe.errors import InputError
+from nvpipe.inputs.log import counted
 from nvpipe.pipeline.progress import tracked
 from nvpipe.report.atomic import replacing
 from nvpipe.report.charts import Chart, build_charts
 from nvpipe.report.overview import needing_a_look
 from nvpipe.report.page import Page, arrange, compared_day, render
-from nvpipe.report.text import count
 from nvpipe.report.wording import nearest
 from nvpipe.report.workings import Workings
 from nvpipe.store import results, runs
@@ -77,7 +77,7 @@ def _notices(sql: Sql, history: History, run: OrderRun) -> Iterator[str]:
         )
     if rejected := results.count_rejected(sql):
         yield (
-            f"{count(rejected, 'row')} of the loaded files could not be used. The table "
+            f"{counted(rejected, 'row')} of the loaded files could not be used. The table "
             "rejected_rows says why."
         )
 

@@ -4,10 +4,10 @@ import io
 import logging
 import sys
 
+from nvpipe.report.text import printable
+
 
 def tell(text: str) -> None:
-    from nvpipe.report.text import printable
-
     print(printable(text, keep="\n"), file=sys.stderr, flush=True)
 
 

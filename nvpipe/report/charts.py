@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import polars as pl
 
 from nvpipe._arrays import Floats
 from nvpipe.report.wording import amount, rounded, rounded_order
-from nvpipe.report.workings import Order, Recent, Workings, agree, sell_out_lookup
+from nvpipe.report.workings import Order, Recent, Workings, agree
+from nvpipe.store.results import SellOutDetails
 
 CURVE_POINTS = 21
 # The profit curve reaches this share of the order beyond it and its interval, on both sides.
@@ -60,10 +60,9 @@ def _history(recent: Recent) -> Chart:
 
 
 def build_charts(
-    workings: Workings, orders: list[Order], details: pl.DataFrame
+    workings: Workings, orders: list[Order], details: SellOutDetails
 ) -> Iterator[tuple[Order, Chart]]:
     """A chart for each of these stored orders, which are all of the workings' block."""
-    lookup = sell_out_lookup(details)
     first, step = _curve_grid(workings)
     profits = np.column_stack(
         [workings.outcome(first + point * step)[1] for point in range(CURVE_POINTS)]
@@ -72,7 +71,7 @@ def build_charts(
     for order in orders:
         key = order["location"], order["sku"]
         row = workings.row(*key)
-        chart = _history(workings.recent(row, lookup.get(key, {})))
+        chart = _history(workings.recent(*key, details))
         fresh = workings.orders.row(row, named=True)
         if not agree(order, fresh):
             # The curve would be that of another order than the one shown.

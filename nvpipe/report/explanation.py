@@ -11,9 +11,8 @@ from nvpipe.demand.methods import METHODS
 from nvpipe.ordering.notes import compared
 from nvpipe.report import reasons
 from nvpipe.report.reasons import Case, Said, Table
-from nvpipe.report.summary import some_of
 from nvpipe.report.text import WIDTH, interval, printable, table, wrapped
-from nvpipe.report.wording import amount, natural
+from nvpipe.report.wording import amount, natural, some_of
 
 LOCATIONS_LISTED = 8
 INDENT = "  "

@@ -1,7 +1,5 @@
 """The top of the page: a day's totals, and the few orders that need a look."""
 
-from dataclasses import dataclass
-
 import polars as pl
 
 col = pl.col
@@ -62,43 +60,21 @@ def needing_a_look(orders: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-@dataclass(frozen=True)
-class Totals:
-    products: int
-    locations: int
-    ordered: int
-    """Products with an order above 0."""
-    undecided: int
-    concerns: int
-    units: float
-    profit: float
-    priced: int
-    unpriced: int
-    """Products that are ordered, but have no expected profit."""
-    waste: float
-    sales: float
-    demand: float
-    sell_outs: float
-    in_demand: int
-
-    @classmethod
-    def of(cls, orders: pl.DataFrame) -> "Totals":
-        decided = col("expected_sales").is_not_null()
-        ordered = col("order_qty") > 0
-        sums = orders.select(
-            products=pl.len(),
-            locations=col("location").n_unique(),
-            ordered=ordered.sum(),
-            undecided=col("order_qty").null_count(),
-            concerns=col("concern").sum(),
-            units=col("order_qty").sum(),
-            profit=col("expected_profit").sum(),
-            priced=col("expected_profit").count(),
-            unpriced=(ordered & col("expected_profit").is_null()).sum(),
-            waste=col("expected_leftover").sum(),
-            sales=col("expected_sales").sum(),
-            demand=col("expected_demand").filter(decided).sum(),
-            sell_outs=col("stockout_probability").sum(),
-            in_demand=(decided & (col("expected_demand") > 0)).sum(),
-        )
-        return cls(**sums.row(0, named=True))
+def totals(orders: pl.DataFrame) -> dict[str, float]:
+    decided, ordered = col("expected_sales").is_not_null(), col("order_qty") > 0
+    return orders.select(
+        products=pl.len(),
+        locations=col("location").n_unique(),
+        ordered=ordered.sum(),
+        undecided=col("order_qty").null_count(),
+        concerns=col("concern").sum(),
+        units=col("order_qty").sum(),
+        profit=col("expected_profit").sum(),
+        priced=col("expected_profit").count(),
+        unpriced=(ordered & col("expected_profit").is_null()).sum(),
+        waste=col("expected_leftover").sum(),
+        sales=col("expected_sales").sum(),
+        demand=col("expected_demand").filter(decided).sum(),
+        sell_outs=col("stockout_probability").sum(),
+        in_demand=(decided & (col("expected_demand") > 0)).sum(),
+    ).row(0, named=True)

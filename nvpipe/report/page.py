@@ -14,10 +14,11 @@ import polars as pl
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from nvpipe.inputs.log import counted
 from nvpipe.report import overview, wording
 from nvpipe.report.charts import Chart
 from nvpipe.report.comparison import comparisons
-from nvpipe.report.text import count, printable
+from nvpipe.report.text import printable
 from nvpipe.report.wording import rounded, rounded_order
 from nvpipe.store.results import OrderRun
 
@@ -180,7 +181,7 @@ def _environment() -> Environment:
     )
     named = (wording.about, wording.amount, wording.level, wording.long_date, wording.percent)
     environment.filters |= {each.__name__: each for each in (*named, overview.label)}
-    environment.filters |= {"shown": _shown, "counted": count}
+    environment.filters |= {"shown": _shown, "counted": counted}
     return environment
 
 
@@ -191,7 +192,7 @@ def _fill(page: Page, on_top: pl.DataFrame, payload: _Payload) -> str:
         .get_template("page.html")
         .render(
             page=page,
-            totals=overview.Totals.of(page.orders),
+            totals=overview.totals(page.orders),
             on_top=on_top.rows(named=True),
             marks=marks.rows(named=True),
             plain_rows=page.orders.head(PLAIN_ROWS).rows(named=True),

@@ -12,7 +12,8 @@ from nvpipe.demand.adaptive import AdaptiveLearner
 from nvpipe.demand.diagnostics import doubts
 from nvpipe.demand.history import History
 from nvpipe.demand.windowed import WindowedForecast
-from nvpipe.report.text import count, table
+from nvpipe.inputs.log import counted
+from nvpipe.report.text import table
 from nvpipe.report.wording import about, amount, level, money, percent
 from nvpipe.report.workings import Order, Recent, SellOut, Workings
 
@@ -121,14 +122,14 @@ def _effects(case: Case) -> Said:
 def _sample(case: Case) -> str:
     options, order = case.workings.options, case.order
     by_weekday = options.pool == "weekday" and not _history(case).borrowed[case.row]
-    days = count(order["days_used"], f"{case.workings.day:%A}" if by_weekday else "open day")
+    days = counted(order["days_used"], f"{case.workings.day:%A}" if by_weekday else "open day")
     if order["method"] == "empirical":
         how = "The empirical method reads demand straight from"
     else:
         how = f"The {order['method']} distribution is fitted to"
     weekday = "so the weekday is allowed for" if by_weekday else "whatever their weekday"
     return (
-        f"{how} {days} in a window of {count(options.window, 'day')}, {weekday}. These days are "
+        f"{how} {days} in a window of {counted(options.window, 'day')}, {weekday}. These days are "
         "taken as alike, and the calendar's drivers play no part."
     )
 
@@ -139,14 +140,14 @@ def demand(case: Case) -> Said:
     if not case.has_demand:
         return
     if order["method"] == "adaptive":
-        yield f"The adaptive method has learned from {count(order['days_used'], 'open day')}."
+        yield f"The adaptive method has learned from {counted(order['days_used'], 'open day')}."
         if order["expected_demand"]:
             yield from _effects(case)
     else:
         yield _sample(case)
     yield f"Expected demand is {about(order['expected_demand'])}."
     if len(known) > 1:
-        days = count(len(known), "open day")
+        days = counted(len(known), "open day")
         yield f"For comparison, sales averaged {about(known.mean())} on the last {days}."
 
 
@@ -172,7 +173,7 @@ def sell_outs(case: Case) -> Said:
         yield "None of the days used is known to have sold out, so sales were taken as demand."
         return
     yield (
-        f"It sold out on {order['days_sold_out']:,} of the {count(order['days_used'], 'day')} "
+        f"It sold out on {order['days_sold_out']:,} of the {counted(order['days_used'], 'day')} "
         "used, and demand on such a day was at least the sales."
     )
     naive = case.workings.ignoring_sell_outs().orders.row(case.row, named=True)
@@ -188,7 +189,7 @@ def sell_outs(case: Case) -> Said:
         )
     if inferred := sum(each.inferred for each in recent):
         yield (
-            f"Of {count(len(recent), 'recent sell-out')}, {inferred} "
+            f"Of {counted(len(recent), 'recent sell-out')}, {inferred} "
             f"{'was' if inferred == 1 else 'were'} inferred from the till falling silent."
         )
     if recent:
@@ -235,8 +236,8 @@ def purchase(case: Case) -> Said:
 def _neighbours(case: Case) -> list[tuple[str, float]]:
     """The order, with a unit and a pack on either side. Light goods go by a fraction of a unit."""
     order, pack = case.order["order_qty"], case.product["pack_size"]
-    counted = case.workings.planner.activity.counted[case.row]
-    unit = 1.0 if counted or not 0 < order < 2 else 10.0 ** math.floor(math.log10(order / 2))
+    whole = case.workings.planner.activity.counted[case.row]
+    unit = 1.0 if whole or not 0 < order < 2 else 10.0 ** math.floor(math.log10(order / 2))
     steps = {unit: "one" if unit == 1 else amount(unit)}
     if pack is not None and pack != unit:
         steps[pack] = "a pack"
@@ -294,7 +295,7 @@ def _why_unbounded(case: Case) -> Said:
     too_few = order["days_used"] < needed
     if too_few:
         yield (
-            f"An upper end at this fractile needs at least {count(needed, 'day')}, and there "
+            f"An upper end at this fractile needs at least {counted(needed, 'day')}, and there "
             f"{'is' if order['days_used'] == 1 else 'are'} {order['days_used']:,}."
         )
     elif order["days_sold_out"]:

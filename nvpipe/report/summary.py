@@ -1,24 +1,18 @@
 """What a run did, as the lines that the terminal and the Prefect artifact show."""
 
 import shlex
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
+from nvpipe.inputs.log import counted
 from nvpipe.ordering.scoring import ALL_DAYS
-from nvpipe.report.text import count, interval, printable, span, table, wrapped
-from nvpipe.report.wording import about, amount
+from nvpipe.report.text import interval, printable, span, table, wrapped
+from nvpipe.report.wording import NAMES_SHOWN, about, amount
 
 ORDERS_SHOWN = 16
-NAMES_SHOWN = 5
-
-
-def some_of(names: Sequence[str]) -> str:
-    more = f" and {len(names) - NAMES_SHOWN:,} more" if len(names) > NAMES_SHOWN else ""
-    return ", ".join(names[:NAMES_SHOWN]) + more
 
 
 @dataclass(frozen=True)
@@ -92,18 +86,18 @@ def _load_lines(loaded: Loaded) -> list[str]:
         # A folder of daily exports is read the same way hundreds of times.
         if number >= NAMES_SHOWN and file.kind == "sales" and not file.rejected:
             continue
-        lines += wrapped(f"Loaded {file.name} ({file.kind}, {count(file.rows, 'row')})")
+        lines += wrapped(f"Loaded {file.name} ({file.kind}, {counted(file.rows, 'row')})")
         for note in file.notes:
             lines += wrapped(note, "  ", hanging="  ") if note not in said else []
         said.update(file.notes)
     if len(loaded.files) > NAMES_SHOWN:
-        lines.append(f"Loaded {count(len(loaded.files), 'file')} in all.")
+        lines.append(f"Loaded {counted(len(loaded.files), 'file')} in all.")
     if loaded.unchanged:
-        lines.append(f"Skipped {count(loaded.unchanged, 'unchanged file')}.")
+        lines.append(f"Skipped {counted(loaded.unchanged, 'unchanged file')}.")
     if loaded.rows:
         lines += wrapped(
             f"{_sell_outs(loaded)} Added {loaded.added:,}; "
-            f"{count(loaded.changed, 'stored value')} changed, {loaded.removed:,} removed."
+            f"{counted(loaded.changed, 'stored value')} changed, {loaded.removed:,} removed."
         )
     if loaded.could_infer:
         lines += wrapped(
@@ -115,12 +109,12 @@ def _load_lines(loaded: Loaded) -> list[str]:
 
 def _sell_outs(loaded: Loaded) -> str:
     recorded = (
-        f"Sold out on {loaded.sold_out:,} of {count(loaded.rows, 'product day')} "
+        f"Sold out on {loaded.sold_out:,} of {counted(loaded.rows, 'product day')} "
         f"({loaded.sold_out / loaded.rows:.0%})."
     )
     if loaded.inferred is None:
         return recorded
-    inferred = f"Inferred {count(loaded.inferred, 'sell-out')} from the times of sales."
+    inferred = f"Inferred {counted(loaded.inferred, 'sell-out')} from the times of sales."
     return f"{recorded} {inferred}" if loaded.sold_out else inferred
 
 
@@ -142,7 +136,7 @@ def order_lines(orders: pl.DataFrame) -> list[str]:
     header = ["location", "sku", "order", "target", level, "status"]
     days = f"{first:%A} {first}" + (f" to {last:%A} {last}" if last != first else "")
     lines = [
-        f"{count(len(orders), 'order')} for {days}",
+        f"{counted(len(orders), 'order')} for {days}",
         "",
         *table(header, rows, [False, False, True, True, True, False]),
     ]
@@ -181,11 +175,11 @@ def score_lines(scores: pl.DataFrame) -> list[str]:
     loop = ", closed loop" if top["closed_loop"] else ""
     lines = [
         f"Backtest from {top['first_date']} to {top['last_date']}{loop}: "
-        f"{count(top['days'], 'product day')}"
+        f"{counted(top['days'], 'product day')}"
     ]
     for part in scores.partition_by("scope"):
         if part["scope"][0] != ALL_DAYS:
-            lines += ["", f"On the {count(part['days'][0], 'product day')} with known stock:"]
+            lines += ["", f"On the {counted(part['days'][0], 'product day')} with known stock:"]
         lines += ["", *_score_table(part, "profit" if priced else "cost")]
     remarks = [
         f"Intended share of days sold out: {top['sold_out_share_intended']:.0%}. Selling the last "

@@ -1,8 +1,11 @@
-"""Numbers, users' text and tables, for a terminal."""
+"""Numbers, users' text and tables, for a terminal or a pipe."""
 
+import math
 import textwrap
 import unicodedata
 from collections.abc import Mapping, Sequence
+from datetime import date, time
+from decimal import Decimal
 from typing import Any
 
 from rich.cells import cell_len, set_cell_size
@@ -26,10 +29,6 @@ def printable(text: str, *, keep: str = "") -> str:
         else char
         for char in text
     )
-
-
-def count(number: int, noun: str, plural: str | None = None) -> str:
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
 
 def span(low: str, high: str) -> str:
@@ -89,3 +88,18 @@ def table(header: Sequence[str], rows: Sequence[Sequence[str]], right: Sequence[
 
     lines = [table_line(list(map(cut, row, widths)), widths, right) for row in cells]
     return [lines[0], "  ".join("-" * width for width in widths), *lines[1:]]
+
+
+def for_json(value: Any) -> Any:
+    """Strict JSON has no infinity, so that becomes null."""
+    if isinstance(value, Decimal):
+        return float(value)
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, dict):
+        return {str(key): for_json(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [for_json(each) for each in value]
+    if isinstance(value, date | time):
+        return value.isoformat()
+    return value if value is None or isinstance(value, int | str) else str(value)

@@ -2,12 +2,12 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date
 from difflib import get_close_matches
 from functools import lru_cache
 
-NAMES_SUGGESTED = 5
+NAMES_SHOWN = 5
 
 
 def rounded(value: float | None) -> float | None:
@@ -65,13 +65,17 @@ def natural(name: str) -> list[str | tuple[int, str]]:
     return [(len(part), part) if odd % 2 else part for odd, part in enumerate(parts)]
 
 
+def some_of(names: Sequence[str]) -> str:
+    more = f" and {len(names) - NAMES_SHOWN:,} more" if len(names) > NAMES_SHOWN else ""
+    return ", ".join(names[:NAMES_SHOWN]) + more
+
+
 def nearest(name: str, known: Iterable[str]) -> str:
     """A sentence that offers the known names most like this one, or else the first few."""
     names, folded = sorted(set(known), key=natural), name.strip().casefold()
-    alike = get_close_matches(folded, {each.casefold() for each in names}, NAMES_SUGGESTED)
+    alike = get_close_matches(folded, {each.casefold() for each in names}, NAMES_SHOWN)
     containing = sorted((each for each in names if folded in each.casefold()), key=len)
     resembling = [each for match in alike for each in names if each.casefold() == match]
-    if close := list(dict.fromkeys(containing[:NAMES_SUGGESTED] + resembling)):
-        return f"Nearest: {', '.join(close[:NAMES_SUGGESTED])}."
-    more = f" and {len(names) - NAMES_SUGGESTED:,} more" if len(names) > NAMES_SUGGESTED else ""
-    return f"Known: {', '.join(names[:NAMES_SUGGESTED])}{more}."
+    if close := list(dict.fromkeys(containing[:NAMES_SHOWN] + resembling)):
+        return f"Nearest: {', '.join(close[:NAMES_SHOWN])}."
+    return f"Known: {some_of(names)}."

@@ -8,7 +8,6 @@ from functools import cached_property
 from typing import Any, cast
 
 import numpy as np
-import polars as pl
 
 from nvpipe._arrays import Floats
 from nvpipe.demand.adaptive import AdaptiveLearner
@@ -16,6 +15,7 @@ from nvpipe.ordering.blocks import Block
 from nvpipe.ordering.orders import expected_profit, order_rows, plan
 from nvpipe.ordering.purchasing import Outcome
 from nvpipe.settings import OrderOptions
+from nvpipe.store.results import SellOutDetails
 
 # Whole weeks, and few enough for a bar each on a phone.
 RECENT_DAYS = 42
@@ -100,34 +100,17 @@ class Workings:
         last = int(self.planner.activity.last_known[row])
         return range(max(last + 1 - RECENT_DAYS, 0), last + 1)
 
-    def recent(self, row: int, details: Mapping[date, tuple[bool, time | None]]) -> Recent:
-        """`details` says of a sell-out whether it is inferred, and when it was."""
-        panel, days = self.data.panel, self.recent_days(row)
-        sell_outs = []
+    def recent(self, location: str, sku: str, details: SellOutDetails) -> Recent:
+        panel, row = self.data.panel, self.row(location, sku)
+        days, sell_outs = self.recent_days(row), []
         for day in days:
             if panel.sold_out[row, day]:
-                when, demand = panel.date_of(day), float(self._hidden[row, day])
-                sell_outs.append(
-                    SellOut(
-                        when,
-                        float(panel.units[row, day]),
-                        demand if math.isfinite(demand) else None,
-                        *details.get(when, (False, None)),
-                    )
-                )
-        return Recent(
-            panel.date_of(days.start), panel.units[row, days.start : days.stop], sell_outs
-        )
-
-
-def sell_out_lookup(
-    details: pl.DataFrame,
-) -> dict[tuple[str, str], dict[date, tuple[bool, time | None]]]:
-    """The stored details of sell-outs by series, as `Workings.recent` takes them."""
-    lookup: dict[tuple[str, str], dict[date, tuple[bool, time | None]]] = {}
-    for location, sku, day, inferred, at in details.iter_rows():
-        lookup.setdefault((location, sku), {})[day] = (inferred, at)
-    return lookup
+                when, hidden = panel.date_of(day), float(self._hidden[row, day])
+                demand = hidden if math.isfinite(hidden) else None
+                known = details.get((location, sku, when), (False, None))
+                sell_outs.append(SellOut(when, float(panel.units[row, day]), demand, *known))
+        units = panel.units[row, days.start : days.stop]
+        return Recent(panel.date_of(days.start), units, sell_outs)
 
 
 def agree(stored: Order, fresh: Order) -> bool:
