@@ -7,8 +7,8 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-# The page embeds Plotly's script. DuckDB and zoneinfo use the others without asking for them.
-INDIRECT = {"plotly", "pytz", "tzdata"}
+# DuckDB and zoneinfo use these without asking for them.
+INDIRECT = {"pytz", "tzdata"}
 OF_THE_DASK_EXTRA = {"distributed", "prefect-dask"}
 
 

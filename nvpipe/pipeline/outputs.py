@@ -32,7 +32,7 @@ def write_sheet(sql: Sql, path: Path, orders: pl.DataFrame) -> None:
 
 
 def write_page(sql: Sql, path: Path) -> None:
-    # Its plotting and templates are slow to import, and most runs want neither.
+    # Its templates and workings are slow to import, and most runs want no page.
     from nvpipe.pipeline.reporting import write_report
 
     spare_loaded(sql, path)

@@ -154,15 +154,14 @@ class _Payload:
 
 @cache
 def _scripts() -> list[str]:
-    """The table first, so that it works while a slow phone still reads the plotting library."""
+    """The table first, so that it works while a slow phone still reads the chart library."""
     own = resources.files("nvpipe.report") / "templates"
-    plotly = resources.files("plotly") / "package_data" / "plotly.min.js"
-    files = (own / "orders.js", own / "product.js", plotly, own / "charts.js")
-    return [file.read_text(encoding="utf-8") for file in files]
+    names = ("orders.js", "product.js", "vendor/chart.umd.min.js", "charts.js")
+    return [(own / name).read_text(encoding="utf-8") for name in names]
 
 
 def _content_policy() -> str:
-    """Only these scripts run, and nothing is fetched. Plotly styles its charts inline."""
+    """Only these scripts run, and nothing is fetched."""
     digests = (hashlib.sha256(script.encode()).digest() for script in _scripts())
     allowed = " ".join(f"'sha256-{base64.b64encode(digest).decode()}'" for digest in digests)
     return (

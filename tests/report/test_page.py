@@ -28,9 +28,22 @@ def skus(page):
     return page.locator("#table tbody .product button").all_inner_texts()
 
 
-def trace(page, chart, name):
-    script = "(plot, name) => plot.data.find((each) => each.name === name)"
-    return page.locator(f"#{chart} .plot").evaluate(script, name)
+def points(page, chart, name, field="y"):
+    script = """(canvas, name) =>
+        Chart.getChart(canvas).data.datasets.find((each) => each.label === name).data"""
+    return [point[field] for point in page.locator(f"#{chart} canvas").evaluate(script, name)]
+
+
+def bar(page, day):
+    """Where a day's bar is on the page, and the colours painted down its middle."""
+    script = """(canvas, day) => {
+        const { x, y, base } = Chart.getChart(canvas).getDatasetMeta(0).data.at(day);
+        const box = canvas.getBoundingClientRect(), scale = canvas.width / box.width;
+        const strip = [x, y + 2, 1 / scale, base - y - 4].map((each) => each * scale);
+        const pixels = canvas.getContext("2d").getImageData(...strip).data;
+        return [box.x + x, box.y + base - 2, [...new Set(new Uint32Array(pixels.buffer))]];
+    }"""
+    return page.locator("#history canvas").evaluate(script, day)
 
 
 def open_row(page, sku):
@@ -89,22 +102,42 @@ def test_the_top_and_a_product_show_what_is_stored(bakery, visit):
     which = "where sku = 'bread' and location = 'shop 2'"
     [order] = bakery.query(f"from orders {which}")
     days = bakery.query(f"from lost_sales {which} order by date")[-42:]
-    sales, hidden = trace(page, "history", "sales"), trace(page, "history", "hidden demand")
-    assert sales["y"] == [day["units"] for day in days]
-    assert hidden["y"] == pytest.approx([day["estimated_lost_sales"] for day in days], abs=0.06)
-    assert ["Sold out" in text for text in sales["hovertext"]] == [day["sold_out"] for day in days]
-    assert trace(page, "history", "order")["y"] == [order["order_qty"]]
-    assert trace(page, "history", "interval")["y"][0] == order["ci_low"]
-    curve = trace(page, "curve", "profit")
-    best = int(np.argmax(curve["y"]))
-    assert curve["y"][best] == pytest.approx(order["expected_profit"], abs=0.1)
-    assert abs(curve["x"][best] - order["order_qty"]) <= 1
-    assert page.locator("#history svg .point").count() > 42
+    hidden = [high - low for low, high in points(page, "history", "hidden demand")]
+    assert points(page, "history", "sales") == [day["units"] for day in days]
+    assert hidden == pytest.approx([day["estimated_lost_sales"] for day in days], abs=0.06)
+    tips = points(page, "history", "sales", "tip")
+    assert ["Sold out" in tip for tip in tips] == [day["sold_out"] for day in days]
+    assert points(page, "history", "order") == [order["order_qty"]]
+    assert points(page, "history", "interval")[0] == order["ci_low"]
+    profits = points(page, "curve", "profit")
+    best = int(np.argmax(profits))
+    assert profits[best] == pytest.approx(order["expected_profit"], abs=0.1)
+    assert abs(points(page, "curve", "profit", "x")[best] - order["order_qty"]) <= 1
     assert cells(page, 5)[0] == f"{days[-7]['units']:g}"
 
     page.click("#look li")
     assert page.inner_text("#product-order").startswith("No order")
     assert not page.is_visible("#curve")
+
+
+def test_charts_are_light_and_read_by_pointer_keyboard_and_screen_reader(bakery, visit):
+    html = (bakery.folder / "page.html").read_bytes()
+    assert len(html) < 300_000
+    assert b"Permission is hereby granted" in html
+    page = visit(bakery.folder / "page.html")
+    open_row(page, "bread")
+    x, y, colours = bar(page, -1)
+    assert colours == [0xFF187BE0]  # --sold-out, in memory's order
+    page.mouse.move(x, y)
+    tip = "Chart.getChart(document.querySelector('canvas')).tooltip.title?.[0]"
+    page.wait_for_function(f"() => {tip} === 'Sun 1 Mar'")
+
+    said = "Sales ran from 20 to 28 since 19 Jan. Days sold out: 11 of 42."
+    assert page.get_by_role("img", name=said).is_visible()
+    page.press("#history summary", "Enter")
+    listed = page.locator("#history details li").all_inner_texts()
+    assert listed[0] == "Mon 19 Jan. Sold 27"
+    assert listed[-1].startswith("Mon 2 Mar. Order ")
 
 
 def test_the_backtest_and_changed_data_are_shown(bakery, visit):
@@ -139,7 +172,7 @@ def test_awkward_names_show_as_typed_on_a_phone_and_without_scripts(shop, visit)
     for sku in AWKWARD[:3]:
         open_row(page, sku)
         assert page.inner_text("#product-name") == sku
-        assert page.locator("#curve svg").first.bounding_box()["width"] < 360
+        assert page.locator("#curve canvas").bounding_box()["width"] < 360
         page.click("#close")
     page.fill("#search", "creme")
     assert skus(page) == ["Crème brûlée 🍮"]
@@ -153,9 +186,9 @@ def test_inferred_sell_outs_are_told_apart(shop, visit, till_lines):
     [(at,)] = shop.rows("select sold_out_at from demand_history where sold_out_inferred")
     page = visit(shop.folder / "p.html")
     open_row(page, "bread")
-    sales = trace(page, "history", "sales")
-    assert f"Sold out at {at:%H:%M} (inferred)" in sales["hovertext"][-1]
-    assert sales["marker"]["pattern"]["shape"][-2:] == ["", "/"]
+    assert f"Sold out at {at:%H:%M} (inferred)" in points(page, "history", "sales", "tip")[-1]
+    fills = "Chart.getChart(document.querySelector('canvas')).data.datasets[0].backgroundColor"
+    assert page.evaluate(f"{fills}.slice(-2).map((fill) => typeof fill)") == ["string", "object"]
     assert page.is_visible(".legend .inferred")
 
 

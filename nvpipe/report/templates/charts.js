@@ -1,28 +1,34 @@
-// The open product's two charts. Plotly reads markup in text, so no user's text is given to it.
+// The open product's charts, drawn by Chart.js.
+//
+// A chart is a figure in page.html and a function in CHARTS under the figure's id. The function
+// takes the order and its numbers from charts.py, and returns nothing or {summary, datasets, x, y}:
+// a sentence for screen readers, and Chart.js's datasets and scales. A point's `tip` is shown on
+// pointing and in the list below the chart, and its `label` is written beside it.
 "use strict";
 
 // The order stands this many bars to the right of the last day.
 const ORDER_OFFSET = 3;
-const CONFIG = { displayModeBar: false, responsive: true };
 
 const colour = (name) => getComputedStyle(document.body).getPropertyValue(`--${name}`).trim();
 const shortDate = dateFormat({ day: "numeric", month: "short" });
 
-function layout(xaxis, yaxis, rest) {
-  const axis = { fixedrange: true, automargin: true, gridcolor: colour("grid"), tickcolor: colour("axis"), zeroline: false };
-  return {
-    margin: { l: 32, r: 8, t: 10, b: 22 },
-    font: { family: getComputedStyle(document.body).fontFamily, size: 11, color: colour("axis") },
-    paper_bgcolor: "transparent",
-    plot_bgcolor: "transparent",
-    showlegend: false,
-    hovermode: "x",
-    dragmode: false,
-    xaxis: { ...axis, showgrid: false, ...xaxis },
-    yaxis: { ...axis, ticks: "", ticklabelstandoff: 4, ...yaxis },
-    ...rest,
-  };
+function hatched(name) {
+  const pen = Object.assign(document.createElement("canvas"), { width: 4, height: 4 }).getContext("2d");
+  pen.fillStyle = colour(name);
+  for (let x = 0; x < 4; x++) for (const y of [3 - x, (4 - x) % 4]) pen.fillRect(x, y, 1, 1);
+  return pen.createPattern(pen.canvas, "repeat");
 }
+
+function bars(label, data, backgroundColor) {
+  return { type: "bar", label, data, backgroundColor, grouped: false, barPercentage: 1, order: 2 };
+}
+
+function line(label, data, name, style) {
+  const colours = { borderColor: colour(name), backgroundColor: colour(name) };
+  return { type: "line", label, data, borderWidth: 2, pointRadius: 0, clip: false, order: 1, ...colours, ...style };
+}
+
+const orderPoint = (point) => line("order", [point], "order", { pointRadius: 4.5, pointHoverRadius: 5.5, order: 0 });
 
 function recentDays(chart) {
   const sellOuts = new Map(chart.soldOut.map(([day, ...details]) => [day, details]));
@@ -37,141 +43,138 @@ function describeDay(day) {
   const lines = [dayName(day.time), day.sales === null ? "Closed or unknown" : `Sold ${plain(day.sales)}`];
   if (day.soldOut) lines.push(`Sold out${day.at ? ` at ${day.at}` : ""}${day.inferred ? " (inferred)" : ""}`);
   if (day.demand !== null) lines.push(`Estimated demand ${plain(day.demand)}`);
-  return lines.join("<br>");
+  return lines;
 }
 
-function salesTraces(days) {
-  const x = days.map((day) => day.x);
-  const empty = days.filter((day) => day.soldOut && day.sales === 0);
-  const sales = {
-    name: "sales",
-    type: "bar",
-    x,
-    y: days.map((day) => day.sales ?? 0),
-    marker: {
-      color: days.map((day) => colour(day.soldOut ? "sold-out" : "sold")),
-      pattern: { shape: days.map((day) => (day.inferred ? "/" : "")), size: 4, solidity: 0.6 },
-    },
-    hovertext: days.map(describeDay),
-    hoverinfo: "text",
-  };
-  const hidden = {
-    name: "hidden demand",
-    type: "bar",
-    x,
-    y: days.map((day) => Math.max((day.demand ?? 0) - day.sales, 0)),
-    marker: { color: colour("hidden-demand") },
-    hoverinfo: "skip",
-  };
+function salesSets(days) {
+  const sold = days.map((day) => ({ x: day.x, y: day.sales ?? 0, tip: describeDay(day) }));
+  const fills = days.map((day) => (day.inferred ? hatched : colour)(day.soldOut ? "sold-out" : "sold"));
+  const hidden = days.map(({ x, sales, demand }) => ({ x, y: [sales ?? 0, Math.max(demand, sales)] }));
   // A day with nothing to sell has no bar to colour.
-  const emptyShelves = {
-    name: "empty shelf",
-    mode: "markers",
-    x: empty.map((day) => day.x),
-    y: empty.map(() => 0),
-    marker: { color: colour("sold-out"), size: 5, symbol: "square" },
-    cliponaxis: false,
-    hoverinfo: "skip",
-  };
-  return [sales, hidden, emptyShelves];
+  const empty = days.filter((day) => day.soldOut && day.sales === 0).map(({ x }) => ({ x, y: 0 }));
+  return [
+    bars("sales", sold, fills),
+    bars("hidden demand", hidden, colour("hidden-demand")),
+    line("empty shelf", empty, "sold-out", { showLine: false, pointStyle: "rect", pointRadius: 2 }),
+  ];
 }
 
-function orderTraces(order, x, top) {
+function orderSets(order, x, top) {
+  if (order.order === null) return [];
+  const tip = [dayName(orderDay), `Order ${plain(order.order)}`];
+  const point = orderPoint({ x, y: order.order, tip, label: plain(order.order), beside: true });
+  if (!interval(order)) return [point];
+  tip.push(`Interval ${interval(order)}`);
   const bounded = order.high !== null;
-  const range = {
-    name: "interval",
-    mode: "lines+markers",
-    x: [x, x],
-    y: [order.low, bounded ? order.high : top],
-    line: { color: colour("order"), width: 2, dash: bounded ? "solid" : "dot" },
-    marker: {
-      size: 9,
-      symbol: ["line-ew", bounded ? "line-ew" : "triangle-up"],
-      line: { color: colour("order"), width: 2 },
-    },
-    cliponaxis: false,
-    hoverinfo: "skip",
-  };
-  const point = {
-    name: "order",
-    mode: "markers+text",
-    x: [x],
-    y: [order.order],
-    text: [` ${plain(order.order)}`],
-    textposition: "middle right",
-    textfont: { color: colour("order"), size: 13, weight: 700 },
-    marker: { color: colour("order"), size: 11 },
-    cliponaxis: false,
-    hovertext: [`Order ${plain(order.order)}<br>${interval(order)}`],
-    hoverinfo: "text",
-  };
-  return order.order === null ? [] : interval(order) ? [range, point] : [point];
+  const ends = [order.low, order.high ?? top].map((y) => ({ x, y }));
+  const style = { pointStyle: ["line", bounded ? "line" : "triangle"], borderDash: bounded ? [] : [2, 3] };
+  return [line("interval", ends, "order", { pointRadius: 5, pointHoverRadius: 5, ...style }), point];
 }
 
-function drawHistory(order, chart) {
+function salesChart(order, chart) {
   const days = recentDays(chart);
+  if (!days.length) return null;
   const x = days.length - 1 + ORDER_OFFSET;
   const highest = Math.max(order.order, order.low, ...days.map((day) => day.demand ?? day.sales));
   // Ticks fall on the weekday that is ordered for, and keep clear of the order's own.
-  const ticks = days.filter((day) => (orderDay - day.time) % (7 * DAY_MS) === 0 && x - day.x > 5);
-  const xaxis = {
-    range: [-1, x + 1],
-    tickvals: [...ticks.map((day) => day.x), x],
-    ticktext: [...ticks.map((day) => shortDate(day.time)), shortDate(orderDay)],
-    tickangle: 0,
-    ticks: "outside",
-    ticklen: 3,
-  };
-  const margin = { l: 32, r: 16 + 8 * plain(order.order).length, t: 10, b: 24 };
+  const weekly = days.filter((day) => (orderDay - day.time) % (7 * DAY_MS) === 0 && x - day.x > 5);
+  const ticks = [...weekly.map((day) => day.x), x];
+  const sales = days.map((day) => day.sales).filter((units) => units !== null);
   byId("history").querySelector(".inferred").hidden = !days.some((day) => day.inferred);
-  Plotly.react(
-    byId("history").querySelector(".plot"),
-    [...salesTraces(days), ...orderTraces(order, x, 1.15 * highest || 1)],
-    layout(xaxis, { rangemode: "nonnegative" }, { barmode: "stack", bargap: 0.2, margin }),
-    CONFIG,
-  );
+  return {
+    summary:
+      `Sales ran from ${plain(Math.min(...sales))} to ${plain(Math.max(...sales))} since ` +
+      `${shortDate(days[0].time)}. Days sold out: ${chart.soldOut.length} of ${sales.length}.`,
+    datasets: [...salesSets(days), ...orderSets(order, x, 1.15 * highest || 1)],
+    x: {
+      min: -1,
+      max: x + 1,
+      afterBuildTicks: (scale) => (scale.ticks = ticks.map((value) => ({ value }))),
+      ticks: { callback: (value) => shortDate(days[value]?.time ?? orderDay) },
+    },
+    y: { min: 0 },
+    padding: { top: 6, right: 8 + 8 * plain(order.order).length },
+  };
 }
 
-function drawCurve(order, { first, step, profit, priced }) {
-  const x = profit.map((_, i) => first + i * step);
-  const chosen = Math.min(Math.max(Math.round((order.order - first) / step), 0), x.length - 1);
-  const hovertemplate = "Order %{x:,.4~r}<br>Expected profit %{y:,.2f}<extra></extra>";
-  const curve = {
-    name: "profit",
-    mode: "lines",
-    x,
-    y: profit,
-    line: { color: colour("axis"), width: 2 },
-    hovertemplate,
+function profitChart(order, { curve }) {
+  if (!curve) return null;
+  const points = curve.profit.map((y, i) => {
+    const x = curve.first + i * curve.step;
+    return { x, y, tip: [`Order ${plain(Number(x.toPrecision(6)))}`, `Expected profit ${money(y)}`] };
+  });
+  const place = Math.round((order.order - curve.first) / curve.step);
+  const { x, y } = points[Math.min(Math.max(place, 0), points.length - 1)];
+  const best = points.reduce((one, other) => (other.y > one.y ? other : one));
+  byId("curve-unpriced").hidden = curve.priced;
+  return {
+    summary: `Expected profit is ${money(y)} for the order of ${plain(order.order)}, and at most ${money(best.y)}.`,
+    datasets: [line("profit", points, "axis"), orderPoint({ x, y, label: `Order ${plain(order.order)}` })],
+    x: { bounds: "data", ticks: { maxTicksLimit: 9, includeBounds: false } },
+    padding: { top: 24, right: 8 },
   };
-  const point = {
-    name: "order",
-    mode: "markers+text",
-    x: [x[chosen]],
-    y: [profit[chosen]],
-    text: [`Order ${plain(order.order)}`],
-    textposition: chosen < 2 ? "top right" : "top center",
-    textfont: { color: colour("order"), size: 13, weight: 700 },
-    marker: { color: colour("order"), size: 11 },
-    cliponaxis: false,
-    hoverinfo: "skip",
+}
+
+const CHARTS = { history: salesChart, curve: profitChart };
+
+const pointLabels = {
+  id: "point-labels",
+  afterDatasetsDraw({ ctx, data, scales, chartArea }) {
+    ctx.save();
+    Object.assign(ctx, { font: `700 13px ${Chart.defaults.font.family}`, fillStyle: colour("order") });
+    for (const { x, y, label, beside } of data.datasets.flatMap((each) => each.data)) {
+      if (!label) continue;
+      const [left, top] = [scales.x.getPixelForValue(x), scales.y.getPixelForValue(y)];
+      const { width } = ctx.measureText(label);
+      const centred = Math.min(Math.max(left - width / 2, chartArea.left), chartArea.right - width);
+      ctx.fillText(label, beside ? left + 10 : centred, beside ? top + 4.5 : top - 11);
+    }
+    ctx.restore();
+  },
+};
+
+function draw(figure, { summary, datasets, x, y, padding }) {
+  const canvas = figure.querySelector("canvas");
+  const tips = datasets.flatMap((each) => each.data).filter((point) => point.tip);
+  canvas.setAttribute("aria-label", summary);
+  figure.querySelector("details ul").replaceChildren(...tips.map(({ tip }) => element("li", "", tip.join(". "))));
+  const tooltip = {
+    displayColors: false,
+    filter: ({ raw }) => raw.tip,
+    callbacks: { title: ([item]) => item?.raw.tip[0], label: ({ raw }) => raw.tip.slice(1) },
   };
-  byId("curve-unpriced").hidden = priced;
-  Plotly.react(
-    byId("curve").querySelector(".plot"),
-    [curve, point],
-    layout({ ticks: "outside", ticklen: 3, nticks: 9 }, { nticks: 5 }, { margin: { l: 32, r: 8, t: 22, b: 22 } }),
-    CONFIG,
-  );
+  const across = { type: "linear", offset: false, grid: { offset: false, drawOnChartArea: false, tickLength: 4 } };
+  const upwards = { border: { display: false }, grid: { drawTicks: false }, ticks: { maxTicksLimit: 6, padding: 5 } };
+  new Chart(canvas, {
+    data: { datasets },
+    options: { scales: { x: { ...across, ...x }, y: { ...upwards, ...y } }, layout: { padding }, plugins: { tooltip } },
+    plugins: [pointLabels],
+  });
 }
 
 function drawCharts() {
-  const order = view.chosen;
-  const chart = panel.open && data.charts[order.position];
-  if (!chart) return;
-  if (chart.sales.length) drawHistory(order, chart);
-  if (chart.curve) drawCurve(order, chart.curve);
+  const numbers = panel.open && data.charts[view.chosen.position];
+  for (const [id, describe] of Object.entries(CHARTS)) {
+    const chart = numbers && describe(view.chosen, numbers);
+    Chart.getChart(byId(id).querySelector("canvas"))?.destroy();
+    byId(id).hidden = !chart;
+    if (chart) draw(byId(id), chart);
+  }
 }
+
+Object.assign(Chart.defaults, {
+  animation: false,
+  borderColor: colour("grid"),
+  color: colour("axis"),
+  // Fine enough for paper.
+  devicePixelRatio: Math.max(devicePixelRatio, 2),
+  locale: "en",
+  maintainAspectRatio: false,
+});
+Object.assign(Chart.defaults.font, { family: getComputedStyle(document.body).fontFamily, size: 11 });
+Object.assign(Chart.defaults.interaction, { mode: "nearest", axis: "x", intersect: false });
+Chart.defaults.plugins.legend.display = false;
+Chart.defaults.scale.ticks.maxRotation = 0;
 
 panel.addEventListener("product", drawCharts);
 drawCharts();

@@ -45,8 +45,6 @@ function fillPanel(order) {
   byId("product-later").textContent = laterOrders(order);
   byId("product-note").textContent = order.note;
   byId("product-caveat").textContent = caveat(chart);
-  byId("history").hidden = !chart?.sales.length;
-  byId("curve").hidden = !chart?.curve;
 }
 
 function openProduct(order) {
