@@ -110,7 +110,7 @@ function profitChart(order, { curve }) {
   return {
     summary: `Expected profit is ${money(y)} for the order of ${plain(order.order)}, and at most ${money(best.y)}.`,
     datasets: [line("profit", points, "axis"), orderPoint({ x, y, label: `Order ${plain(order.order)}` })],
-    x: { bounds: "data", ticks: { maxTicksLimit: 9, includeBounds: false } },
+    x: { min: points[0].x, max: points.at(-1).x, ticks: { maxTicksLimit: 9, includeBounds: false } },
     padding: { top: 24, right: 8 },
   };
 }
