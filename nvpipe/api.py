@@ -15,8 +15,9 @@ import polars as pl
 from nvpipe.errors import InputError
 from nvpipe.inputs.python import to_polars
 from nvpipe.ordering.backtest import Replay
-from nvpipe.pipeline import jobs, loading, recommending
+from nvpipe.pipeline import jobs, loading, recommending, stock
 from nvpipe.pipeline.configuration import validated
+from nvpipe.pipeline.order_days import Occasion
 from nvpipe.settings import DECLARED, DEFAULTS, INPUT_FILES, OrderOptions
 from nvpipe.store import results, runs
 from nvpipe.store.database import Database, in_memory
@@ -114,7 +115,7 @@ def _loaded(frames: dict[str, Any], given: Options) -> Iterator[tuple[Database, 
     sales = to_polars(frames.pop("sales"), "sales")
     others = {name: to_polars(frame, name) for name, frame in frames.items() if frame is not None}
     with ExitStack() as stack:
-        for step in (loading, recommending):
+        for step in (loading, recommending, stock):
             step.log.addFilter(reword)
             stack.callback(step.log.removeFilter, reword)
         database = stack.enter_context(in_memory())
@@ -164,7 +165,7 @@ def recommend(
     day = None if date is None else _as_date("date", date)
     frames = {"sales": sales, "products": products, "calendar": calendar}
     with _loaded(frames, options) as run:
-        orders: Frame = _like(sales, recommending.recommend(*run, day=day))
+        orders: Frame = _like(sales, recommending.recommend(*run, Occasion(day))[1])
     return orders
 
 

@@ -53,9 +53,27 @@ class _SealedFile(caching.IndexDataCacheFile):
         return None
 
 
+def _lazily_compiled(function: Callable[..., Any], **options: bool) -> Any:
+    compiled: Any = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(
+        function
+    )
+    # Numba would compile it anew for each constant that a caller passes.
+    with suppress(AttributeError):
+        template = compiled.get_call_template
+        compiled.get_call_template = lambda args, named: template(
+            tuple(map(numba.types.unliteral, args)), named
+        )
+    return compiled
+
+
+def inner(function: _Function) -> _Function:
+    """A part of a kernel. It compiles faster, since Python cannot call it."""
+    return cast(_Function, _lazily_compiled(function, no_cpython_wrapper=True))
+
+
 def kernel(function: _Function) -> _Function:
     """Compile a loop. It releases the GIL, since blocks of series run in threads."""
-    compiled: Any = numba.njit(nogil=True, error_model="numpy")(function)
+    compiled = _lazily_compiled(function)
     source = _source_digest(function.__module__.split(".")[1])
     # Numba has no public way to do this. With another Numba, or with no folder that can be
     # written, there is no cache.

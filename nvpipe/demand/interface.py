@@ -52,6 +52,12 @@ class Distribution(Protocol):
 
 
 class Forecast(Distribution, Protocol):
+    def quantiles(self, levels: Floats) -> Floats:
+        """Series x ascending levels."""
+
+    def shared_variance(self) -> Floats:
+        """The share of the day's variance that the coming days have in common."""
+
     def estimate(self, fractile: Floats, confidence: float) -> Estimate:
         """To be asked before the learner takes in another day."""
 

@@ -40,6 +40,13 @@ class WindowedForecast(Patchwork):
     counted: Bools
     asked_for: str
 
+    def quantiles(self, levels: Floats) -> Floats:
+        return np.stack([self.quantile(np.full(len(self.counted), p)) for p in levels], axis=1)
+
+    def shared_variance(self) -> Floats:
+        """That of the sample's mean."""
+        return 1 / (1 + self.base.samples.total(self.base.samples.days))
+
     def estimate(self, fractile: Floats, confidence: float) -> Estimate:
         samples, fractile = self.base.samples, np.clip(fractile, _MARGIN, 1 - _MARGIN)
         history, days = self.history, samples.total(samples.days).astype(np.int64)
@@ -102,13 +109,20 @@ class WindowedLearner:
     ) -> None:
         self._panel, self._tally = panel, SalesTally(panel)
         self._method, self._window, self._pool = method, window, pool
+        self._made: dict[int | None, WindowedForecast] = {}
 
     def learn(self, until: int) -> None:
         self._tally.learn(until)
+        self._made = {}
 
     def forecast(self, day: int) -> WindowedForecast:
+        weekday_of = day % 7 if self._pool == "weekday" else None
+        if weekday_of not in self._made:
+            self._made[weekday_of] = self._forecast(weekday_of)
+        return self._made[weekday_of]
+
+    def _forecast(self, weekday_of: int | None) -> WindowedForecast:
         counted = self._tally.counted
-        weekday_of = day if self._pool == "weekday" else None
         history = select_history(self._panel, self._tally, self._window, weekday_of)
         curve = KaplanMeier.of(Samples.from_days(history.units, history.sold_out), counted)
         patches = [] if self._method == "empirical" else self._fit(curve, counted)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from nvpipe.errors import InputError
 from nvpipe.flows import keep_quiet
+from nvpipe.flows.schedule import next_run
 from nvpipe.inputs.paths import expand
 from nvpipe.pipeline import outputs
 from nvpipe.pipeline.configuration import without_secrets
@@ -35,7 +36,7 @@ def _directly(name: JobName, settings: Settings, arguments: dict[str, Any]) -> "
     from nvpipe.pipeline import jobs
 
     job: Callable[..., Summary] = getattr(jobs, name)
-    return job(settings, jobs.Engine(), **arguments)
+    return job(settings, jobs.Engine(next_run=next_run), **arguments)
 
 
 def _as_flow(name: JobName, settings: Settings, arguments: dict[str, Any]) -> "Summary":

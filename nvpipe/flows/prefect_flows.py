@@ -14,6 +14,7 @@ from prefect.context import FlowRunContext
 
 from nvpipe.errors import NvpipeError, TransientError
 from nvpipe.flows.missed import cancel_overdue
+from nvpipe.flows.schedule import next_run
 from nvpipe.ordering.backtest import Replay
 from nvpipe.pipeline import clock, jobs
 from nvpipe.pipeline.cluster import CONNECT_SECONDS
@@ -84,7 +85,9 @@ def _logging_to_prefect() -> Iterator[None]:
 
 def _do(name: str, job: Callable[..., Summary], settings: Settings, *arguments: Any) -> Summary:
     with _logging_to_prefect():
-        summary = job(with_secrets(settings), jobs.Engine(as_task, _dask_client), *arguments)
+        summary = job(
+            with_secrets(settings), jobs.Engine(as_task, _dask_client, next_run), *arguments
+        )
     # An indented block is literal in Markdown, whatever a sku contains.
     text = "\n".join(f"    {line}" for line in summary.lines())
     create_markdown_artifact(

@@ -6,6 +6,7 @@ from typing import Any
 
 import polars as pl
 
+from nvpipe._weekdays import read_weekdays
 from nvpipe.errors import InputError
 from nvpipe.inputs import frames, rejects
 from nvpipe.inputs.columns import Columns
@@ -20,7 +21,6 @@ from nvpipe.inputs.sources import Source
 from nvpipe.inputs.table import SHORT, Table
 from nvpipe.inputs.values.cells import NOT_APPLICABLE, NULL_MARKS, Distinct, either
 from nvpipe.inputs.vocabulary import PICKING, PRODUCTS, SOLD_BY, TOTAL, fold
-from nvpipe.ordering.stock.weekdays import read_weekdays
 from nvpipe.settings import ReadOptions
 
 _KEY = ["sku", "location"]

@@ -1,4 +1,4 @@
-"""Replaying one-day-ahead orders for a block, beside a plain rule and the shop itself."""
+"""Replaying a block's orders day by day, beside a plain rule and the shop itself."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -7,11 +7,13 @@ from datetime import date
 import numpy as np
 import polars as pl
 
+from nvpipe._arrays import Floats
 from nvpipe.ordering.blocks import Block
 from nvpipe.ordering.history import recorded_stock
-from nvpipe.ordering.orders import decision_rows, hidden_demand, numbers
+from nvpipe.ordering.orders import decision_rows, hidden_demand, numbers, prospect
 from nvpipe.ordering.planner import Decision, Planner, PlanningData
-from nvpipe.ordering.scoring import tally
+from nvpipe.ordering.scoring import ORDER_UP_TO, shelf_tally, tally
+from nvpipe.ordering.stock.rule import RulePlanner
 from nvpipe.settings import OrderOptions
 
 # The rule that shops use: the same weekday's sales over the last twelve weeks.
@@ -31,77 +33,125 @@ class BlockReplay:
     """Rows of `backtest_orders`."""
     tallies: pl.DataFrame
     hidden_demand: pl.DataFrame | None
+    unscored: int = 0
+    """Series of goods that keep, which only a closed loop can score."""
 
 
 def _own_history(data: PlanningData, *, sees_sell_outs: bool) -> PlanningData:
     """A copy whose sales a policy may overwrite."""
-    panel = data.panel
+    panel, records = data.panel, data.records
     own = replace(
         panel,
         units=panel.units.copy(),
         sold_out=panel.sold_out & sees_sell_outs,
         share_seen=None if panel.share_seen is None else panel.share_seen.copy(),
     )
-    return replace(data, panel=own)
+    if records and not sees_sell_outs:
+        records = replace(records, days=records.days._replace(said=np.ones_like(records.days.said)))
+    return replace(data, panel=own, records=records)
 
 
 def _decisions(
     planner: Planner, days: range, *, closed_loop: bool, sees_sell_outs: bool
 ) -> Iterator[Decision]:
-    panel, grid = planner.data.panel, planner.data.grid
+    panel, grid, stocked = planner.data.panel, planner.data.grid, planner.data.terms.stocked
     began = grid.columns(grid.series["first_date"])
+    if closed_loop and panel.share_seen is not None:
+        panel.share_seen[stocked, days.start :] = np.nan
     for day in days:
         planner.learn(day)
-        decision = planner.decide(day, use_on_hand=False)
-        if closed_loop:
-            # A series with nothing to go by yet is seen as stored, or it could never start.
-            steered = (began < day) & (decision.status != "no_history") & ~np.isnan(decision.order)
-            demand, stock = panel.units[steered, day], decision.order[steered]
-            panel.units[steered, day] = np.minimum(demand, stock)
-            panel.sold_out[steered, day] = (demand >= stock) & sees_sell_outs
-            if panel.share_seen is not None:
-                panel.share_seen[steered, day] = np.nan
-        yield decision
+        if closed_loop and planner.stockroom and day == days.start:
+            planner.stockroom.start_afresh()
+        for decision in planner.decide(day, use_on_hand=False):
+            if closed_loop:
+                # A series with nothing to go by yet is seen as stored, or it could never start.
+                steered = decision.rows & ~stocked & (began < day)
+                steered &= (decision.status != "no_history") & ~np.isnan(decision.order)
+                demand, stock = panel.units[steered, day], decision.order[steered]
+                panel.units[steered, day] = np.minimum(demand, stock)
+                panel.sold_out[steered, day] = (demand >= stock) & sees_sell_outs
+                if panel.share_seen is not None:
+                    panel.share_seen[steered, day] = np.nan
+            yield decision
+
+
+def _shop_stock(block: Block, planner: Planner) -> Floats:
+    """What the shop had on sale, by its sales or else by its ledger."""
+    stock = recorded_stock(block, planner.data.grid)
+    if stockroom := planner.stockroom:
+        sure = stockroom.table(1).filter(~pl.col("assumed"))
+        cells = sure["position"].to_numpy(), sure["day"].to_numpy()
+        stock[planner.data.terms.stocked] = np.nan
+        stock[cells] = (sure["opening"] + sure["delivered"]).to_numpy()
+    return stock
+
+
+def _shelf_days(planner: Planner, stored: PlanningData, economics: pl.DataFrame) -> pl.DataFrame:
+    assert planner.stockroom
+    days = planner.stockroom.table(stored.step)
+    demand = stored.panel.units[days["position"].to_numpy(), days["day"].to_numpy()]
+    return days.hstack(economics[days["position"]]).with_columns(units=numbers(demand))
 
 
 def replay_block(block: Block, options: OrderOptions, replay: Replay) -> BlockReplay:
     """The block must hold its sales and stock up to and including `replay.last`."""
     stored = PlanningData.of(block, replay.last, options)
-    grid, terms, loop = stored.grid, stored.terms, replay.closed_loop
-    days = range(max(grid.day(replay.first), 1), grid.days)
+    grid, terms, loop, step = stored.grid, stored.terms, replay.closed_loop, stored.step
+    days = range(max(grid.day(replay.first), step), grid.day(replay.last) + 1, step)
     planner = Planner(_own_history(stored, sees_sell_outs=True), options)
-    rule = Planner(
+    rule = RulePlanner(
         _own_history(stored, sees_sell_outs=False),
         replace(options, method="empirical", window=RULE_WINDOW, pool="weekday"),
     )
-    stock = recorded_stock(block, grid)
-    economics = {
-        "margin": numbers(terms.price - terms.cost),
-        "underage": numbers(terms.underage),
-        "overage": numbers(terms.overage),
-    }
-
     frames = []
     for decision, ruled in zip(
         _decisions(planner, days, closed_loop=loop, sees_sell_outs=True),
         _decisions(rule, days, closed_loop=loop, sees_sell_outs=False),
         strict=True,
     ):
-        day = decision.day
-        rows = decision_rows(planner, decision).with_columns(
-            rule_qty=numbers(ruled.order),
-            units=numbers(stored.panel.units[:, day]),
-            sold_out=stored.panel.sold_out[:, day],
-            stock=numbers(stock[:, day]),
-            **economics,
-        )
-        frames.append(rows.filter(grid.series["first_date"] < grid.date(day)))
-    replayed = pl.concat(frames, rechunk=True).with_columns(
+        expected = prospect(planner, decision, np.nan_to_num(decision.order))
+        rows = decision_rows(planner, decision, expected).with_row_index("position")
+        began = grid.series["first_date"] < grid.date(decision.situation.delivery.order_day)
+        frames.append(rows.with_columns(rule_qty=numbers(ruled.order)).filter(began, decision.rows))
+    planner.learn(days[-1] + step)
+
+    replayed = pl.concat(frames, rechunk=True)
+    position = replayed["position"].to_numpy()
+    cells = position, grid.columns(replayed["date"])
+    stock = recorded_stock(block, grid) if loop else _shop_stock(block, planner)
+    replayed = replayed.drop("position").with_columns(
+        units=numbers(stored.panel.units[cells]),
+        sold_out=(stored if loop else planner.data).panel.sold_out[cells],
+        stock=numbers(stock[cells]),
+    )
+    replayed = replayed.with_columns(
         sold_out=pl.when(pl.col("units").is_not_null()).then("sold_out")
     )
-    planner.learn(grid.days)
+    economics = pl.DataFrame(
+        {
+            "margin": numbers(terms.price - terms.cost),
+            "underage": numbers(terms.underage),
+            "overage": numbers(terms.overage),
+        }
+    )
+    by_the_day = ~(terms.stocked if loop else terms.keeps)[position]
+    scored = replayed.hstack(economics[position]).filter(
+        by_the_day, pl.col("status") != "no_delivery"
+    )
+    tallies = [tally(scored, options.method, closed_loop=loop)]
+    if loop and terms.stocked.any():
+        assert rule.stockroom
+        rule.stockroom.learn(days[-1] + step)
+        economics = economics.with_columns(
+            fractile=numbers(terms.fractile),
+            waste_cost=numbers(terms.waste_cost),
+            holding_cost=np.nan_to_num(terms.holding_cost) * step,
+        )
+        for name, policy in ((options.method, planner), (ORDER_UP_TO, rule)):
+            tallies.append(shelf_tally(_shelf_days(policy, stored, economics), name))
     return BlockReplay(
-        orders=replayed.drop(economics),
-        tallies=tally(replayed, options.method, closed_loop=loop),
+        orders=replayed,
+        tallies=pl.concat(tallies, how="diagonal_relaxed"),
         hidden_demand=None if loop else hidden_demand(planner),
+        unscored=0 if loop else int(terms.keeps.sum()),
     )

@@ -23,6 +23,23 @@ class Shops:
     """location, date, traded, closed: one row per covered day."""
     closures: pl.DataFrame
     """date, location, sku, closed, from the calendar. Null stands for all."""
+    step: int = 1
+    """The days that a row of sales covers. A week is taken as its first day and six closed ones."""
+
+
+@dataclass(frozen=True)
+class Stock:
+    """What is recorded of a block's stock. `from_sales` marks what stood in a sales file."""
+
+    entries: pl.DataFrame
+    """position, date, kind, units, expires, from_sales. The kinds are delivery, waste, and the
+    counts open and close."""
+    spans: pl.DataFrame
+    """position, first_date, end_date, from_sales: all deliveries before `end_date` are listed."""
+    restated: pl.DataFrame
+    """position, date, stock, flagged: what such a row of sales says apart from those entries."""
+    placed: pl.DataFrame
+    """position, order_date, date, units, due: our own rows that are taken as placed."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +50,8 @@ class Block:
     before: date
     """Nothing is known of this day or later ones, except the calendar."""
     sales: pl.DataFrame
-    """position, date, units, sold_out, stock."""
+    """position, date, units, sold_out, stock, and whether the file `said` if it sold out."""
+    stock: Stock
     sell_out_times: pl.DataFrame
     """position, date, recorded_second, day_start, share_seen: the sell-outs that have a recorded
     time, and the inferred ones, which have none. `share_seen` is null unless till lines give it."""

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from nvpipe._arrays import Bools, Floats, Texts
+from nvpipe._arrays import Bools, Floats, Ints, Texts
 from nvpipe.ordering.planner import Decision, Planner
 from nvpipe.ordering.statuses import caveat_notes
+from nvpipe.ordering.stock.notes import no_delivery, stock_notes
 from nvpipe.ordering.unusual import Comparison
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
@@ -36,9 +37,12 @@ def _inactive(planner: Planner, row: int) -> str:
     return f"No sale in {days} open days{since}, so it is taken to be discontinued."
 
 
-def _limited(decision: Decision, row: int) -> str:
+def _limited(decision: Decision, row: int, max_stock: float) -> str:
+    step = decision.limits.step[row]
     wanted = decision.target[row] - decision.on_hand[row]
     least, most = decision.limits.least[row], decision.limits.most[row]
+    if wanted > most and max_stock - decision.on_hand[row] < most + np.fmax(step, 1e-9):
+        return f"Held to {most:g} by max_stock."
     if least > most:
         return "No whole number of packs lies between min_order and max_order."
     if wanted > most:
@@ -61,7 +65,7 @@ def compared(found: Comparison, place: int, weekday: str) -> str:
     return f"{far}. But {found.reason[place]} would suggest {_figure(found.suggested[place])}."
 
 
-def write_notes(planner: Planner, decision: Decision, backup: Floats) -> Texts:
+def write_notes(planner: Planner, decision: Decision, backup: Floats, missed: Ints | None) -> Texts:
     terms, activity = planner.data.terms, planner.activity
     notes = caveat_notes(decision.estimate)
 
@@ -79,15 +83,17 @@ def write_notes(planner: Planner, decision: Decision, backup: Floats) -> Texts:
     for row in _rows(decision.closed_lately > 0):
         add(row, CLOSED_LATELY.format(decision.closed_lately[row], weekday))
 
-    wanted = decision.target - decision.on_hand
+    wanted = (decision.target - decision.on_hand) * decision.rows
     limits = decision.limits
     for row in _rows((wanted > 0) & ((wanted < limits.least) | (wanted > limits.most))):
-        add(row, _limited(decision, row))
-    for row in _rows(decision.on_hand > 0):
+        add(row, _limited(decision, row, terms.max_stock[row]))
+    for row, sentence in stock_notes(planner, decision, missed):
+        add(row, sentence)
+    for row in _rows((decision.on_hand > 0) & ~terms.keeps):
         add(row, f"Allows for {decision.on_hand[row]:g} on hand.")
     day = np.datetime64(planner.data.grid.date(decision.day))
     just_missed = (terms.on_hand_date == day - np.timedelta64(1, "D")) & (decision.on_hand == 0)
-    for row in _rows(just_missed & (terms.on_hand > 0)):
+    for row in _rows(just_missed & (terms.on_hand > 0) & ~terms.stocked):
         add(row, "The stock on hand is dated a day earlier, so not counted.")
     for row in _rows(backup > 0):
         add(row, f"Expect to buy {backup[row]:.1f} from the backup supplier.")
@@ -99,4 +105,6 @@ def write_notes(planner: Planner, decision: Decision, backup: Floats) -> Texts:
 
     notes[decision.status == "no_history"] = "No open day with known sales to learn from."
     notes = np.where(terms.status != "ok", terms.note, notes)
+    for row in _rows((decision.status == "no_delivery") & decision.rows):
+        notes[row] = no_delivery(planner, decision, row, missed)
     return np.where(decision.status == "closed", _closed(planner, decision.day), notes)

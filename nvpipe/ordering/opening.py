@@ -39,6 +39,15 @@ class Opening:
         self._shelf_says = np.full((len(groups), grid.days), UNSAID, np.int8)
         grid.paint(self._shelf_says, groups, for_products, "closed")
 
+        if shops.step > 1:
+            for says in (self._says, self._shelf_says):
+                for day in range(0, grid.days, shops.step):
+                    week = says[:, day : day + shops.step]
+                    says[:, day] = np.where(
+                        (week == CLOSED).all(1), CLOSED, week.max(1).clip(max=0)
+                    )
+            self._says[:, np.arange(grid.days) % shops.step > 0] = CLOSED
+
         self._habit_shown = np.full((len(locations), 7), -1, np.int64)
         self._closed_weeks = np.zeros((len(locations), 7), np.int64)
 
@@ -46,6 +55,13 @@ class Opening:
         """Series x days: closed by the calendar, or empty beyond chance."""
         shop = self._empty | (self._says == CLOSED)
         return np.asarray(shop[self.location] | (self._shelf_says == CLOSED)[self._shelf])
+
+    def days_without_trade(self, until: int) -> Bools:
+        """Those, and the closing days on which no sales were sent."""
+        self.learn(until)
+        weekdays = np.arange(self._open.shape[1]) % 7
+        habit = (self._habit_shown >= 0)[:, weekdays] & ~self._open
+        return np.asarray(self.past_closures() | habit[self.location])
 
     def learn(self, until: int) -> None:
         """Find the closing days, as of each location's last sale before `until`."""

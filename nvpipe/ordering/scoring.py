@@ -9,8 +9,8 @@ unknown but the same for every policy.
 import polars as pl
 
 col = pl.col
-RULE, SHOP = "weekday rule", "shop"
-ALL_DAYS, STOCK_KNOWN = "all days", "stock known"
+RULE, ORDER_UP_TO, SHOP = "weekday rule", "order-up-to rule", "shop"
+ALL_DAYS, STOCK_KNOWN, STOCKED = "all days", "stock known", "stocked goods"
 
 
 def _sums(days: pl.DataFrame, order: pl.Expr, scope: str, policy: str) -> pl.DataFrame:
@@ -41,6 +41,38 @@ def _sums(days: pl.DataFrame, order: pl.Expr, scope: str, policy: str) -> pl.Dat
         sold_out_low=surely_out.sum(),
         sold_out_high=(surely_out | hidden).sum(),
         sold_out_intended=(1 - col("fractile")).sum(),
+        lost=0.0,
+        held=0.0,
+    )
+
+
+def shelf_tally(days: pl.DataFrame, policy: str) -> pl.DataFrame:
+    """The same sums from a shelf that was run against the sales as demand, so without bounds."""
+    lost, waste, fractile = (
+        (col("units") - col("sold")).fill_null(0),
+        col("wasted"),
+        col("fractile"),
+    )
+    money = (
+        col("underage") * lost + col("waste_cost") * waste + col("holding_cost") * col("closing")
+    )
+    sure = {
+        "money": money.sum(),
+        "weighted": (fractile * lost + (1 - fractile) * waste).sum(),
+        "waste": waste.sum(),
+        "sold_out": (col("sold_out") & (col("units") > 0)).sum(),
+    }
+    return days.select(
+        scope=pl.lit(STOCKED),
+        policy=pl.lit(policy),
+        days=col("units").count().cast(pl.Int64),
+        unpriced=col("margin").null_count(),
+        ordered=col("delivered").sum(),
+        margin=(col("margin") * col("units")).sum(),
+        **{f"{name}_{end}": total for name, total in sure.items() for end in ("low", "high")},
+        sold_out_intended=((1 - fractile) * col("units").is_not_null()).sum(),
+        lost=lost.sum(),
+        held=(col("closing") * col("units").is_not_null()).sum(),
     )
 
 
@@ -65,10 +97,17 @@ def tally(replayed: pl.DataFrame, method: str, *, closed_loop: bool) -> pl.DataF
 
 def scores(tallies: list[pl.DataFrame]) -> pl.DataFrame:
     """Rows of `backtest_scores`; none if no replayed day has known sales."""
-    sums = pl.concat(tallies).group_by("scope", "policy", maintain_order=True).sum()
+    sums = (
+        pl.concat(tallies, how="vertical_relaxed")
+        .group_by("scope", "policy", maintain_order=True)
+        .sum()
+    )
     sums = sums.filter(col("days") > 0)
+    sums = sums.with_columns(shelf=col("scope") == STOCKED)
     if sums["days"].n_unique() == 1 and STOCK_KNOWN in sums["scope"]:
         sums = sums.filter(scope=STOCK_KNOWN).with_columns(scope=pl.lit(ALL_DAYS))
+    elif sums["shelf"].all():
+        sums = sums.with_columns(scope=pl.lit(ALL_DAYS))
     priced = col("unpriced").sum() == 0
     money = col("money_low"), col("money_high")
     return sums.select(
@@ -85,4 +124,6 @@ def scores(tallies: list[pl.DataFrame]) -> pl.DataFrame:
         sold_out_share_low=col("sold_out_low") / col("days"),
         sold_out_share_high=col("sold_out_high") / col("days"),
         sold_out_share_intended=col("sold_out_intended") / col("days"),
+        lost_sales=pl.when("shelf").then("lost"),
+        stock_held=pl.when("shelf").then(col("held") / col("days")),
     )

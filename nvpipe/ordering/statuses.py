@@ -12,6 +12,7 @@ from nvpipe.demand.interface import Estimate
 # Where several apply, the first is shown.
 STATUSES = (
     "closed",
+    "no_delivery",
     "bad_product",
     "no_costs",
     "unprofitable",
@@ -23,6 +24,7 @@ STATUSES = (
     "mostly_sold_out",
     "short_history",
     "fallback",
+    "stock_unknown",
     "unusual",
     "ok",
 )

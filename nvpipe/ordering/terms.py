@@ -1,14 +1,17 @@
 """Each series' economics and limits, from its product rows and the run's defaults."""
 
 from dataclasses import dataclass, fields
+from datetime import date
+from typing import cast
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from nvpipe._arrays import Floats, Ints, Texts
+from nvpipe._arrays import Bools, Floats, Ints, Texts
+from nvpipe._weekdays import EVERY_DAY, NAMES, read_weekdays
 from nvpipe.demand.panel import COUNT, INFER, WEIGHT
-from nvpipe.settings import OrderOptions
+from nvpipe.settings import LONGEST_LEAD, OrderOptions
 
 col = pl.col
 DEFAULTED = ("price", "cost", "salvage", "penalty", "fractile")
@@ -21,7 +24,10 @@ NEVER_NEGATIVE = (
     "min_order",
     "max_order",
     "on_hand",
+    "min_stock",
+    "max_stock",
 )
+FOREVER = 10**6
 
 
 @dataclass(frozen=True)
@@ -33,6 +39,9 @@ class Terms:
     underage: Floats
     overage: Floats
     fractile: Floats
+    """For goods that keep, this and `overage` are only rough, unless it is `stated`."""
+    stated: Bools
+    waste_cost: Floats
     holding_cost: Floats
     backup_cost: Floats
     pack_size: Floats
@@ -40,10 +49,25 @@ class Terms:
     max_order: Floats
     on_hand: Floats
     on_hand_date: NDArray[np.datetime64]
+    on_hand_since: NDArray[np.datetime64]
+    stocked: Bools
+    shelf_life: Ints
+    """1 unless stocked, as are the other terms of one-day goods below."""
+    lead_time: Ints
+    orders_on: Bools
+    delivers_on: Bools
+    """Series x the seven days from the block's first."""
+    freshest: Floats
+    min_stock: Floats
+    max_stock: Floats
     sold_by: Ints
     status: Texts
     """ok, bad_product, no_costs or unprofitable."""
     note: Texts
+
+    @property
+    def keeps(self) -> Bools:
+        return self.shelf_life > 1
 
 
 def merge_products(
@@ -59,7 +83,10 @@ def merge_products(
     priced = col("price").is_not_null() & col("cost").is_not_null()
     merged = both.with_columns(
         fractile_general=pl.when(~priced).then("fractile_general"),
-        on_hand_date_general=pl.when(col("on_hand").is_null()).then("on_hand_date_general"),
+        **{
+            f"{name}_general": pl.when(col("on_hand").is_null()).then(f"{name}_general")
+            for name in ("on_hand_date", "on_hand_since")
+        },
     ).select(
         "location",
         "sku",
@@ -69,6 +96,10 @@ def merge_products(
     return merged.with_columns(
         pl.coalesce(name, pl.when(~has_own).then(pl.lit(getattr(options, name), pl.Float64)))
         for name in DEFAULTED
+    ).with_columns(
+        pl.coalesce("shelf_life", pl.lit(options.shelf_life, pl.Float64)),
+        pl.coalesce("lead_time", pl.lit(options.lead_time, pl.Float64)),
+        pl.coalesce("delivery_days", pl.lit(read_weekdays(options.delivery_days or ""), pl.String)),
     )
 
 
@@ -76,7 +107,7 @@ def _text(name: str) -> pl.Expr:
     return col(name).round(6).cast(pl.String).str.strip_suffix(".0")
 
 
-def _fault() -> pl.Expr:
+def _fault(step: int) -> pl.Expr:
     """The first thing wrong with a product, or null."""
     by_costs = col("fractile").is_null() & col("price").is_not_null()
     checks = [
@@ -103,11 +134,39 @@ def _fault() -> pl.Expr:
             ),
         ),
         (
-            by_costs & (col("holding_cost") == 0),
+            col("min_stock") > col("max_stock"),
+            pl.format(
+                "min_stock ({}) is above max_stock ({}).", _text("min_stock"), _text("max_stock")
+            ),
+        ),
+        (
+            (col("shelf_life") < 1) | (col("shelf_life") % 1 != 0),
+            pl.format(
+                "shelf_life counts whole days from the day of arrival, so 1 at least, not {}.",
+                _text("shelf_life"),
+            ),
+        ),
+        (
+            ~col("lead_time").is_between(0, LONGEST_LEAD) | (col("lead_time") % 1 != 0),
+            pl.format(
+                f"lead_time must be whole days from 0 to {LONGEST_LEAD}, not {{}}.",
+                _text("lead_time"),
+            ),
+        ),
+        (
+            ~col("picking").is_between(0, 1),
+            pl.format("picking must be a share from 0 to 1, not {}.", _text("picking")),
+        ),
+        (
+            pl.coalesce("order_days", "delivery_days").is_not_null() & (step > 1),
+            pl.lit("order_days and delivery_days cannot be used with sales by the week."),
+        ),
+        (
+            by_costs & (col("holding_cost") == 0) & ~col("perishes"),
             pl.lit("holding_cost is 0, so no order is too large. Give a cost, or leave it blank."),
         ),
         (
-            by_costs & (col("overage") <= 0),
+            by_costs & ((col("overage") <= 0) | (col("perishes") & (col("waste_cost") < 0))),
             pl.format(
                 "salvage ({}) is not below cost ({}), so no order is too large. Is a disposal or "
                 "holding cost missing?",
@@ -139,18 +198,60 @@ def _why_unprofitable() -> pl.Expr:
     )
 
 
-def build_terms(series: pl.DataFrame, products: pl.DataFrame, options: OrderOptions) -> Terms:
+def _weekdays(column: pl.Series, first: int, step: int) -> Bools:
+    names = [NAMES[(first + day) % 7] for day in range(7)]
+    listed = column.fill_null(EVERY_DAY if step == 1 else names[0])
+    return np.stack([listed.str.contains(name).to_numpy() for name in names], axis=1)
+
+
+def _with_stock_terms(rows: pl.DataFrame, has_records: Bools, step: int) -> pl.DataFrame:
+    held = col("holding_cost").is_not_null()
+    stocked = pl.any_horizontal(
+        col("shelf_life") > 1,
+        col("lead_time") > 0,
+        pl.coalesce("order_days", "delivery_days").is_not_null(),
+        held & pl.lit(pl.Series(has_records)),
+    ).fill_null(False)
+    life = ((col("shelf_life").clip(1, FOREVER) // step).clip(1) - 1) * step + 1
+    rows = rows.with_columns(
+        stocked=stocked,
+        perishes=stocked & (col("shelf_life").is_not_null() | ~held),
+        life=life.fill_null(pl.when(held).then(FOREVER).otherwise(1)),
+        waste_cost=col("cost") - col("salvage"),
+    )
+    cycle = 7 * step / col("delivery_days").fill_null(EVERY_DAY).str.split(" ").list.len()
+    at_risk = (cycle / (col("life") + step - 1)).clip(0, 1) ** (2 - col("picking").fill_null(0))
+    return rows.with_columns(
+        overage=pl.when(~col("stocked"))
+        .then(pl.coalesce("holding_cost", "waste_cost"))
+        .when(col("life") == 1)
+        .then("waste_cost")
+        .otherwise(
+            col("holding_cost").fill_null(0) * cycle / step
+            + col("waste_cost") * at_risk * col("perishes")
+        )
+    )
+
+
+def build_terms(
+    series: pl.DataFrame,
+    products: pl.DataFrame,
+    options: OrderOptions,
+    has_records: Bools | None = None,
+    step: int = 1,
+) -> Terms:
     rows = (
         merge_products(series, products, options)
         .with_columns(col("salvage", "penalty").fill_null(0))
         .with_columns(
             underage=pl.when(col("price").is_not_null()).then(
                 pl.coalesce("backup_cost", col("price") + col("penalty")) - col("cost")
-            ),
-            overage=pl.coalesce("holding_cost", col("cost") - col("salvage")),
+            )
         )
-        .with_columns(fault=_fault())
     )
+    recorded = np.zeros(len(rows), np.bool_) if has_records is None else has_records
+    rows = _with_stock_terms(rows, recorded, step).with_columns(fault=_fault(step))
+    stocked = col("stocked") & col("fault").is_null()
     underage = col("underage").clip(0)
     fractile = pl.coalesce("fractile", underage / (underage + col("overage")))
     cases = [
@@ -163,6 +264,16 @@ def build_terms(series: pl.DataFrame, products: pl.DataFrame, options: OrderOpti
         (fractile == 0, "unprofitable", _why_unprofitable()),
     ]
     rows = rows.with_columns(
+        *(pl.when(stocked).then(name) for name in ("min_stock", "max_stock")),
+        *(pl.when(stocked).then(name) for name in ("order_days", "delivery_days")),
+        stocked=stocked,
+        stated=col("fractile").is_not_null(),
+        shelf_life=pl.when(stocked).then("life").otherwise(1).cast(pl.Int64),
+        lead_time=(pl.when(stocked).then(col("lead_time") / step).ceil() * step)
+        .fill_null(0)
+        .cast(pl.Int64),
+        holding_cost=col("holding_cost") / pl.when(stocked).then(step).otherwise(1),
+        freshest=pl.when(stocked).then("picking").fill_null(0),
         fractile=pl.when(col("fault").is_null()).then(fractile.clip(0, 1 - 1e-12)),
         status=pl.coalesce(
             *(pl.when(holds).then(pl.lit(word)) for holds, word, _ in cases), pl.lit("ok")
@@ -175,7 +286,14 @@ def build_terms(series: pl.DataFrame, products: pl.DataFrame, options: OrderOpti
         .otherwise(INFER)
         .cast(pl.Int64),
     )
-    return Terms(**{field.name: rows[field.name].to_numpy() for field in fields(Terms)})
+    first = cast(date, series["first_date"].min()).weekday()
+    return Terms(
+        orders_on=_weekdays(rows["order_days"], first, step),
+        delivers_on=_weekdays(rows["delivery_days"], first, step),
+        **{
+            field.name: rows[field.name].to_numpy() for field in fields(Terms) if field.name in rows
+        },
+    )
 
 
 def has_economics(series: pl.DataFrame, products: pl.DataFrame, options: OrderOptions) -> bool:

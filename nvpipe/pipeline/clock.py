@@ -27,6 +27,14 @@ def local(settings: Settings, moment: datetime | None = None) -> datetime:
     return (moment or datetime.now(UTC)).astimezone(ZoneInfo(zone_name(settings)))
 
 
+def date_now(settings: Settings) -> date:
+    return local(settings).date() if settings.timezone else date.today()
+
+
+def next_day(_settings: Settings, today: date) -> date:
+    return today + timedelta(days=1)
+
+
 @dataclass(frozen=True)
 class Due:
     today: date

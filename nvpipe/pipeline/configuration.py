@@ -11,8 +11,8 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import TypeAdapter, ValidationError
 
+from nvpipe._weekdays import read_weekdays
 from nvpipe.errors import InputError
-from nvpipe.ordering.stock.weekdays import read_weekdays
 from nvpipe.settings import DECLARED, DEFAULTS, PATHS, SECRETS, Settings, suggest
 
 SETTINGS_FILE = Path("nvpipe.toml")

@@ -10,7 +10,8 @@ import polars as pl
 from nvpipe._version import __version__
 from nvpipe.errors import InputError
 from nvpipe.ordering.terms import DEFAULTED, merge_products
-from nvpipe.pipeline.recommending import FURTHEST, default_date
+from nvpipe.pipeline.order_days import default_date
+from nvpipe.pipeline.recommending import FURTHEST
 from nvpipe.report.explanation import explanation, other_locations
 from nvpipe.report.reasons import Case
 from nvpipe.report.wording import amount, natural, nearest

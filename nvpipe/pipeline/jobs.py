@@ -13,8 +13,9 @@ from typing import Protocol, TypeVar
 from nvpipe._version import __version__
 from nvpipe.errors import InputError, NvpipeError, TransientError
 from nvpipe.ordering.backtest import Replay
-from nvpipe.pipeline import loading, outputs, recommending
+from nvpipe.pipeline import clock, loading, outputs, recommending, stock
 from nvpipe.pipeline.cluster import Connect, OnDask, plain_client
+from nvpipe.pipeline.order_days import Occasion
 from nvpipe.pipeline.workers import Workers, on_threads
 from nvpipe.report.summary import Loaded, Summary
 from nvpipe.settings import Settings
@@ -41,6 +42,7 @@ class Engine:
 
     steps: Steps = directly
     connect: Connect = plain_client
+    next_run: Callable[[Settings, date], date] = clock.next_day
 
     def workers(self, settings: Settings) -> Workers:
         return OnDask(settings.dask, self.connect) if settings.dask else on_threads
@@ -113,19 +115,17 @@ def _recommend(
     day: date | None,
     today: date | None,
 ) -> None:
-    summary.orders = orders = engine.steps(
+    stock.settle_period(database, settings.period)
+    occasion = Occasion(day, today, partial(engine.next_run, settings), clock.date_now(settings))
+    day, orders = engine.steps(
         "recommend-orders",
         lambda: recommending.recommend(
-            database,
-            summary.run_id,
-            settings.ordering,
-            day=day,
-            today=today,
-            workers=engine.workers(settings),
+            database, summary.run_id, settings.ordering, occasion, workers=engine.workers(settings)
         ),
     )
+    summary.orders = orders
     sheet = partial(outputs.write_sheet, database.sql, orders=orders)
-    for path in filter(None, (settings.out, settings.order_file(orders["date"][0]))):
+    for path in filter(None, (settings.out, settings.order_file(day))):
         _write(summary, engine, "write-order-files", path, sheet)
     if page := settings.report:
         _write(summary, engine, "write-report", page, partial(outputs.write_page, database.sql))
@@ -143,6 +143,7 @@ def load(settings: Settings, engine: Engine) -> Summary:
         )
     with _recorded("load", settings, create=True) as (database, summary):
         _load(database, summary, settings, engine)
+        stock.refresh_shelf(database, settings.ordering)
     return summary
 
 
@@ -175,6 +176,7 @@ def run(
 def backtest(settings: Settings, engine: Engine, replay: Replay) -> Summary:
     outputs.check(settings)
     with _recorded("backtest", settings, create=False) as (database, summary):
+        stock.settle_period(database, settings.period)
         summary.scores = engine.steps(
             "replay-orders",
             lambda: recommending.backtest(

@@ -3,6 +3,7 @@
 import hashlib
 import logging
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -17,10 +18,11 @@ from nvpipe.inputs.paths import expand
 from nvpipe.inputs.products import read_products
 from nvpipe.inputs.sales import read_sales
 from nvpipe.inputs.sources import Source
+from nvpipe.pipeline.stock import settle_period
 from nvpipe.report.summary import Loaded, LoadedFile, some_of
 from nvpipe.report.text import count
 from nvpipe.settings import INPUT_FILES, ReadOptions, Settings
-from nvpipe.store import reference, runs, sales, sellouts
+from nvpipe.store import reference, runs, sales, sellouts, shelf
 from nvpipe.store.database import Database
 from nvpipe.store.history import History
 from nvpipe.store.sources import latest_version
@@ -206,9 +208,11 @@ def load(
     others: Mapping[str, Source],
 ) -> Loaded:
     """`others` are the other input files, by the name of their setting."""
-    step = _Load(database, run_id, options)
+    period = options.period or shelf.stored_period(database.sql)
+    step = _Load(database, run_id, replace(options, period=period))
     with database.transaction():
         step.take_sales(sales_sources)
+        settle_period(database, options.period)
         for kind, source in others.items():
             step.take(source, kind)
         return step.finish()

@@ -8,39 +8,28 @@ import polars as pl
 
 from nvpipe.errors import InputError
 from nvpipe.ordering.backtest import Replay, replay_block
-from nvpipe.ordering.opening import next_trading_day
 from nvpipe.ordering.orders import make_orders
 from nvpipe.ordering.scoring import scores
 from nvpipe.ordering.terms import has_economics
+from nvpipe.pipeline import stock
+from nvpipe.pipeline.order_days import DAY, Occasion, choose, period_of
 from nvpipe.pipeline.progress import tracked
 from nvpipe.pipeline.workers import Workers, on_threads
 from nvpipe.report.summary import some_of
+from nvpipe.report.text import count
 from nvpipe.settings import OrderOptions
-from nvpipe.store import runs
+from nvpipe.store import runs, shelf
 from nvpipe.store.database import Database
 from nvpipe.store.history import History
 
 log = logging.getLogger(__name__)
 
-DAY = timedelta(days=1)
 # An order date further than this from the sales is a mistyped year.
 FURTHEST = timedelta(days=20 * 366)
 NO_ECONOMICS = (
     "Say what ordering too much or too little costs: give --price and --cost (with --salvage and "
     "--penalty if they apply), or --fractile, or a --products file that has them for these skus."
 )
-
-
-def default_date(history: History) -> date:
-    """The first day after the latest sales on which any location trades."""
-    soonest = history.last_date + DAY
-    found = []
-    for series in history.groups(soonest):
-        trading = next_trading_day(history.shops(series), history.last_date)
-        if trading == soonest:
-            return soonest
-        found.append(trading)
-    return min(filter(None, found), default=soonest)
 
 
 def _groups_to_order(history: History, options: OrderOptions, day: date) -> list[pl.DataFrame]:
@@ -51,6 +40,8 @@ def _groups_to_order(history: History, options: OrderOptions, day: date) -> list
         )
     if day > history.last_date + FURTHEST:
         raise InputError(f"{day} is decades after the latest sales ({history.last_date}).")
+    if options.delivery_days and history.step > 1:
+        raise InputError("--delivery-days cannot be used with sales by the week.")
     groups = history.groups(day)
     if not any(has_economics(series, history.products, options) for series in groups):
         if (options.price is None) != (options.cost is None):
@@ -76,29 +67,43 @@ def recommend(
     database: Database,
     run_id: int,
     options: OrderOptions,
+    occasion: Occasion,
     *,
-    day: date | None = None,
-    today: date | None = None,
     workers: Workers = on_threads,
-) -> pl.DataFrame:
-    """Store and return the orders. `today` is the date of a scheduled run."""
-    history = History(database.sql)
-    day = day or default_date(history)
+) -> tuple[date, pl.DataFrame]:
+    """Store the orders, and return them with the run's order day."""
+    history, today = History(database.sql), occasion.today
+    chosen = choose(history, occasion, options.days)
+    day, days = chosen.day, chosen.days
     groups = _groups_to_order(history, options, day)
-    results = workers(
-        partial(make_orders, options=options, today=today), history.blocks(groups, day)
-    )
-    stale_since = []
-    with database.transaction():
+    work = partial(make_orders, options=options, days=days, today=today)
+    results = workers(work, history.blocks(groups, day, days.first))
+    stale_since, stocked = [], []
+    with database.transaction(), stock.new_shelf(database, history, day):
         if options.method == "adaptive":
             database.apply(runs.clear_hidden_demand, before=day)
         for result in tracked(results, "Ordering", len(groups)):
             database.apply(runs.save_recommendations, run_id=run_id, rows=result.orders)
             if result.hidden_demand is not None:
                 database.apply(runs.save_hidden_demand, rows=result.hidden_demand)
+            if result.shelf is not None:
+                database.apply(shelf.save_shelf, rows=result.shelf)
             stale_since.append(result.stale_since)
+            stocked.append(result.stocked)
+        if any(map(len, stocked)):
+            database.apply(
+                shelf.save_order_days,
+                run_id=run_id,
+                day=day,
+                first_day=days.first,
+                last_day=days.last,
+                placed_from=chosen.placed.first,
+                placed_to=chosen.placed.last,
+                made_on=chosen.made_on,
+            )
     _warn_of_stale(stale_since)
-    return runs.recommendations(database.sql, run_id)
+    stock.advise(pl.concat(stocked), (occasion.day - today).days if today and occasion.day else 0)
+    return day, runs.recommendations(database.sql, run_id)
 
 
 def last_weeks(history: History, last: date | None = None) -> Replay:
@@ -111,13 +116,15 @@ def _replayable(history: History, replay: Replay) -> Replay:
     """The part of the period that has both earlier days to learn from and sales to compare."""
     if replay.first > replay.last:
         raise InputError(f"--from ({replay.first}) is after --to ({replay.last}).")
-    first, last = max(replay.first, history.first_date + DAY), min(replay.last, history.last_date)
+    step = history.step * DAY
+    asked = period_of(history, replay.first + step - DAY), period_of(history, replay.last)
+    first, last = max(asked[0], history.first_date + step), min(asked[1], history.last_date)
     if first > last:
         raise InputError(
             f"There is nothing to replay from {replay.first} to {replay.last}: the sales run from "
             f"{history.first_date} to {history.last_date}, and their first day has no history."
         )
-    if (first, last) != (replay.first, replay.last):
+    if (first, last) != asked:
         log.warning("The sales allow a replay from %s to %s only.", first, last)
     return Replay(first, last, replay.closed_loop)
 
@@ -134,9 +141,9 @@ def backtest(
     history = History(database.sql)
     replay = _replayable(history, replay)
     groups = _groups_to_order(history, options, replay.last)
-    blocks = history.blocks(groups, replay.last + DAY, with_stock=True)
+    blocks = history.blocks(groups, replay.last + DAY, replay.first)
     results = workers(partial(replay_block, options=options, replay=replay), blocks)
-    tallies = []
+    tallies, unscored = [], 0
     with database.transaction():
         if options.method == "adaptive" and not replay.closed_loop:
             database.apply(runs.clear_hidden_demand, before=replay.last + DAY)
@@ -145,8 +152,15 @@ def backtest(
             if result.hidden_demand is not None:
                 database.apply(runs.save_hidden_demand, rows=result.hidden_demand)
             tallies.append(result.tallies)
+            unscored += result.unscored
         scored = scores(tallies).with_columns(
             first_date=replay.first, last_date=replay.last, closed_loop=replay.closed_loop
         )
         database.apply(runs.save_backtest_scores, run_id=run_id, rows=scored)
+    if unscored:
+        log.warning(
+            "Goods that keep (%s) are replayed but not scored, since their stock would have been "
+            "different. Add --closed-loop to run their shelf.",
+            count(unscored, "product"),
+        )
     return scored

@@ -13,7 +13,7 @@ import polars as pl
 from nvpipe._arrays import Floats
 from nvpipe.demand.adaptive import AdaptiveLearner
 from nvpipe.ordering.blocks import Block
-from nvpipe.ordering.orders import expected_profit, order_rows, plan
+from nvpipe.ordering.orders import order_rows, plan, prospect
 from nvpipe.ordering.purchasing import Outcome
 from nvpipe.settings import OrderOptions
 
@@ -49,9 +49,13 @@ class Workings:
 
     def __init__(self, block: Block, options: OrderOptions, day: date) -> None:
         self._block, self.options, self.day = block, options, day
-        self.planner = plan(block, options)
+        self.planner, decisions = plan(block, options)
         self.data = self.planner.data
-        self.decision = self.planner.decide(self.data.grid.day(day), use_on_hand=True)
+        self.decision = next(
+            each
+            for each in decisions
+            if each.situation.delivery.order_day == self.data.grid.day(day)
+        )
         self.orders = order_rows(self.planner, self.decision)
         self._rows = {key: row for row, key in enumerate(self.orders["location", "sku"].rows())}
 
@@ -68,9 +72,8 @@ class Workings:
         A series without prices is given those that its fractile implies: a unit sells for 1 and
         costs one minus the fractile.
         """
-        decision, fractile = self.decision, self.data.terms.fractile
-        outcome = Outcome.of(decision.forecast, order + decision.on_hand, decision.no_demand)
-        profit = expected_profit(self.planner, decision, outcome)
+        expected, fractile = prospect(self.planner, self.decision, order), self.data.terms.fractile
+        outcome, profit = expected.outcome, expected.profit
         implied = outcome.sales - (1 - fractile) * order
         return outcome, np.where(np.isnan(profit), implied, profit)
 

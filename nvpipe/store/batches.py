@@ -22,7 +22,7 @@ import numpy as np
 import polars as pl
 
 from nvpipe.errors import DatabaseError
-from nvpipe.store import reference, runs, sales, sellouts
+from nvpipe.store import reference, runs, sales, sellouts, shelf
 from nvpipe.store.files import beside, sync_folder
 from nvpipe.store.sql import Sql
 
@@ -44,6 +44,10 @@ CHANGES: dict[str, Callable[..., Any]] = {
         runs.save_backtest_scores,
         runs.clear_hidden_demand,
         runs.save_hidden_demand,
+        shelf.save_period,
+        shelf.clear_shelf,
+        shelf.save_shelf,
+        shelf.save_order_days,
     )
 }
 # The names under which format 1 batches hold changes that have since been merged.

@@ -7,7 +7,8 @@ from typing import cast
 import polars as pl
 
 from nvpipe.errors import InputError
-from nvpipe.ordering.blocks import Block, Shops, split
+from nvpipe.ordering.blocks import Block, Shops, Stock, split
+from nvpipe.store.shelf import stored_period
 from nvpipe.store.sql import Sql
 
 
@@ -23,6 +24,8 @@ class History:
         self.first_date = cast(date, self.series["first_date"].min())
         self.last_date = cast(date, self.series["last_date"].max())
         self.products = sql.frame("history/products")
+        self.step = 7 if stored_period(sql) == "week" else 1
+        """The days that a row of sales covers."""
         self._spans = sql.frame("history/spans")
         self._coverage = sql.frame("history/coverage")
         self._unknown = sql.frame("history/unknown_days")
@@ -53,10 +56,11 @@ class History:
             series=series,
             location_days=self._location_days.join(series, on="location", how="semi"),
             closures=self._rare("closures", block=series),
+            step=self.step,
         )
 
-    def block(self, series: pl.DataFrame, before: date, *, with_stock: bool = False) -> Block:
-        """One of `groups`, with its sales before a day."""
+    def block(self, series: pl.DataFrame, before: date, ordering_from: date | None = None) -> Block:
+        """One of `groups`, with its sales before a day and the orders placed before another."""
         positions = series.select("series_id").with_row_index("position")
         stored = {
             "block": positions,
@@ -67,7 +71,13 @@ class History:
         return Block(
             shops=self.shops(series),
             before=before,
-            sales=self._sql.frame("history/sales", with_stock=with_stock, **stored),
+            sales=self._sql.frame("history/sales", **stored),
+            stock=Stock(
+                self._rare("stock_entries", **stored),
+                self._rare("delivery_spans", **stored),
+                self._rare("restated_sales", **stored),
+                self._rare("placed_orders", first=ordering_from or before, **stored),
+            ),
             sell_out_times=self._rare("sell_out_times", **stored),
             spans=self._spans.join(positions, on="series_id"),
             coverage=self._coverage.join(series, on="location", how="semi"),
@@ -79,6 +89,9 @@ class History:
         )
 
     def blocks(
-        self, groups: list[pl.DataFrame], before: date, *, with_stock: bool = False
+        self, groups: list[pl.DataFrame], before: date, ordering_from: date | None = None
     ) -> Iterator[Block]:
-        return (self.block(series, before, with_stock=with_stock) for series in groups)
+        return (self.block(series, before, ordering_from) for series in groups)
+
+    def has_ledger(self) -> bool:
+        return bool(self._kinds_stored["stock_entries"] or self._kinds_stored["placed_orders"])

@@ -3,6 +3,8 @@ select
         select 1 from sales
         where sold_out_source != 'none'
     ) or exists (
+        select 1 from deliveries
+    ) or exists (
         select 1 from _internal.coverage
         inner join _internal.sources on coverage.source_id = sources.source_id
         where sources.infer_sellouts

@@ -4,7 +4,8 @@ select
     sales.date,
     sales.units,
     sales.sold_out,
-    if($with_stock, sales.stock, null) as stock
+    sales.stock,
+    sales.sold_out_source != 'none' as said
 from sales
 inner join block on sales._series_id = block.series_id
 where sales._series_id between $low and $high and sales.date < $before;

@@ -111,6 +111,68 @@ create table _internal.sales_entries (
     stock double
 );
 
+-- Every stock record with its series. A row without a location needs a sku with only one.
+create view _internal.stock_entries as
+with named as (
+    select
+        *,
+        'delivery' as kind
+    from deliveries
+    union all by name
+    select * exclude (counts_at), counts_at as kind from counts
+    union all by name
+    select
+        *,
+        'waste' as kind
+    from waste
+),
+
+sole as (
+    select
+        sku,
+        any_value(location) as location
+    from _internal.series
+    group by sku
+    having count(*) = 1
+),
+
+current_entries as (
+    select entries.* from _internal.sales_entries as entries
+    semi join sales
+        on
+            entries.source_id = sales._source_id
+            and entries.series_id = sales._series_id
+            and entries.date = sales.date
+)
+
+select
+    series.series_id,
+    named.date,
+    named.kind,
+    named.units,
+    named.expires,
+    named.file
+from named
+left join sole on named.sku = sole.sku
+inner join _internal.series
+    on named.sku = series.sku and coalesce(named.location, sole.location) = series.location
+union all by name
+select
+    series_id,
+    date,
+    'delivery' as kind,
+    coalesce(delivered, 0) as units
+from current_entries
+qualify count(delivered) over (partition by series_id, source_id) > 0
+union all by name
+select
+    series_id,
+    date,
+    'waste' as kind,
+    wasted as units
+from current_entries
+where wasted is not null;
+
 -- One row per run that ordered stocked goods. It learned from the days before `day`. Of its order
 -- days, those from placed_from to placed_to were current, and so are taken as placed.
 create table _internal.order_days (
@@ -179,7 +241,7 @@ comment on column shelf.wasted is 'Thrown out at close: as logged, or else what 
 comment on column shelf.closing is 'The stock that evening, after waste.';
 comment on column shelf.discrepancy is
 'Units that the records do not explain: found, or missing if negative.';
-comment on column shelf.assumed is 'True if the stock rests on orders that are taken as delivered.';
+comment on column shelf.assumed is 'True if the stock rests on more than the records.';
 
 -- A day without a delivery to order never hides the order that another order day made for its date.
 create or replace view orders as

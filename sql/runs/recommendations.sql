@@ -1,3 +1,3 @@
 select * from recommendations
 where run_id = $run_id
-order by date, location, sku;
+order by order_date, date, location, sku;

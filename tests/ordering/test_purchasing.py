@@ -75,7 +75,9 @@ def order_for(shop, *more, **product):
 def test_a_daily_order_agrees_with_solve(shop, economics):
     row, best = order_for(shop, **economics), nvpipe.solve(DEMAND, nvpipe.Costs(**economics))
     assert row["order_qty"] == best.quantity
-    expectations = (name for name in row if name.startswith("expected_"))
+    expectations = (
+        f"expected_{name}" for name in ("demand", "sales", "leftover", "lost_sales", "profit")
+    )
     for name in ("fractile", "fill_rate", "stockout_probability", *expectations):
         assert row[name] == pytest.approx(getattr(best, name)), name
 

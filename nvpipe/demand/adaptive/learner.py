@@ -23,6 +23,12 @@ class AdaptiveForecast(KnotForecast):
     off: Floats
     missing_drivers: Caveat
 
+    def quantiles(self, levels: Floats) -> Floats:
+        return np.stack([self.quantile(np.full(len(self.counted), p)) for p in levels], axis=1)
+
+    def shared_variance(self) -> Floats:
+        return np.full(len(self.counted), 0.15)
+
     def estimate(self, fractile: Floats, confidence: float) -> Estimate:
         facts, fractile, tail = self.model.facts, self._each(fractile), (1 - confidence) / 2
         quantile = np.where(facts["days"] > 0, self.quantile(fractile), np.nan)

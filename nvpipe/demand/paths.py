@@ -1,0 +1,87 @@
+"""Joint draws of demand for the days ahead, from any method.
+
+Each day keeps its own distribution. The days are joined by a one-factor Gaussian copula, whose
+factor is the error that they share: the method's uncertainty about the level.
+"""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtr, ndtri
+
+from nvpipe._arrays import Bools, Floats, Ints
+from nvpipe.demand.compiled import kernel
+from nvpipe.demand.interface import Forecast
+
+Singles = NDArray[np.float32]
+
+# A power of two, as Sobol points ask. Time grows with it, and the orders' error falls as fast.
+PATHS = 256
+# A day's quantiles are tabled at these normal scores.
+FURTHEST_SCORE, STEPS = 3.2, 80
+LEVELS = ndtr(np.linspace(-FURTHEST_SCORE, FURTHEST_SCORE, STEPS + 1))
+
+
+class Paths(NamedTuple):
+    """What `draw` needs. The draws themselves would not fit in memory."""
+
+    quantiles: Singles
+    """Series x days x `LEVELS`."""
+    shared: Floats
+    """Series x days: the share of the variance that is common to the days."""
+    trading: Bools
+    """Series x days."""
+    counted: Bools
+    scores: Singles
+    """The common factor, then one row for each trading day, x paths."""
+
+
+@cache
+def _normal_scores(dimensions: int) -> Singles:
+    """The same on every run, and the first rows are the same however many there are."""
+    from scipy.stats import qmc
+
+    points = qmc.Sobol(dimensions, scramble=False).random(PATHS).T
+    # A digital shift, which keeps the points' balance and takes them off the diagonal.
+    shift = np.random.Generator(np.random.PCG64(0)).integers(PATHS, size=(dimensions, 1))
+    cells = (points * PATHS).astype(np.int64) ^ shift
+    return np.ascontiguousarray(ndtri((cells + 0.5) / PATHS), np.float32)
+
+
+def tabulate(
+    forecasts: Sequence[Forecast | None], rows: Ints, trading: Bools, counted: Bools
+) -> Paths:
+    """One forecast for each day, None if nobody trades. The masks are for `rows` alone."""
+    quantiles = np.zeros((len(rows), len(forecasts), len(LEVELS)), np.float32)
+    shared = np.zeros(trading.shape)
+    for day, forecast in enumerate(forecasts):
+        if forecast is not None:
+            if (same := next(n for n, each in enumerate(forecasts) if each is forecast)) < day:
+                quantiles[:, day], shared[:, day] = quantiles[:, same], shared[:, same]
+            else:
+                quantiles[:, day] = np.nan_to_num(forecast.quantiles(LEVELS)[rows], posinf=0)
+                shared[:, day] = np.clip(np.nan_to_num(forecast.shared_variance()[rows]), 0, 1)
+    return Paths(quantiles, shared, trading, counted, _normal_scores(len(forecasts) + 1))
+
+
+@kernel
+def draw(paths: Paths, row: int, days: int) -> Singles:
+    """Days x paths of one series' demand."""
+    demand = np.zeros((days, PATHS), np.float32)
+    dimension = 0
+    for day in range(days):
+        if not paths.trading[row, day]:
+            continue
+        dimension += 1
+        table, shared = paths.quantiles[row, day], paths.shared[row, day]
+        common, own = np.sqrt(shared), np.sqrt(1 - shared)
+        for path in range(PATHS):
+            score = common * paths.scores[0, path] + own * paths.scores[dimension, path]
+            place = min(max((score / FURTHEST_SCORE + 1) * (STEPS / 2), 0.0), STEPS - 1e-6)
+            step = int(place)
+            units = table[step] + (place - step) * (table[step + 1] - table[step])
+            demand[day, path] = np.rint(units) if paths.counted[row] else units
+    return demand

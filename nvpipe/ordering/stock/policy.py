@@ -1,0 +1,108 @@
+"""The order for goods that keep: the one whose rollout costs least, or that lasts as stated."""
+
+from typing import Any
+
+import numpy as np
+
+from nvpipe._arrays import Floats, Ints
+from nvpipe.demand.compiled import inner, kernel
+from nvpipe.demand.paths import PATHS, Paths
+from nvpipe.ordering.stock.rollout import OURS, RESULT, Records, Shelf, level_terms, play, prepare
+
+# The order as if any quantity could be had, and the stock that it makes. `error` is the standard
+# error of the cover's demand, and `safety` the factor of the rule for later orders.
+WISH = np.dtype(
+    [(name, np.float64) for name in ("order", "stock", "target", "lasts", "error", "safety")]
+)
+# Each search finds the best order given the rule, and the rule is then set to agree with it.
+SEARCH_STEPS = (7, 13)
+BISECTIONS = 16
+_GOLDEN = (np.sqrt(5) - 1) / 2
+
+
+@inner
+def _cheapest(shelf: Shelf, case: Any, safety: float, high: float, steps: int, out: Any) -> float:
+    """Golden-section search, which prefers the smaller of two that tie."""
+    low, best, best_cost = 0.0, 0.0, np.inf
+    order = (1 - _GOLDEN) * high
+    for _ in range(steps):
+        play(shelf, case, order, safety, False, case.end, out)
+        if out.cost < best_cost or (out.cost == best_cost and order < best):
+            if best_cost < np.inf:
+                low, high = (low, best) if order < best else (best, high)
+            best, best_cost = order, out.cost
+        else:
+            low, high = (order, high) if order < best else (low, order)
+        order = low + high - best
+    return best if low > 0 else 0.0
+
+
+@inner
+def _wanted(shelf: Shelf, case: Any, wish: Any, out: Any) -> float:
+    """Also leaves in `out` the figures of the cover, given that order."""
+    cover = case.covers_to + 1
+    play(shelf, case, 0.0, wish.safety, False, cover, out)
+    projected, allowed, wish.stock = out.projected, 1 - case.fractile, out.stock
+    if out.short <= max(0.0, allowed):
+        return 0.0
+    # More than any path sells in the cover could as well come with the next delivery.
+    low = high = 0.0
+    for path in range(PATHS):
+        total = 0.0
+        for day in range(case.day, cover):
+            total += shelf.demand[day, path]
+        high = max(high, total)
+    if allowed > 0:
+        for _ in range(BISECTIONS):
+            play(shelf, case, (low + high) / 2, wish.safety, False, cover, out)
+            low, high = ((low + high) / 2, high) if out.short > allowed else (low, (low + high) / 2)
+    order = high
+    for steps in SEARCH_STEPS:
+        if not allowed > 0:
+            order = _cheapest(shelf, case, wish.safety, high, steps, out)
+        for lot in shelf.lots:
+            if lot.kind == OURS and order > 0:
+                mean, spread = level_terms(shelf, lot)
+                wish.safety = (order + projected - mean) / spread if spread > 0 else 0.0
+    play(shelf, case, order, wish.safety, False, cover, out)
+    return order
+
+
+@kernel
+def find_wishes(paths: Paths, cases: Records, lots: Records, wishes: Records) -> None:
+    """`wishes` come with a first guess of `safety`."""
+    out = np.zeros(1, RESULT)[0]
+    for row in range(len(cases)):
+        case, wish = cases[row], wishes[row]
+        shelf = prepare(paths, row, case, lots)
+        wish.order = _wanted(shelf, case, wish, out)
+        stock = wish.stock
+        wish.target, wish.lasts = stock + wish.order, 1 - out.short
+        for day in range(case.day, case.covers_to + 1):
+            wish.error += np.sqrt(paths.shared[row, day] * shelf.variance[day])
+        if wish.order == 0 and stock > 0:
+            # There is more than enough, so the stock wanted is what an empty shelf would get.
+            for lot in range(len(shelf.lots)):
+                shelf.known[lot] = 0.0
+            enough = _wanted(shelf, case, wish, out)
+            wish.stock = stock
+            if enough < stock:
+                wish.target, wish.lasts = enough, 1 - out.short
+
+
+@kernel
+def assess(
+    paths: Paths, cases: Records, lots: Records, wishes: Records, rows: Ints, orders: Floats
+) -> tuple[Records, Floats]:
+    """For each of `rows`, the results of several orders, and the last one's stock by day."""
+    results = np.zeros(orders.shape, RESULT)
+    closing = np.zeros((len(rows), paths.shared.shape[1]))
+    for place, row in enumerate(rows):
+        case, safety = cases[row], wishes[row].safety
+        shelf = prepare(paths, row, case, lots)
+        for nth in range(orders.shape[1]):
+            order, result = orders[place, nth], results[place, nth]
+            play(shelf, case, order, safety, True, case.end, result)
+        for day in range(case.end):
+            closing[place, day] = shelf.closing[day]
+    return results, closing

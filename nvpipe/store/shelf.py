@@ -1,0 +1,53 @@
+"""Storing the ledger as it was rolled forward, each run's order days, and the period."""
+
+from datetime import date
+from typing import Literal
+
+import polars as pl
+
+from nvpipe.ordering.orders import OrderDays
+from nvpipe.store.sql import Sql
+
+
+def stored_period(sql: Sql) -> Literal["day", "week"] | None:
+    period: Literal["day", "week"] | None = sql.value("shelf/period")
+    return period
+
+
+def save_period(sql: Sql, *, period: str) -> None:
+    sql.run("shelf/save_period", period=period)
+
+
+def sales_weekdays(sql: Sql) -> list[date]:
+    return [example for (example,) in sql.rows("shelf/sales_weekdays")]
+
+
+def clear_shelf(sql: Sql, *, before: date) -> None:
+    sql.run("shelf/clear", before=before)
+
+
+def save_shelf(sql: Sql, *, rows: pl.DataFrame) -> None:
+    sql.run("shelf/add", incoming=rows)
+
+
+def save_order_days(sql: Sql, *, run_id: int, **days: date) -> None:
+    sql.run("shelf/add_order_days", incoming=pl.DataFrame([{"run_id": run_id, **days}]))
+
+
+def order_days(sql: Sql, run_id: int) -> tuple[date, OrderDays] | None:
+    """The day that a run learned up to, and its order days, if it ordered stocked goods."""
+    rows = sql.rows("shelf/order_days", run_id=run_id)
+    return (rows[0][0], OrderDays(*rows[0][1:])) if rows else None
+
+
+def last_day(sql: Sql) -> date | None:
+    day: date | None = sql.value("shelf/last_day")
+    return day
+
+
+def discrepancies(sql: Sql, since: date) -> pl.DataFrame:
+    return sql.frame("shelf/discrepancies", since=since)
+
+
+def without_location(sql: Sql) -> list[str]:
+    return [sku for (sku,) in sql.rows("shelf/without_location")]

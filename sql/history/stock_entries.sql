@@ -1,0 +1,11 @@
+-- The deliveries, counts and waste of the series in `block`.
+select
+    block.position,
+    entries.date,
+    entries.kind,
+    entries.units,
+    entries.expires,
+    entries.file is null as from_sales
+from _internal.stock_entries as entries
+inner join block on entries.series_id = block.series_id
+where entries.series_id between $low and $high;

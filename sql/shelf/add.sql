@@ -1,0 +1,1 @@
+insert into _internal.shelf_days by name select * from incoming;

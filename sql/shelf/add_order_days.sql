@@ -1,0 +1,1 @@
+insert into _internal.order_days by name select * from incoming;

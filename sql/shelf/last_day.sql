@@ -1,0 +1,1 @@
+select max(date) from _internal.shelf_days;

@@ -1,0 +1,1 @@
+insert into _internal.period select $period as period;
