@@ -69,9 +69,11 @@ def _wanted(shelf: Shelf, case: Any, wish: Any, out: Any) -> float:
 
 
 @kernel
-def find_wishes(paths: Paths, cases: Records, lots: Records, wishes: Records) -> None:
-    """`wishes` come with a first guess of `safety`."""
-    out = np.zeros(1, RESULT)[0]
+def find_wishes(
+    paths: Paths, cases: Records, lots: Records, wishes: Records, scratch: Records
+) -> None:
+    """`wishes` come with a first guess of `safety`. `scratch` is one `RESULT` to work in."""
+    out = scratch[0]
     for row in range(len(cases)):
         case, wish = cases[row], wishes[row]
         shelf = prepare(paths, row, case, lots)

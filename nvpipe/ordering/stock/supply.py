@@ -97,7 +97,7 @@ class Supply:
 
         self._wishes = np.zeros(len(rows), policy.WISH)
         self._wishes["safety"] = ndtri(np.clip(terms.fractile[rows], 0.1, 0.99))
-        policy.find_wishes(paths, cases, self._lots, self._wishes)
+        policy.find_wishes(paths, cases, self._lots, self._wishes, np.zeros(1, RESULT))
         self.solved = np.zeros(len(delivery.day), np.bool_)
         self.solved[rows] = True
         self.wish = np.zeros(len(self.solved), policy.WISH)
