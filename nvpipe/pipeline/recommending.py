@@ -7,6 +7,7 @@ from functools import partial
 import polars as pl
 
 from nvpipe.errors import InputError
+from nvpipe.inputs.log import counted
 from nvpipe.ordering.backtest import Replay, replay_block
 from nvpipe.ordering.orders import make_orders
 from nvpipe.ordering.scoring import scores
@@ -15,8 +16,7 @@ from nvpipe.pipeline import stock
 from nvpipe.pipeline.order_days import DAY, Occasion, choose, period_of
 from nvpipe.pipeline.progress import tracked
 from nvpipe.pipeline.workers import Workers, on_threads
-from nvpipe.report.summary import some_of
-from nvpipe.report.text import count
+from nvpipe.report.wording import some_of
 from nvpipe.settings import OrderOptions
 from nvpipe.store import runs, shelf
 from nvpipe.store.database import Database
@@ -161,6 +161,6 @@ def backtest(
         log.warning(
             "Goods that keep (%s) are replayed but not scored, since their stock would have been "
             "different. Add --closed-loop to run their shelf.",
-            count(unscored, "product"),
+            counted(unscored, "product"),
         )
     return scored

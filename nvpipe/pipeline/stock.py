@@ -9,10 +9,10 @@ from functools import partial
 import polars as pl
 
 from nvpipe.errors import InputError
+from nvpipe.inputs.log import counted
 from nvpipe.ordering.orders import roll_shelf
 from nvpipe.pipeline.workers import on_threads
-from nvpipe.report.summary import some_of
-from nvpipe.report.text import count
+from nvpipe.report.wording import some_of
 from nvpipe.settings import OrderOptions
 from nvpipe.store import shelf
 from nvpipe.store.database import Database
@@ -57,7 +57,7 @@ def new_shelf(database: Database, history: History, before: date) -> Iterator[No
         names = [f"{sku} at {at} on {day} ({size:+.6g})" for at, sku, day, size in wrong.rows()]
         log.warning(
             "The stock records do not add up on %s: %s. The shelf view has them as discrepancy.",
-            count(len(wrong), "product day"),
+            counted(len(wrong), "product day"),
             some_of(names),
         )
 
