@@ -14,10 +14,11 @@ import polars as pl
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from nvpipe.inputs.log import counted
 from nvpipe.report import overview, wording
 from nvpipe.report.charts import Chart
 from nvpipe.report.comparison import comparisons
-from nvpipe.report.text import count, printable
+from nvpipe.report.text import printable
 from nvpipe.report.wording import rounded, rounded_order
 from nvpipe.store.results import OrderRun
 
@@ -153,15 +154,14 @@ class _Payload:
 
 @cache
 def _scripts() -> list[str]:
-    """The table first, so that it works while a slow phone still reads the plotting library."""
+    """The table first, so that it works while a slow phone still reads the chart library."""
     own = resources.files("nvpipe.report") / "templates"
-    plotly = resources.files("plotly") / "package_data" / "plotly.min.js"
-    files = (own / "orders.js", own / "product.js", plotly, own / "charts.js")
-    return [file.read_text(encoding="utf-8") for file in files]
+    names = ("orders.js", "product.js", "vendor/chart.umd.min.js", "charts.js")
+    return [(own / name).read_text(encoding="utf-8") for name in names]
 
 
 def _content_policy() -> str:
-    """Only these scripts run, and nothing is fetched. Plotly styles its charts inline."""
+    """Only these scripts run, and nothing is fetched."""
     digests = (hashlib.sha256(script.encode()).digest() for script in _scripts())
     allowed = " ".join(f"'sha256-{base64.b64encode(digest).decode()}'" for digest in digests)
     return (
@@ -180,7 +180,7 @@ def _environment() -> Environment:
     )
     named = (wording.about, wording.amount, wording.level, wording.long_date, wording.percent)
     environment.filters |= {each.__name__: each for each in (*named, overview.label)}
-    environment.filters |= {"shown": _shown, "counted": count}
+    environment.filters |= {"shown": _shown, "counted": counted}
     return environment
 
 
@@ -191,7 +191,7 @@ def _fill(page: Page, on_top: pl.DataFrame, payload: _Payload) -> str:
         .get_template("page.html")
         .render(
             page=page,
-            totals=overview.Totals.of(page.orders),
+            totals=overview.totals(page.orders),
             on_top=on_top.rows(named=True),
             marks=marks.rows(named=True),
             plain_rows=page.orders.head(PLAIN_ROWS).rows(named=True),

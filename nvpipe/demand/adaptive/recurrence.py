@@ -178,7 +178,7 @@ def _density(value: float, sd: float) -> float:
 
 @kernel
 def bayes_factor(c: Record, values: Floats, precisions: Floats) -> tuple[float, float, float]:
-    """For "these share an effect" against "chance and outliers"; then the effect and its variance."""
+    """For a shared effect against chance and outliers; then that effect and its variance."""
     effect, least = 0.0, np.inf
     for candidate in values:  # The weighted median.
         distance = 0.0
@@ -213,7 +213,7 @@ def _recall(
     calendar: Floats,
     best: Floats,
 ) -> None:
-    """Put in `best` the chance, size and variance of a recurring effect that beats what is there."""
+    """Put in `best` the chance, size and variance of a recurring effect, if it is stronger."""
     c = constants[0]
     found = np.zeros((len(sizes), 3))
     values, precisions = np.zeros(len(slots)), np.zeros(len(slots))
@@ -248,7 +248,7 @@ def _recall(
 
 @kernel
 def _propose(best: Floats, outlook: Records, rivals: Records, features: Floats) -> None:
-    """The likelier of "it comes back" and "it does not" is the forecast, and the other its rival."""
+    """Whether it comes back or not, the likelier case is the forecast and the other its rival."""
     for i in range(len(outlook)):
         out, rival = outlook[i], rivals[i, RECURRENCE]
         chance, effect, variance = best[i, 0] * (1 - SKIP_CHANCE), best[i, 1], best[i, 2]
