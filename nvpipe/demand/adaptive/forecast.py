@@ -116,7 +116,8 @@ def _beyond(knots: Floats, below: Floats, counted: Bools, stock: Floats) -> Floa
     for i in range(len(knots)):
         cut = np.floor(stock[i]) + 0.5 if counted[i] else stock[i]
         k = 0
-        while k < knots.shape[1] and knots[i, k] <= cut:
+        # A count that is half a unit above the stock is rounded up.
+        while k < knots.shape[1] and knots[i, k] <= cut and not (counted[i] and knots[i, k] == cut):
             k += 1
         if k == 0:
             result[i] = np.nan if np.isnan(cut) else 1 - below[i, 0]

@@ -11,8 +11,8 @@ from nvpipe.demand.panel import COUNT, INFER, WEIGHED_SHARE
 RECENT_RATE = 0.05
 # Daily fading of the highest sale, so that one old peak does not set the scale for ever.
 PEAK_FADE = 0.99
-# Exact repeats are a standing order once the model gives them less than this chance.
-STANDING_CHANCE = 1e-4
+# Demand that repeats exactly on this many selling days in a row is a standing order.
+STANDING_DAYS = 7
 
 FACTS = record(
     "days",
@@ -28,7 +28,7 @@ FACTS = record(
     "sold_out_run",  # known days since demand was last seen in full
     "run_least",  # the lowest sales in those days
     ("repeated", 7),  # the last demand seen in full, by weekday
-    "repeats",  # minus the log chance of the days in a row that repeated it
+    "repeats",  # selling days in a row that repeated it
 )
 
 
@@ -50,7 +50,7 @@ def describe(
 
 
 @kernel
-def tally(facts: Records, evidence: Records, units: Floats, sold_out: Bools, today: int) -> None:
+def tally(facts: Records, units: Floats, sold_out: Bools, today: int) -> None:
     weekday = (today - 1) % 7
     for i in range(len(facts)):
         fact, sales = facts[i], units[i]
@@ -77,12 +77,7 @@ def tally(facts: Records, evidence: Records, units: Floats, sold_out: Bools, tod
             for other in range(7):
                 fact.repeated[other] = sales
         if not sold_out[i]:
-            if sales != fact.repeated[weekday]:
-                fact.repeats = 0.0
-            elif sales > 0 and evidence[i].seen:
-                fact.repeats -= np.log(
-                    max(evidence[i].likelihood, STANDING_CHANCE ** (1 / 4)) * 0.999
-                )
+            fact.repeats = (fact.repeats + (sales > 0)) * (sales == fact.repeated[weekday])
             fact.repeated[weekday] = sales
         elif sales > fact.repeated[weekday]:
             fact.repeats = 0
@@ -94,5 +89,5 @@ def trust_repeats(facts: Records, today: int, outlook: Records) -> None:
     for i in range(len(facts)):
         fact, out = facts[i], outlook[i]
         amount = fact.repeated[(today - 1) % 7]
-        if fact.repeats > -np.log(STANDING_CHANCE) and abs(amount - out.mean) < amount * out.sd:
+        if fact.repeats >= STANDING_DAYS and abs(amount - out.mean) < amount * out.sd:
             out.mean, out.cv, out.absent = amount, 1e-30, 0.0

@@ -31,12 +31,6 @@ class AdaptiveForecast(KnotForecast):
             self.outlook["level_variance"] / np.maximum(self.outlook["sd"] ** 2, 1e-12)
         )
 
-    def quantiles(self, levels: Floats) -> Floats:
-        return np.stack([self.quantile(np.full(len(self.counted), p)) for p in levels], axis=1)
-
-    def shared_variance(self) -> Floats:
-        return np.full(len(self.counted), 0.15)
-
     def estimate(self, fractile: Floats, confidence: float) -> Estimate:
         facts, fractile, tail = self.model.facts, self._each(fractile), (1 - confidence) / 2
         quantile = np.where(facts["days"] > 0, self.quantile(fractile), np.nan)

@@ -229,8 +229,9 @@ def _settle(
     for i in range(len(series)):
         one, out = series[i], outlook[i]
         if not out.started and units[i] > 0:
-            # One unit after many days of none is a slow mover; forty are a launch.
+            # One unit after many days of none is a slow mover; forty, or a sell-out, a launch.
             lull = one.age / (one.age + 2) * out.grain * min(units[i], 1.0)
+            lull *= 1 - evidence[i].hidden
             one.usual = math.log(units[i] - 0.9 * lull) - out.calendar
             one.scale, one.age = 1.0, 0.0
             for k in range(len(votes)):
@@ -238,7 +239,7 @@ def _settle(
                 now.level, now.chance, now.bb = one.usual, votes[k], c.slope_variance[k]
                 now.ll = c.level_variance + 0.5 * out.grain / max(units[i], 1.0)
         elif not out.started:
-            one.age += units[i] == 0
+            one.age += evidence[i].zero
         if not evidence[i].seen:
             continue
         one.age += out.gap

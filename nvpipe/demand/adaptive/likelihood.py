@@ -119,11 +119,14 @@ def observe(
     c = constants[0]
     for i in range(len(outlook)):
         out, day = outlook[i], evidence[i]
-        day.seen = out.started and (units[i] > 0 or (units[i] <= 0 and not sold_out[i]))
+        day.zero, day.hidden = (
+            units[i] <= 0 and not sold_out[i],
+            sold_out[i] and not share_seen[i] < 1,
+        )
+        day.seen = out.started and (units[i] > 0 or day.zero)
         if not day.seen:
             day.weight = day.shared_weight = day.on_shelf = 0.0
             continue
-        day.zero, day.hidden = units[i] <= 0, sold_out[i] and not share_seen[i] < 1
         day.least, day.most = _bounds(c, out, units[i], sold_out[i], share_seen[i])
         day.lower, day.upper = errors(c, day, out.mean, out.cv)
         day.below, day.within, score, information = interval(day.lower, day.upper)

@@ -150,7 +150,7 @@ class Model:
         self._learn_dispersion(today)
         self.shape.learn(evidence)
         self.shelf.learn(outlook, evidence, units, when.weekday(), self._flags_set())
-        history.tally(self.facts, evidence, units, sold_out, today)
+        history.tally(self.facts, units, sold_out, today)
         if self.correction.days % 7 == 0:
             self.effects.learn_priors()
             self.dispersion_effects.learn_priors()

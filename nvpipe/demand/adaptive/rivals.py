@@ -94,7 +94,9 @@ def weigh(
             rival = rivals[i, j]
             rival.chance /= total + off
             # A rival that has faded, or has come round to the forecast, makes way for a new one.
-            if rival.hazard and (rival.chance < rival.hazard or rival.shift**2 < rival.variance):
+            if rival.hazard and (
+                rival.chance < rival.hazard * main / total or rival.shift**2 < rival.variance
+            ):
                 rival.chance = 0.0
         day.likelihood, day.on_shelf = total * possible, total / (total + off)
         day.weight = main / (total + off)

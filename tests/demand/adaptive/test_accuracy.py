@@ -52,7 +52,7 @@ def test_other_shapes_are_learned(rng, truth):
         assert reached == pytest.approx(fractile, abs=0.05)
 
 
-@pytest.mark.parametrize("after", [8, 150, 4000])
+@pytest.mark.parametrize("after", [8, 150, 4000, 400_000])
 def test_a_jump_is_followed_within_a_week(rng, after):
     units = np.hstack([rng.poisson(40, (10, 100)), rng.poisson(after, (10, 7))])
     assert np.median(tomorrow(panel_of(units), 0.5).target) == pytest.approx(after, rel=0.2)

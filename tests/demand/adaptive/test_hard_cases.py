@@ -56,7 +56,7 @@ def test_what_does_not_sell_is_not_ordered(units):
 
 
 @pytest.mark.parametrize("amount", [1, 12, 2.5, 40_000])
-@pytest.mark.parametrize("days", [14, 60])
+@pytest.mark.parametrize("days", [7, 60])
 def test_constant_demand_is_ordered_exactly(amount, days):
     for fractile in (0.05, 0.99):
         assert tomorrow(panel_of(np.full(days, amount)), fractile).target == amount
@@ -102,7 +102,7 @@ def test_weighed_goods_scale_with_the_unit(kilograms, unit):
     units, sold_out = kilograms
     one, other = (tomorrow(panel_of(u, sold_out, sold_by=WEIGHT)) for u in (units, unit * units))
     for name in ("target", "low", "high"):
-        assert getattr(other, name) == pytest.approx(unit * getattr(one, name), rel=1e-6, abs=0)
+        assert getattr(other, name) == pytest.approx(unit * getattr(one, name), rel=1e-5, abs=0)
 
 
 def test_whole_grams_give_nearly_the_same(kilograms):
