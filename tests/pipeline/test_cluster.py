@@ -98,6 +98,17 @@ def during_the_sixth_block(monkeypatch, action):
     monkeypatch.setattr(History, "block", block)
 
 
+def test_a_cluster_orders_goods_that_keep_as_this_machine_does(chain, dask):
+    counts = [(55, f"location {number}", "sku 1", 60) for number in range(12)]
+    chain.do("load", "--counts", chain.write("c.csv", "date,location,sku,units", counts))
+    stocked = (*OPTIONS, "--shelf-life", 4, "--lead-time", 2, "--method", "empirical")
+    chain.do("recommend", *stocked)
+    local = chain.rows(ORDERS), chain.rows("from shelf order by all")
+    dask.add_workers(1)
+    chain.do("recommend", *stocked, "--dask", dask.address)
+    assert (chain.rows(ORDERS), chain.rows("from shelf order by all")) == local
+
+
 def test_a_cluster_gives_the_local_orders_even_if_a_worker_dies(chain, dask, monkeypatch):
     replay = ("backtest", "--from", "2026-02-25", "--to", "2026-03-02", *OPTIONS)
     chain.do("recommend", *OPTIONS)
