@@ -14,7 +14,7 @@ def demo(
     ),
     no_prefect: NoPrefect = False,
 ) -> None:
-    """Run the whole job on a simulated bakery: orders, a backtest and the page.
+    """Run the whole job on a simulated bakery and grocer: orders, a backtest and the page.
 
     \b
     Examples:

@@ -1,8 +1,10 @@
-"""The demo: orders, a backtest and the page, for the bundled sample."""
+"""The demo: orders, a backtest and the page, for the bundled samples."""
 
 import logging
 import shlex
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
@@ -12,7 +14,7 @@ from nvpipe.flows.launch import launch
 from nvpipe.ordering.scoring import ALL_DAYS, SHOP
 from nvpipe.pipeline.recommending import last_weeks
 from nvpipe.pipeline.reporting import write_report
-from nvpipe.report.summary import order_lines, score_lines
+from nvpipe.report.summary import Summary, score_lines
 from nvpipe.report.text import printable
 from nvpipe.settings import Settings
 from nvpipe.store import files, results
@@ -21,14 +23,18 @@ from nvpipe.store.history import History
 
 log = logging.getLogger(__name__)
 
-SAMPLE = "data/sample"
+SAMPLE, GROCER = "data/sample", "data/sample/grocer"
+
+
+def _is_sample(file: Path) -> bool:
+    """By its last folders, since the sample moves with the installation."""
+    return file.parent.match(SAMPLE) or file.parent.match(GROCER)
 
 
 def _refuse_real_data(db: Path) -> None:
     if files.exists(db):
         with reading(db) as sql:
-            # By its last folders, since the sample moves with the installation.
-            others = {file for file in results.source_files(sql) if not file.parent.match(SAMPLE)}
+            others = {file for file in results.source_files(sql) if not _is_sample(file)}
         if others:
             raise InputError(
                 f"{db} holds other data than this demo's, such as {min(others)}, and is left as "
@@ -43,45 +49,47 @@ def _beside_the_shop(scores: pl.DataFrame) -> pl.DataFrame:
     return scores.filter(with_shop).with_columns(scope=pl.lit(ALL_DAYS))
 
 
-def _next_steps(db: Path, page: Path) -> list[str]:
-    where = f"--db {shlex.quote(str(db))}"
-    lines = [
-        f"Open {page} in a browser for the orders and their charts.",
-        "",
-        "Try next:",
-        f"  nvpipe explain croissant {where}",
-        f"  nvpipe query lost-sales {where}",
-        "  nvpipe run your-sales.csv --price 3.20 --cost 1.10 --report orders.html",
-    ]
-    return list(map(printable, lines))
-
-
-def run_demo(db: Path, *, prefect: bool) -> list[str]:
-    """Run it, and return what to print. No setting of the user's plays a part."""
-    sample = bundled(SAMPLE).resolve()
-    _refuse_real_data(db)
-    settings = Settings(
-        db=db,
-        sales=[str(sample / "sales.csv")],
-        products=sample / "products.csv",
-        calendar=sample / "calendar.csv",
-    )
-    orders = launch("run", settings, prefect=prefect).orders
+def _run_shop(db: Path, folder: str, *, prefect: bool) -> tuple[Summary, pl.DataFrame, Path]:
+    """Its orders, the scores of its last weeks, and its page."""
+    found: dict[str, Any] = {file.stem: file for file in bundled(folder).resolve().glob("*.csv")}
+    settings = Settings(db=db, **found | {"sales": [str(found["sales"])]})
+    summary = launch("run", settings, prefect=prefect)
     with reading(db) as sql:
-        history = History(sql)
-    replay = last_weeks(history)
+        # Only a closed loop can score goods that keep.
+        replay = replace(last_weeks(History(sql)), closed_loop=folder == GROCER)
     scores = launch("backtest", settings, prefect=prefect, replay=replay).scores
-    assert orders is not None
     assert scores is not None
     page = db.with_name(f"{db.stem}-report.html")
     with reading(db) as sql:
         write_report(sql, page)
-    return [
-        f"A simulated bakery, with sales from {history.first_date} to {history.last_date}.",
+    return summary, scores, page
+
+
+def run_demo(db: Path, *, prefect: bool) -> list[str]:
+    """Run it, and return what to print. No setting of the user's plays a part."""
+    grocers_db = db.with_stem(f"{db.stem}-grocer")
+    _refuse_real_data(db)
+    _refuse_real_data(grocers_db)
+    bakery, scores, page = _run_shop(db, SAMPLE, prefect=prefect)
+    grocer, _, grocers_page = _run_shop(grocers_db, GROCER, prefect=prefect)
+    where, grocers = (f"--db {shlex.quote(str(path))}" for path in (db, grocers_db))
+    lines = [
+        "A simulated bakery, whose goods last a day.",
         "",
-        *order_lines(orders),
+        *bakery.order_lines(),
         "",
         *score_lines(_beside_the_shop(scores)),
         "",
-        *_next_steps(db, page),
+        "A simulated grocer, whose goods keep and take days to come.",
+        "",
+        *grocer.order_lines(),
+        "",
+        f"Open {page} and {grocers_page} in a browser.",
+        "",
+        "Try next:",
+        f"  nvpipe explain croissant {where}",
+        f"  nvpipe explain milk {grocers}",
+        f"  nvpipe query lost-sales {where}",
+        "  nvpipe run your-sales.csv --price 3.20 --cost 1.10 --report orders.html",
     ]
+    return list(map(printable, lines))

@@ -29,7 +29,7 @@ OrderDate = Annotated[
 ]
 StoredDate = Annotated[
     str | None,
-    typer.Option(metavar="YYYY-MM-DD", help="The day ordered for. Default: the latest run's."),
+    typer.Option(metavar="YYYY-MM-DD", help="The order day. Default: the latest run's."),
 ]
 
 

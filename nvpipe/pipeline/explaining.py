@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from datetime import date, timedelta
+from datetime import date
 from typing import Any
 
 import polars as pl
@@ -10,12 +10,13 @@ import polars as pl
 from nvpipe._version import __version__
 from nvpipe.errors import InputError
 from nvpipe.ordering.terms import DEFAULTED, merge_products
-from nvpipe.pipeline.order_days import default_date
+from nvpipe.pipeline.order_days import default_date, period_of
 from nvpipe.pipeline.recommending import FURTHEST
 from nvpipe.report.explanation import explanation, other_locations
+from nvpipe.report.overview import on_days
 from nvpipe.report.reasons import Case
 from nvpipe.report.wording import amount, natural, nearest
-from nvpipe.report.workings import RECENT_DAYS, Order, Workings, agree
+from nvpipe.report.workings import Order, Plan, agree
 from nvpipe.settings import OrderOptions, names_in
 from nvpipe.store import results
 from nvpipe.store.history import History
@@ -66,25 +67,31 @@ def _options(question: Question, run: OrderRun | None) -> OrderOptions:
     return replace(run.options, **given)
 
 
-def _case(
-    sql: Sql, history: History, key: dict[str, str], options: OrderOptions, day: date, before: date
-) -> Case:
+def _cases(
+    sql: Sql,
+    history: History,
+    key: dict[str, str],
+    options: OrderOptions,
+    day: date,
+    run: OrderRun | None,
+) -> list[Case]:
+    """What a run ordered on a day, or else what one for that day would."""
     series = history.series.filter(**key)
-    first = series["first_date"][0]
-    if not first < before <= history.last_date + FURTHEST:
+    began, before = series["first_date"][0], run.first_date if run else day
+    if not began < before <= history.last_date + FURTHEST:
         raise InputError(
             f"Cannot order {key['sku']} at {key['location']} for {day}: its sales begin on "
-            f"{first}, the latest are of {history.last_date}, and orders use only the days before "
+            f"{began}, the latest are of {history.last_date}, and orders use only the days before "
             "their date."
         )
     group = next(each for each in history.groups(before) if len(each.filter(**key)))
-    options = replace(options, days=(day - before).days + 1)
-    workings = Workings(history.block(group, before), options, day)
-    row = workings.row(**key)
-    since = workings.data.grid.date(workings.recent_days(row).start)
-    details = results.sell_out_details(sql, series, since, since + timedelta(RECENT_DAYS))
+    first = (run and run.first_order_day) or before
+    plan = Plan(history.block(group, before, first), options, first, (day, day))
+    row = plan.row(**key)
+    since = plan.data.grid.date(plan.recent_days(row).start)
+    recent = plan.recent(**key, details=results.sell_out_details(sql, series, since, before))
     product = merge_products(series, history.products, options).row(0, named=True)
-    return Case(workings, row, product, workings.recent(**key, details=details))
+    return [Case(each, row, product, recent) for each in plan.workings if each.decision.rows[row]]
 
 
 def _against_stored(
@@ -115,34 +122,52 @@ def _overruled(question: Question, case: Case) -> bool:
     return any(question.given.get(name) not in (None, case.product[name]) for name in DEFAULTED)
 
 
-def explain(sql: Sql, question: Question) -> list[str]:
-    """Explain the stored order, or the one that would be made. Stores nothing."""
-    history, sku = History(sql), question.sku
-    locations = _locations(history, question)
-    run = results.latest_run(sql, day=question.day, location=question.location, sku=sku)
-    day = question.day or (run.first_open_date if run else default_date(history))
-    orders = results.sku_orders(sql, sku, day)
-    location = question.location
-    if location is None:
-        location = _main_location(history, sku, orders)
-    key = {"location": location, "sku": sku}
-
-    run = results.latest_run(sql, day=day, location=location, sku=sku)
+def _explained(
+    sql: Sql, history: History, question: Question, location: str, day: date
+) -> Iterator[list[str]]:
+    """Each of the deliveries that are ordered on a day."""
+    run = results.latest_run(sql, day=day, location=location, sku=question.sku)
     settings_of = run or results.latest_run(sql)
     options = _options(question, settings_of)
-    case = _case(sql, history, key, options, day, run.first_date if run else day)
-    if run:
-        stored = orders.filter(location=location).row(0, named=True)
-        provenance = list(_against_stored(sql, case, stored, run, options != run.options))
+    orders = results.sku_orders(sql, question.sku, day, day).filter(location=location)
+    key = {"location": location, "sku": question.sku}
+    # An order day before the run's own has rows only for what was stocked then.
+    cases = _cases(sql, history, key, options, day, run)
+    for case in cases or _cases(sql, history, key, options, day, None):
+        if run:
+            same = orders.filter(date=case.order["date"])
+            stored = (same if len(same) else orders).row(0, named=True)
+            provenance = list(_against_stored(sql, case, stored, run, options != run.options))
+        else:
+            basis = settings_of and f", starting from the settings of run {settings_of.run_id}"
+            provenance = [
+                f"No order is stored for this day. This one is worked out now{basis or ''}."
+            ]
+        if _overruled(question, case):
+            provenance.append("The product has economics of its own, so those given do not apply.")
+        if question.day is None and (run.own_day if run else day) <= history.last_date:
+            provenance.append(
+                f"Sales now run to {history.last_date}; for the next order, add --date "
+                f"{default_date(history)}."
+            )
+        yield explanation(case, provenance)
+
+
+def explain(sql: Sql, question: Question) -> list[str]:
+    """Explain the stored order, or the one that would be made. Stores nothing."""
+    history, sku, location = History(sql), question.sku, question.location
+    locations = _locations(history, question)
+    if question.day:
+        day = period_of(history, question.day)
+        due = day, day
     else:
-        basis = f", starting from the settings of run {settings_of.run_id}" if settings_of else ""
-        provenance = [f"No order is stored for this day. This one is worked out now{basis}."]
-    if _overruled(question, case):
-        provenance.append("The product has economics of its own, so those given do not apply.")
-    if question.day is None and day <= history.last_date:
-        provenance.append(
-            f"Sales now run to {history.last_date}; for the next order, add --date "
-            f"{default_date(history)}."
-        )
+        run = results.latest_run(sql, location=location, sku=sku)
+        day = run.own_day if run else default_date(history)
+        due = run.due(day) if run else (day, day)
+    orders = on_days(results.sku_orders(sql, sku, *due), day, due)
+    if location is None:
+        location = _main_location(history, sku, orders)
+    days = orders.filter(location=location)["order_date"].unique().sort().to_list() or [day]
+    parts = [part for each in days for part in _explained(sql, history, question, location, each)]
     others = [name for name in locations if name != location] if question.location is None else []
-    return explanation(case, provenance) + other_locations(others, orders)
+    return [line for part in parts for line in ("", *part)][1:] + other_locations(others, orders)

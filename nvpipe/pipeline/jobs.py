@@ -19,7 +19,7 @@ from nvpipe.pipeline.order_days import Occasion
 from nvpipe.pipeline.workers import Workers, on_threads
 from nvpipe.report.summary import Loaded, Summary
 from nvpipe.settings import Settings
-from nvpipe.store import runs
+from nvpipe.store import results, runs, shelf
 from nvpipe.store.database import Database, writing
 
 log = logging.getLogger(__name__)
@@ -123,7 +123,8 @@ def _recommend(
             database, summary.run_id, settings.ordering, occasion, workers=engine.workers(settings)
         ),
     )
-    summary.orders = orders
+    summary.orders, summary.run = orders, results.latest_run(database.sql)
+    summary.step = shelf.step(database.sql)
     sheet = partial(outputs.write_sheet, database.sql, orders=orders)
     for path in filter(None, (settings.out, settings.order_file(day))):
         _write(summary, engine, "write-order-files", path, sheet)
@@ -177,6 +178,7 @@ def backtest(settings: Settings, engine: Engine, replay: Replay) -> Summary:
     outputs.check(settings)
     with _recorded("backtest", settings, create=False) as (database, summary):
         stock.settle_period(database, settings.period)
+        summary.step = shelf.step(database.sql)
         summary.scores = engine.steps(
             "replay-orders",
             lambda: recommending.backtest(

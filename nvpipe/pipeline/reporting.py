@@ -9,13 +9,14 @@ import polars as pl
 from nvpipe._version import __version__
 from nvpipe.errors import InputError
 from nvpipe.inputs.log import counted
+from nvpipe.pipeline.order_days import period_of
 from nvpipe.pipeline.progress import tracked
 from nvpipe.report.atomic import replacing
 from nvpipe.report.charts import Chart, build_charts
 from nvpipe.report.overview import needing_a_look
 from nvpipe.report.page import Page, arrange, compared_day, render
 from nvpipe.report.wording import nearest
-from nvpipe.report.workings import Workings
+from nvpipe.report.workings import Plan
 from nvpipe.store import results, runs
 from nvpipe.store.history import History
 from nvpipe.store.results import OrderRun
@@ -28,14 +29,15 @@ def write_report(
     sql: Sql, path: Path, *, day: date | None = None, location: str | None = None
 ) -> None:
     """Write the page for the latest run that made orders, or the latest that did for `day`."""
+    history = History(sql)
+    day = day and period_of(history, day)
     run = results.latest_run(sql, day=day)
     if run is None:
         wanted, option = (f" for {day}", f" --date {day}") if day else ("", "")
         raise InputError(
             f"No orders are stored{wanted}. Make them with `nvpipe recommend{option}`."
         )
-    history = History(sql)
-    page = _page(sql, history, run, day or run.first_open_date, location)
+    page = _page(sql, history, run, day or run.own_day, location)
     html = render(page, _charts(sql, history, page))
     with replacing(path) as draft:
         draft.write_bytes(html.encode())
@@ -51,8 +53,9 @@ def _page(sql: Sql, history: History, run: OrderRun, day: date, location: str | 
         run=run,
         day=day,
         location=location,
-        orders=arrange(orders, day, results.day_sales(sql, compared_day(run, day))),
-        last_date=orders["date"][-1],
+        orders=arrange(orders, day, run.due(day), results.day_sales(sql, compared_day(run, day))),
+        last_date=orders["order_date"][-1],
+        step=history.step,
         sales_until=history.last_date,
         notices=list(_notices(sql, history, run)),
         backtest=results.latest_backtest(sql),
@@ -91,12 +94,12 @@ def _charts(sql: Sql, history: History, page: Page) -> Iterator[tuple[int, Chart
         orders = page.orders.join(wanted, on=KEYS, how="semi").sort("id")
         if orders.is_empty():
             return {}
-        workings = Workings(history.block(series, run.first_date), run.options, page.day)
-        since = min(workings.recent_days(workings.row(*key)).start for key in orders[KEYS].rows())
-        details = results.sell_out_details(
-            sql, orders, workings.data.grid.date(since), run.first_date
-        )
-        built = build_charts(workings, list(orders.iter_rows(named=True)), details)
+        first = run.first_order_day or run.first_date
+        block = history.block(series, run.first_date, first)
+        plan = Plan(block, run.options, first, run.due(page.day))
+        since = min(plan.recent_days(plan.row(*key)).start for key in orders[KEYS].rows())
+        details = results.sell_out_details(sql, orders, plan.data.grid.date(since), run.first_date)
+        built = build_charts(plan, list(orders.iter_rows(named=True)), details)
         return {order["id"]: chart for order, chart in built}
 
     # The first block is charted whole in any case, so it is worked out only once.

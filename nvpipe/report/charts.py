@@ -1,14 +1,15 @@
-"""The numbers behind each product's two charts. templates/charts.js draws them."""
+"""The numbers behind each product's charts. templates/charts.js draws them."""
 
 import math
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from nvpipe._arrays import Floats
 from nvpipe.report.wording import amount, rounded, rounded_order
-from nvpipe.report.workings import Order, Recent, Workings, agree
+from nvpipe.report.workings import Order, Plan, Recent, StockDay, Workings, agree
 from nvpipe.store.results import SellOutDetails
 
 CURVE_POINTS = 21
@@ -43,11 +44,11 @@ def _curve(first: float, step: float, profits: Floats, priced: bool) -> Chart:
     }
 
 
-def _history(recent: Recent) -> Chart:
+def _history(recent: Recent, step: int) -> Chart:
     def sell_outs() -> Iterator[list[Any]]:
         for each in recent.sell_outs:
             known = [int(each.inferred), f"{each.at:%H:%M}" if each.at else ""]
-            day = (each.date - recent.first).days
+            day = (each.date - recent.first).days // step
             yield [day, rounded(each.demand), *(known if any(known) else [])]
 
     return {
@@ -59,23 +60,38 @@ def _history(recent: Recent) -> Chart:
     }
 
 
+def _stock(past: list[StockDay], coming: list[StockDay]) -> Chart:
+    def figures(days: list[StockDay]) -> list[list[float | None]]:
+        return [[rounded(units and round(units, 2)) for units in day[1:]] for day in days]
+
+    first = (past or coming)[0].date
+    return {"first": first.isoformat(), "past": figures(past), "coming": figures(coming)}
+
+
 def build_charts(
-    workings: Workings, orders: list[Order], details: SellOutDetails
+    plan: Plan, orders: list[Order], details: SellOutDetails
 ) -> Iterator[tuple[Order, Chart]]:
-    """A chart for each of these stored orders, which are all of the workings' block."""
-    first, step = _curve_grid(workings)
-    profits = np.column_stack(
-        [workings.outcome(first + point * step)[1] for point in range(CURVE_POINTS)]
-    )
-    decision = workings.decision
+    """A chart for each of these stored orders, which are all of the plan's block."""
+
+    @cache
+    def curves(workings: Workings) -> tuple[Floats, Floats, Floats]:
+        first, step = _curve_grid(workings)
+        quantities = first[:, None] + step[:, None] * np.arange(CURVE_POINTS)
+        return first, step, workings.profits(quantities)
+
     for order in orders:
         key = order["location"], order["sku"]
-        row = workings.row(*key)
-        chart = _history(workings.recent(*key, details))
-        fresh = workings.orders.row(row, named=True)
-        if not agree(order, fresh):
+        row = plan.row(*key)
+        chart = _history(plan.recent(*key, details), plan.step)
+        workings = plan.find(row, order)
+        fresh = workings.orders.row(row, named=True) if workings else None
+        if not (workings and fresh and agree(order, fresh)):
             # The curve would be that of another order than the one shown.
-            chart["orderNow"] = amount(fresh["order_qty"])
-        elif not decision.no_demand[row] and np.isfinite(profits[row] + decision.order[row]).all():
-            chart["curve"] = _curve(first[row], step[row], profits[row], workings.priced(row))
+            chart["orderNow"] = amount(fresh["order_qty"] if fresh else 0)
+        elif not workings.decision.no_demand[row] and order["order_qty"] is not None:
+            first, step, profits = (each[row] for each in curves(workings))
+            if np.isfinite(profits).all():
+                chart["curve"] = _curve(first, step, profits, workings.priced(row))
+            if coming := workings.projection(row):
+                chart["stock"] = _stock(plan.ledger.get(row, []), coming)
         yield order, chart

@@ -5,11 +5,11 @@ from typing import Any
 
 import polars as pl
 
-from nvpipe.ordering.scoring import RULE, SHOP
+from nvpipe.ordering.scoring import ORDER_UP_TO, RULE, SHOP
 from nvpipe.report.text import span
 from nvpipe.report.wording import about, percent
 
-NAMES = {RULE: "Same-weekday rule", SHOP: "What the shop did"}
+NAMES = {RULE: "Same-weekday rule", ORDER_UP_TO: "Order-up-to rule", SHOP: "What the shop did"}
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,8 @@ class Policy:
     result: str
     waste: str
     sold_out: str
+    lost_sales: str
+    stock_held: str
     bar: tuple[float, float]
     """The bounds of the result, as percentages of the largest."""
 
@@ -30,6 +32,7 @@ class Comparison:
     days: int
     measure: str
     has_shop: bool
+    has_shelf: bool
     verdict: str
     policies: list[Policy]
 
@@ -37,7 +40,7 @@ class Comparison:
 def _verdict(own: dict[str, Any], other: dict[str, Any], priced: bool) -> str:
     # The shop's result is exact, so against it these bounds are tight; else they are wide.
     least, most = other["cost_low"] - own["cost_high"], other["cost_high"] - own["cost_low"]
-    rival = "the shop did" if other["policy"] == SHOP else "the same-weekday rule"
+    rival = "the shop did" if other["policy"] == SHOP else f"the {NAMES[other['policy']].lower()}"
     verb, better, worse = ("earned", "more", "less") if priced else ("cost", "less", "more")
     if least == most == 0:
         return f"nvpipe's orders would have {verb} the same as {rival}."
@@ -64,6 +67,8 @@ def _compare(scores: pl.DataFrame) -> Comparison:
             result=span(about(low), about(high)),
             waste=span(about(row["waste_low"]), about(row["waste_high"])),
             sold_out=span(percent(row["sold_out_share_low"]), percent(row["sold_out_share_high"])),
+            lost_sales=about(row.get("lost_sales")),
+            stock_held=about(row.get("stock_held")),
             bar=(round(max(low, 0) * scale, 1), round(max(high, 0) * scale, 1)),
         )
 
@@ -71,6 +76,7 @@ def _compare(scores: pl.DataFrame) -> Comparison:
         days=rows[0]["days"],
         measure=measure,
         has_shop=rows[-1]["policy"] == SHOP,
+        has_shelf=rows[-1]["policy"] == ORDER_UP_TO,
         verdict=_verdict(rows[0], rows[-1], measure == "profit"),
         policies=[policy(row) for row in rows],
     )
@@ -79,6 +85,6 @@ def _compare(scores: pl.DataFrame) -> Comparison:
 def comparisons(scores: pl.DataFrame) -> list[Comparison]:
     """One for each scope; first the one that has the shop in it."""
     # The method, the rule, the shop: the first is judged against the last.
-    place = pl.col("policy").replace_strict({RULE: 1, SHOP: 2}, default=0)
+    place = pl.col("policy").replace_strict({RULE: 1, ORDER_UP_TO: 1, SHOP: 2}, default=0)
     found = [_compare(part.sort(place)) for part in scores.partition_by("scope")]
     return sorted(found, key=lambda comparison: not comparison.has_shop)

@@ -9,13 +9,18 @@ import polars as pl
 
 from nvpipe.demand.methods import METHODS
 from nvpipe.ordering.notes import compared
-from nvpipe.report import reasons
+from nvpipe.report import reasons, stock_reasons
 from nvpipe.report.reasons import Case, Said, Table
 from nvpipe.report.text import WIDTH, interval, printable, table, wrapped
 from nvpipe.report.wording import amount, natural, some_of
 
 LOCATIONS_LISTED = 8
 INDENT = "  "
+
+
+def _economics(case: Case) -> Said:
+    usable = case.workings.data.terms.status[case.row] == "ok"
+    return stock_reasons.economics(case) if case.keeps and usable else reasons.economics(case)
 
 
 def _comparable_days(case: Case) -> Said:
@@ -30,7 +35,7 @@ def _other_methods(case: Case) -> Said:
         return
     own, rows = case.workings.options.method, []
     for method in METHODS:
-        order = case.workings.by_method(method).orders.row(case.row, named=True)
+        order = case.by_method(method).order
         name = method if order["method"] == method else f"{method} (as {order['method']})"
         remark = "" if order["status"] in ("ok", case.order["status"]) else order["status"]
         cells = amount(order["order_qty"]), amount(order["target"]), interval(order)
@@ -43,10 +48,11 @@ def _other_methods(case: Case) -> Said:
 
 
 SECTIONS: dict[str, Callable[[Case], Said]] = {
-    "Economics": reasons.economics,
+    "Economics": _economics,
     "Demand": reasons.demand,
     "Sell-outs": reasons.sell_outs,
     "Comparable days": _comparable_days,
+    "Stock": stock_reasons.stock,
     "From target to order": reasons.purchase,
     "One more or one fewer": reasons.alternatives,
     "How sure": reasons.interval,
@@ -71,10 +77,13 @@ def explanation(case: Case, provenance: list[str]) -> list[str]:
     """`provenance` says how the order explained relates to the stored one."""
     order = case.order
     verdict = "no order" if order["order_qty"] is None else f"order {amount(order['order_qty'])}"
-    day = f"{order['date']:%A} {order['date']}"
+    when = order["order_date"]
+    day = f"{when:%A} {when}" if case.period == "day" else f"week of {when}"
     # Not wrapped, so that the names stay as typed.
     lines = [printable(f"{order['sku']} at {order['location']}, {day}: {verdict}")]
     lines += wrapped(" ".join(provenance))
+    if advice := stock_reasons.advice(case):
+        lines += ["", *wrapped(advice)]
     if order["note"]:
         marked = "" if order["status"] == "ok" else f"Marked {order['status']}. "
         lines += ["", *wrapped(marked + order["note"])]
@@ -87,7 +96,7 @@ def other_locations(locations: list[str], orders: pl.DataFrame) -> list[str]:
     """`orders` are those stored for the sku on the day explained."""
     if not locations:
         return []
-    stored = {order["location"]: order for order in orders.iter_rows(named=True)}
+    stored = {order["location"]: order for order in orders.reverse().iter_rows(named=True)}
     locations = sorted(locations, key=natural)
 
     def said() -> Said:

@@ -1,5 +1,7 @@
 """The top of the page: a day's totals, and the few orders that need a look."""
 
+from datetime import date
+
 import polars as pl
 
 col = pl.col
@@ -16,6 +18,7 @@ CONCERNS = {
     "no_costs": "No costs",
     "stale": "Sales are stale",
     "no_history": "No history",
+    "stock_unknown": "Stock unknown",
     "unusual": "Unusual order",
     "limited": "Held by a limit",
     "paused": "Stopped selling",
@@ -25,11 +28,19 @@ CONCERNS = {
     "short_history": "Short history",
     "fallback": "Other method used",
 }
-ROUTINE = {"ok": "", "inactive": "Not selling", "closed": "Closed"}
+ROUTINE = {"ok": "", "inactive": "Not selling", "closed": "Closed", "no_delivery": "No delivery"}
+IDLE = col("status").is_in(["closed", "no_delivery"])
+"""There is nothing to order."""
 
 
 def label(mark: str) -> str:
     return (CONCERNS | ROUTINE).get(mark, mark.replace("_", " ").capitalize())
+
+
+def on_days(orders: pl.DataFrame, day: date, due: tuple[date, date]) -> pl.DataFrame:
+    """The orders of `day` and the order days that go with it. A series with none keeps one row."""
+    orders = orders.filter(col("order_date").is_between(*due))
+    return orders.filter(~IDLE | (IDLE.all().over("location", "sku") & (col("order_date") == day)))
 
 
 def marked(orders: pl.DataFrame) -> pl.DataFrame:
@@ -64,6 +75,7 @@ def totals(orders: pl.DataFrame) -> dict[str, float]:
     decided, ordered = col("expected_sales").is_not_null(), col("order_qty") > 0
     return orders.select(
         products=pl.len(),
+        waiting=(col("status") == "no_delivery").sum(),
         locations=col("location").n_unique(),
         ordered=ordered.sum(),
         undecided=col("order_qty").null_count(),
@@ -72,7 +84,7 @@ def totals(orders: pl.DataFrame) -> dict[str, float]:
         profit=col("expected_profit").sum(),
         priced=col("expected_profit").count(),
         unpriced=(ordered & col("expected_profit").is_null()).sum(),
-        waste=col("expected_leftover").sum(),
+        waste=pl.coalesce("expected_waste", "expected_leftover").sum(),
         sales=col("expected_sales").sum(),
         demand=col("expected_demand").filter(decided).sum(),
         sell_outs=col("stockout_probability").sum(),

@@ -46,6 +46,7 @@ class Page:
     """The day's orders, as `arrange` returns them."""
     last_date: date
     """The run's last order date."""
+    step: int
     sales_until: date
     notices: list[str]
     backtest: pl.DataFrame
@@ -53,24 +54,32 @@ class Page:
 
 def compared_day(run: OrderRun, day: date) -> date:
     """The latest day of the same weekday that the run could have learned from."""
-    return day - timedelta(weeks=(day - run.first_date).days // 7 + 1)
+    return day - timedelta(weeks=max((day - run.first_date).days, 0) // 7 + 1)
 
 
-def arrange(orders: pl.DataFrame, day: date, earlier_sales: pl.DataFrame) -> pl.DataFrame:
+def arrange(
+    orders: pl.DataFrame, day: date, due: tuple[date, date], earlier_sales: pl.DataFrame
+) -> pl.DataFrame:
     """A run's orders for one day, in the page's order, with `id`, marks and neighbouring days."""
-    keys = ["location", "sku"]
-    following = pl.col("date").is_between(day, day + timedelta(LATER_DAYS), closed="right")
-    later = orders.filter(following).sort("date").group_by(keys).agg(later="order_qty")
+    keys, units = ["location", "sku"], pl.col("order_qty")
+    later = (
+        orders.filter(pl.col("order_date") > due[1])
+        .group_by(*keys, "order_date")
+        .agg(pl.when(units.count() > 0).then(units.sum()))
+        .sort("order_date")
+        .group_by(keys)
+        .agg(later=units.head(LATER_DAYS))
+    )
 
     def places(name: str) -> pl.Expr:
         names = sorted(orders[name].unique().sort(), key=wording.natural)
         return pl.col(name).replace_strict(names, range(len(names)))
 
     return (
-        overview.marked(orders.filter(date=day))
+        overview.marked(overview.on_days(orders, day, due))
         .join(later, on=keys, how="left")
         .join(earlier_sales, on=keys, how="left")
-        .sort(map(places, keys))
+        .sort(*map(places, keys), "date")
         .with_row_index("id")
     )
 
@@ -91,8 +100,8 @@ def _size(text: str) -> int:
 class _Payload:
     """The data for the scripts, filled until the room is used up. Repeated text is held once."""
 
-    def __init__(self, room: int) -> None:
-        self._room = room
+    def __init__(self, page: Page, room: int) -> None:
+        self._page, self._room = page, room
         self._texts: dict[str, int] = {}
         self.rows: dict[int, str] = {}
         self.charts: dict[int, str] = {}
@@ -107,16 +116,19 @@ class _Payload:
     def _row(self, order: dict[str, Any]) -> list[Any]:
         """In the order of FIELDS in orders.js."""
         short, profit = order["stockout_probability"], order["expected_profit"]
-        leftover = order["expected_leftover"]
+        waste = order["expected_leftover" if order["expected_waste"] is None else "expected_waste"]
+        stock = order["expected_stock"]
+        days = [(order[name] - self._page.day).days for name in ("order_date", "date", "covers_to")]
         return [
-            *(self._text(order[name]) for name in ("location", "sku", "mark", "note")),
+            *(self._text(order[name]) for name in ("location", "sku", "mark", "note", "name")),
             *(rounded_order(order[name]) for name in ("order_qty", "target", "ci_low", "ci_high")),
             rounded(order["expected_demand"]),
             profit and round(profit, 2),
-            leftover and round(leftover, 1),
+            waste and round(waste, 1),
             short and round(100 * short),
             rounded_order(order["units"]),
             int(bool(order["sold_out"])),
+            [*days, stock and round(stock, 1)] if self._page.run.stocked else 0,
             *map(rounded_order, order["later"] or ()),
         ]
 
@@ -178,14 +190,16 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    named = (wording.about, wording.amount, wording.level, wording.long_date, wording.percent)
-    environment.filters |= {each.__name__: each for each in (*named, overview.label)}
+    numbers = (wording.about, wording.amount, wording.level, wording.percent)
+    others = (wording.long_date, wording.short_date, overview.label)
+    environment.filters |= {each.__name__: each for each in (*numbers, *others)}
     environment.filters |= {"shown": _shown, "counted": counted}
     return environment
 
 
 def _fill(page: Page, on_top: pl.DataFrame, payload: _Payload) -> str:
     marks = page.orders.group_by("mark", "concern").len().sort("len", "mark", descending=True)
+    last_due = page.run.due(page.day)[1]
     return (
         _environment()
         .get_template("page.html")
@@ -194,11 +208,13 @@ def _fill(page: Page, on_top: pl.DataFrame, payload: _Payload) -> str:
             totals=overview.totals(page.orders),
             on_top=on_top.rows(named=True),
             marks=marks.rows(named=True),
-            plain_rows=page.orders.head(PLAIN_ROWS).rows(named=True),
+            plain_rows=page.orders.sort(overview.IDLE, "id").head(PLAIN_ROWS).rows(named=True),
             compared_day=compared_day(page.run, page.day),
             backtest=page.backtest.row(0, named=True) if len(page.backtest) else None,
             comparisons=comparisons(page.backtest),
-            later_days=min((page.last_date - page.day).days, LATER_DAYS),
+            last_due=last_due,
+            later_days=min((page.last_date - last_due).days // page.step, LATER_DAYS),
+            period=wording.period(page.step),
             listed=len(payload.rows),
             charted=len(payload.charts),
             full=payload.full,
@@ -213,8 +229,8 @@ def _fill(page: Page, on_top: pl.DataFrame, payload: _Payload) -> str:
 def render(page: Page, charts: Iterator[tuple[int, Chart]]) -> str:
     """`charts` gives the `id` and chart of orders, and is read only as far as there is room."""
     on_top = overview.needing_a_look(page.orders)
-    empty = _fill(page, on_top, _Payload(0))
-    payload = _Payload(MOST_BYTES - _size(empty))
+    empty = _fill(page, on_top, _Payload(page, 0))
+    payload = _Payload(page, MOST_BYTES - _size(empty))
     first = pl.col("id").is_in(on_top["id"].to_list())
     payload.add_rows(
         page.orders.sort(first, "concern", "order_qty", descending=True, nulls_last=True)

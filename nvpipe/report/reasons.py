@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, cast
 
@@ -13,9 +13,10 @@ from nvpipe.demand.diagnostics import doubts
 from nvpipe.demand.history import History
 from nvpipe.demand.windowed import WindowedForecast
 from nvpipe.inputs.log import counted
+from nvpipe.ordering.planner import HIGHEST_DAILY_FRACTILE
 from nvpipe.report.text import table
-from nvpipe.report.wording import about, amount, level, money, percent
-from nvpipe.report.workings import Order, Recent, SellOut, Workings
+from nvpipe.report.wording import about, amount, level, money, percent, period, short_date
+from nvpipe.report.workings import Order, Plan, Recent, SellOut, Workings
 
 SELL_OUTS_LISTED = 3
 # An effect smaller than this is within a forecast's noise, and is not listed.
@@ -35,6 +36,25 @@ class Case:
     @cached_property
     def order(self) -> Order:
         return self.workings.orders.row(self.row, named=True)
+
+    @property
+    def keeps(self) -> bool:
+        return bool(self.workings.data.terms.keeps[self.row])
+
+    @property
+    def period(self) -> str:
+        return period(self.workings.plan.step)
+
+    @property
+    def open_period(self) -> str:
+        return "open day" if self.period == "day" else "week"
+
+    def under(self, plan: Plan) -> "Case":
+        """The same order, planned differently."""
+        return replace(self, workings=plan.find(self.row, self.order) or self.workings)
+
+    def by_method(self, method: str) -> "Case":
+        return self.under(self.workings.plan.by_method(method))
 
     @property
     def has_demand(self) -> bool:
@@ -61,7 +81,7 @@ def _unit_costs(case: Case) -> str:
         penalty = f" + penalty {money(product['penalty'])}" if product["penalty"] else ""
         short = f"price {price} - cost {cost}{penalty}"
     salvage = product["salvage"] or 0
-    if product["holding_cost"] is not None:
+    if product["holding_cost"] is not None and not terms.stocked[case.row]:
         left = "its holding cost, since it keeps"
     elif salvage < 0:
         left = f"cost {cost} + disposal {money(-salvage)}"
@@ -89,10 +109,10 @@ def economics(case: Case) -> Said:
     else:
         short, left = money(terms.underage[case.row]), money(terms.overage[case.row])
         source = f"So the fractile is {short} / ({short} + {left}) = {level(fractile)}"
-    yield f"{source}: the target is the stock that meets all demand on that share of such days."
+    yield f"{source}: the target is the stock that meets all demand on that share of such {case.period}s."
 
 
-def _effects(case: Case) -> Said:
+def _effects(case: Case, mean: float) -> Said:
     workings, row = case.workings, case.row
     parts = cast(AdaptiveLearner, workings.planner.learner).breakdown(workings.decision.day)
     factors = [(f"{workings.day:%A}", parts.weekday[row])]
@@ -105,32 +125,36 @@ def _effects(case: Case) -> Said:
     ]
     factors += [(name, factor) for name, factor in others if abs(factor - 1) >= LEAST_EFFECT]
     units = float(parts.level[row])
+    if case.period == "week":
+        units *= factors.pop(0)[1]
     # The parts describe the model's centre, which is near the mean but not on it.
     accounted = units * math.prod(factor for _, factor in factors)
-    if accounted > 0 and abs(case.order["expected_demand"] / accounted - 1) >= LEAST_EFFECT:
-        factors.append(("all else", case.order["expected_demand"] / accounted))
-    rows = [["usual level on an average day", "", about(units)]]
+    if accounted > 0 and abs(mean / accounted - 1) >= LEAST_EFFECT:
+        factors.append(("all else", mean / accounted))
+    rows = [[f"usual level on an average {case.period}", "", about(units)]]
     for name, factor in factors:
         units *= factor
         change = round(100 * (factor - 1))
         rows.append([name, f"{change:+}%" if change else "0%", about(units)])
     yield Table(table(["", "effect", "units"], rows, [False, True, True]))
     if idle := [name for name, factor in drivers if abs(factor - 1) < LEAST_EFFECT]:
-        yield f"No effect on this day: {', '.join(idle)}."
+        yield f"No effect on this {case.period}: {', '.join(idle)}."
 
 
 def _sample(case: Case) -> str:
     options, order = case.workings.options, case.order
     by_weekday = options.pool == "weekday" and not _history(case).borrowed[case.row]
-    days = counted(order["days_used"], f"{case.workings.day:%A}" if by_weekday else "open day")
+    daily = case.period == "day"
+    noun = f"{case.workings.day:%A}" if by_weekday and daily else case.open_period
     if order["method"] == "empirical":
         how = "The empirical method reads demand straight from"
     else:
         how = f"The {order['method']} distribution is fitted to"
-    weekday = "so the weekday is allowed for" if by_weekday else "whatever their weekday"
+    weekday = ", so the weekday is allowed for" if by_weekday else ", whatever their weekday"
     return (
-        f"{how} {days} in a window of {counted(options.window, 'day')}, {weekday}. These days are "
-        "taken as alike, and the calendar's drivers play no part."
+        f"{how} {counted(order['days_used'], noun)} in a window of "
+        f"{counted(options.window, 'day')}{weekday * daily}. These {case.period}s are taken as "
+        "alike, and the calendar's drivers play no part."
     )
 
 
@@ -139,15 +163,23 @@ def demand(case: Case) -> Said:
     known = case.recent.units[~np.isnan(case.recent.units)]
     if not case.has_demand:
         return
+    first = case.workings.decision.forecast.mean()[case.row]
     if order["method"] == "adaptive":
-        yield f"The adaptive method has learned from {counted(order['days_used'], 'open day')}."
-        if order["expected_demand"]:
-            yield from _effects(case)
+        days = counted(order["days_used"], case.open_period)
+        yield f"The adaptive method has learned from {days}."
+        if first:
+            yield from _effects(case, first)
     else:
         yield _sample(case)
-    yield f"Expected demand is {about(order['expected_demand'])}."
+    if (order["covers_to"] - order["date"]).days < case.workings.plan.step:
+        yield f"Expected demand is {about(order['expected_demand'])}."
+    else:
+        yield (
+            f"Expected demand is {about(first)} on the first {case.period}, and "
+            f"{about(order['expected_demand'])} until {short_date(order['covers_to'])}."
+        )
     if len(known) > 1:
-        days = counted(len(known), "open day")
+        days = counted(len(known), case.open_period)
         yield f"For comparison, sales averaged {about(known.mean())} on the last {days}."
 
 
@@ -170,13 +202,17 @@ def sell_outs(case: Case) -> Said:
     if not case.has_demand:
         return
     if not order["days_sold_out"]:
-        yield "None of the days used is known to have sold out, so sales were taken as demand."
+        yield (
+            f"None of the {case.period}s used is known to have sold out, so sales were taken as "
+            "demand."
+        )
         return
     yield (
-        f"It sold out on {order['days_sold_out']:,} of the {counted(order['days_used'], 'day')} "
-        "used, and demand on such a day was at least the sales."
+        f"It sold out on {order['days_sold_out']:,} of the "
+        f"{counted(order['days_used'], case.period)} used, and demand on such a {case.period} was "
+        "at least the sales."
     )
-    naive = case.workings.ignoring_sell_outs().orders.row(case.row, named=True)
+    naive = case.under(case.workings.plan.ignoring_sell_outs()).order
     name, what = ("target", "the target") if case.has_target else ("expected_demand", "the mean")
     added = order[name] - (naive[name] or 0)
     if about(added) == "0":
@@ -216,8 +252,9 @@ def purchase(case: Case) -> Said:
     wanted = max(order["target"] - on_hand, 0)
     yield f"The target is {amount(order['target'])}."
     if on_hand:
-        yield f"With {amount(on_hand)} on hand, that leaves {amount(wanted)} to order."
-    elif case.product["on_hand"]:
+        stock = f"{about(on_hand)} still good" if case.keeps else f"{amount(on_hand)} on hand"
+        yield f"With {stock}, that leaves {amount(wanted)} to order."
+    elif case.product["on_hand"] and not case.workings.data.terms.stocked[case.row]:
         yield f"The stock on hand is dated {case.product['on_hand_date']}, so it does not count."
     if limits := _limits(case):
         yield f"The product {' and '.join(limits)}."
@@ -230,7 +267,8 @@ def purchase(case: Case) -> Said:
     elif math.isclose(order["order_qty"], wanted):
         yield f"So the order is {quantity}."
     else:
-        yield f"Of the orders that this allows, {quantity} earns the most."
+        best = "fits best" if case.keeps else "earns the most"
+        yield f"Of the orders that this allows, {quantity} {best}."
 
 
 def _neighbours(case: Case) -> list[tuple[str, float]]:
@@ -260,28 +298,31 @@ def alternatives(case: Case) -> Said:
         return
     workings, row = case.workings, case.row
 
-    def figures(quantity: float) -> tuple[float, float, float]:
-        outcome, profit = workings.outcome(np.full(len(workings.orders), quantity))
-        return profit[row], outcome.leftover[row], outcome.stockout_probability[row]
-
-    own_profit = figures(case.order["order_qty"])[0]
-    decimals = 2 if workings.priced(row) else 3
+    names, quantities = zip(*_neighbours(case), strict=True)
+    orders = np.tile(quantities, (len(workings.orders), 1))
+    profits = workings.profits(orders)[row]
+    own_profit, decimals = profits[names.index("this order")], 2 if workings.priced(row) else 3
     rows = []
-    for name, quantity in _neighbours(case):
-        profit, waste, short = figures(quantity)
+    for name, order, profit in zip(names, orders.T, profits, strict=True):
+        expected = workings.prospect(order)
+        waste = (expected.waste if case.keeps else expected.outcome.leftover)[row]
         change = "" if name == "this order" else f"{profit - own_profit:+z,.{decimals}f}"
-        label = name if _allowed(case, quantity) else f"{name} (not allowed)"
-        cells = f"{profit:z,.{decimals}f}", change, f"{waste:,.1f}", percent(short)
-        rows.append([label, amount(quantity), *cells])
-    header = ["", "order", "profit", "change", "waste", "runs short"]
-    yield Table(table(header, rows, [False, *[True] * 5]))
+        earned = [f"{profit:z,.{decimals}f}", change] * math.isfinite(own_profit)
+        label = name if _allowed(case, order[row]) else f"{name} (not allowed)"
+        short = percent(expected.outcome.stockout_probability[row])
+        rows.append([label, amount(order[row]), *earned, f"{waste:,.1f}", short])
+    header = ["", "order", *["profit", "change"] * math.isfinite(own_profit), "waste", "runs short"]
+    yield Table(table(header, rows, [False, *[True] * (len(header) - 1)]))
     if not workings.priced(row):
-        yield (
-            "No prices are known, so profit is for those that the fractile implies: a unit sells "
-            f"for 1 and costs {about(1 - case.order['fractile'])}."
-        )
+        if not case.keeps:
+            yield (
+                "No prices are known, so profit is for those that the fractile implies: a unit "
+                f"sells for 1 and costs {about(1 - case.order['fractile'])}."
+            )
     elif case.product["fractile"] is not None:
         yield "The order follows the stated fractile, so another may earn more at these prices."
+    elif case.keeps:
+        yield "Each change includes its effect on the later deliveries."
 
 
 def days_needed(fractile: float, confidence: float) -> int:
@@ -291,22 +332,24 @@ def days_needed(fractile: float, confidence: float) -> int:
 
 def _why_unbounded(case: Case) -> Said:
     order, options = case.order, case.workings.options
-    needed = days_needed(order["fractile"], options.confidence)
+    fractile = case.workings.data.terms.fractile[case.row]
+    daily = min(fractile, HIGHEST_DAILY_FRACTILE) if case.keeps else fractile
+    needed = days_needed(daily, options.confidence)
     too_few = order["days_used"] < needed
     if too_few:
         yield (
-            f"An upper end at this fractile needs at least {counted(needed, 'day')}, and there "
-            f"{'is' if order['days_used'] == 1 else 'are'} {order['days_used']:,}."
+            f"An upper end at this fractile needs at least {counted(needed, case.period)}, and "
+            f"there {'is' if order['days_used'] == 1 else 'are'} {order['days_used']:,}."
         )
     elif order["days_sold_out"]:
-        yield "Too few days had enough stock to show how high demand goes."
+        yield f"Too few {case.period}s had enough stock to show how high demand goes."
     else:
-        yield "Too few days with sales show how high demand goes."
+        yield f"Too few {case.period}s with sales show how high demand goes."
     if order["days_sold_out"]:
-        yield "Stocking above the target on some days, so that some is left, would narrow it."
-    remedies = ["more days of sales", "a lower --confidence"]
+        yield "Stocking above the target at times, so that some is left, would narrow it."
+    remedies = [f"more {case.period}s of sales", "a lower --confidence"]
     if options.method != "adaptive":
-        if options.pool == "weekday":
+        if options.pool == "weekday" and case.period == "day":
             remedies.insert(1, "--pool all")
         if options.window < case.workings.planner.activity.until:
             remedies.insert(1, "a longer --window")
@@ -316,7 +359,7 @@ def _why_unbounded(case: Case) -> Said:
 
 def _history(case: Case) -> History:
     """The days that the non-adaptive methods use."""
-    return cast(WindowedForecast, case.workings.by_method("empirical").decision.forecast).history
+    return cast(WindowedForecast, case.by_method("empirical").workings.decision.forecast).history
 
 
 def sample_doubts(case: Case) -> list[str]:
@@ -336,7 +379,7 @@ def interval(case: Case) -> Said:
     else:
         low, high = amount(order["ci_low"]), amount(order["ci_high"])
         yield f"{sure} is {low}." if low == high else f"{sure} lies between {low} and {high}."
-        yield "That is doubt about the target, not the range of a day's demand."
+        yield f"That is doubt about the target, not the range of a {case.period}'s demand."
     if order["method"] == "adaptive":
         yield "For this method the level is approximate, not guaranteed."
     else:

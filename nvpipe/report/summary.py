@@ -1,6 +1,7 @@
 """What a run did, as the lines that the terminal and the Prefect artifact show."""
 
 import shlex
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -8,9 +9,11 @@ from typing import Any
 import polars as pl
 
 from nvpipe.inputs.log import counted
-from nvpipe.ordering.scoring import ALL_DAYS
+from nvpipe.ordering.scoring import ALL_DAYS, ORDER_UP_TO, RULE, STOCK_KNOWN
+from nvpipe.report.overview import IDLE, on_days
 from nvpipe.report.text import interval, printable, span, table, wrapped
-from nvpipe.report.wording import NAMES_SHOWN, about, amount
+from nvpipe.report.wording import NAMES_SHOWN, about, amount, period, tenths
+from nvpipe.store.results import OrderRun
 
 ORDERS_SHOWN = 16
 
@@ -48,6 +51,9 @@ class Summary:
     deferred: bool = False
     loaded: Loaded | None = None
     orders: pl.DataFrame | None = None
+    run: OrderRun | None = None
+    """The run as stored, once it has made orders."""
+    step: int = 1
     scores: pl.DataFrame | None = None
     files: list[Path] = field(default_factory=list)
     failures: list[Exception] = field(default_factory=list)
@@ -58,11 +64,25 @@ class Summary:
         if self.loaded:
             parts.append(_load_lines(self.loaded))
         if self.orders is not None:
-            parts.append(order_lines(self.orders))
+            parts.append(self.order_lines())
         if self.scores is not None:
-            parts.append(score_lines(self.scores))
+            parts.append(score_lines(self.scores, self.step))
         parts.append(self.whereabouts())
         return [line for part in parts if part for line in ("", *part)][1:]
+
+    @property
+    def due(self) -> pl.DataFrame:
+        """The orders to place now."""
+        assert self.run
+        assert self.orders is not None
+        return on_days(self.orders, self.run.own_day, self.run.due(self.run.own_day))
+
+    def order_lines(self) -> list[str]:
+        assert self.orders is not None
+        if self.run and self.run.stocked:
+            later = self.orders.filter(~IDLE).height - self.due.filter(~IDLE).height
+            return _delivery_lines(self.due, later) + _marked_lines(self.due)
+        return _one_day_lines(self.orders, self.step) + _marked_lines(self.orders)
 
     def whereabouts(self) -> list[str]:
         lines = [f"Wrote {path}" for path in self.files]
@@ -118,7 +138,7 @@ def _sell_outs(loaded: Loaded) -> str:
     return f"{recorded} {inferred}" if loaded.sold_out else inferred
 
 
-def order_lines(orders: pl.DataFrame) -> list[str]:
+def _one_day_lines(orders: pl.DataFrame, step: int) -> list[str]:
     first, last = orders["date"][0], orders["date"][-1]
     shown = orders.filter(date=first).head(ORDERS_SHOWN)
     rows = [
@@ -135,6 +155,8 @@ def order_lines(orders: pl.DataFrame) -> list[str]:
     level = f"{100 * orders['confidence'][0]:g}% interval"
     header = ["location", "sku", "order", "target", level, "status"]
     days = f"{first:%A} {first}" + (f" to {last:%A} {last}" if last != first else "")
+    if step > 1:
+        days = f"the week of {span(str(first), str(last))}"
     lines = [
         f"{counted(len(orders), 'order')} for {days}",
         "",
@@ -142,50 +164,97 @@ def order_lines(orders: pl.DataFrame) -> list[str]:
     ]
     if len(orders) > len(shown):
         lines.append(f"... and {len(orders) - len(shown):,} more")
-    marked = orders.filter(pl.col("status") != "ok").group_by("status").len()
-    if len(marked):
-        tally = ", ".join(f"{n:,} {status}" for status, n in marked.sort("status").iter_rows())
-        lines += ["", *wrapped(f"Marked: {tally}. The note column says why.")]
     return lines
 
 
-def _score_table(scores: pl.DataFrame, measure: str) -> list[str]:
+def on_sale(order: Mapping[str, Any]) -> str:
+    first, last = order["date"], order["covers_to"]
+    return f"{first:%a} {first.day}" + f"-{last:%a} {last.day}" * (last != first)
+
+
+def _delivery_lines(due: pl.DataFrame, later: int) -> list[str]:
+    header = ["location", "sku", "order", "on sale", "still good", "to expire", "status"]
+    # Room is short, so what is the same in every row is left out.
+    skip = int(due["location"].n_unique() == 1)
+    lines, room = [], ORDERS_SHOWN
+    for orders in due.filter(~IDLE).partition_by("order_date"):
+        day = orders["order_date"][0]
+        rows = [
+            [
+                *(row["location"], row["name"] or row["sku"], amount(row["order_qty"])),
+                *(on_sale(row), tenths(row["expected_stock"]), tenths(row["expected_waste"])),
+                row["status"],
+            ][skip:]
+            for row in orders.head(room).iter_rows(named=True)
+        ]
+        room -= len(rows)
+        lines += ["", f"{counted(len(orders), 'order')} to place on {day:%A} {day}"]
+        if rows:
+            lines += ["", *table(header[skip:], rows, [False, False, *[True] * 4, False][skip:])]
+        if 0 < len(rows) < len(orders):
+            lines.append(f"... and {len(orders) - len(rows):,} more")
+    remarks = []
+    if idle := due.filter(IDLE).height:
+        day = due.filter(IDLE)["order_date"][0]
+        remarks.append(f"{day:%A} {day} has no delivery to order for {counted(idle, 'product')}.")
+    if later:
+        remarks.append(f"Stored for later order days: {counted(later, 'order')}.")
+    return [*lines, *(["", *wrapped(" ".join(remarks))] if remarks else [])][1:]
+
+
+def _marked_lines(orders: pl.DataFrame) -> list[str]:
+    marked = orders.filter(~pl.col("status").is_in(["ok", "no_delivery"])).group_by("status").len()
+    tally = ", ".join(f"{n:,} {status}" for status, n in marked.sort("status").iter_rows())
+    return ["", *wrapped(f"Marked: {tally}. The note column says why.")] if tally else []
+
+
+def _score_table(scores: pl.DataFrame, measure: str, unit: str) -> list[str]:
     def bounds(row: dict[str, Any], name: str, style: str | None = None) -> str:
         ends = row[f"{name}_low"], row[f"{name}_high"]
         return span(*(format(end, style) if style else about(end) for end in ends))
 
+    shelf = [name for name in ("lost_sales", "stock_held") if scores[name].count()]
     rows = [
         [
             row["policy"],
             bounds(row, measure),
             bounds(row, "waste"),
+            *(about(row[name]) for name in shelf),
             bounds(row, "sold_out_share", ".0%"),
         ]
         for row in scores.iter_rows(named=True)
     ]
-    header = ["policy", measure, "waste (units)", "days sold out"]
-    return table(header, rows, [False, True, True, True])
+    more = [name.replace("_", " ") for name in shelf]
+    header = ["policy", measure, "waste (units)", *more, f"{unit}s sold out"]
+    return table(header, rows, [False, *[True] * (len(header) - 1)])
 
 
-def score_lines(scores: pl.DataFrame) -> list[str]:
+def score_lines(scores: pl.DataFrame, step: int = 1) -> list[str]:
     if scores.is_empty():
         return ["No replayed day has known sales, so there is nothing to score."]
     top = scores.row(0, named=True)
     priced = top["profit_low"] is not None
     loop = ", closed loop" if top["closed_loop"] else ""
+    unit = period(step)
+    total = scores.filter(pl.col("scope") != STOCK_KNOWN).unique("scope")["days"].sum()
     lines = [
         f"Backtest from {top['first_date']} to {top['last_date']}{loop}: "
-        f"{counted(top['days'], 'product day')}"
+        f"{counted(int(total) or top['days'], f'product {unit}')}"
     ]
     for part in scores.partition_by("scope"):
-        if part["scope"][0] != ALL_DAYS:
-            lines += ["", f"On the {counted(part['days'][0], 'product day')} with known stock:"]
-        lines += ["", *_score_table(part, "profit" if priced else "cost")]
-    remarks = [
-        f"Intended share of days sold out: {top['sold_out_share_intended']:.0%}. Selling the last "
-        "unit counts, so slow movers exceed it.",
-        "The weekday rule takes 12 weeks of sales as demand.",
-    ]
+        if (scope := part["scope"][0]) != ALL_DAYS:
+            which = "with known stock" if scope == STOCK_KNOWN else "of stocked goods"
+            lines += ["", f"On the {counted(part['days'][0], f'product {unit}')} {which}:"]
+        lines += ["", *_score_table(part, "profit" if priced else "cost", unit)]
+    remarks = []
+    if RULE in scores["policy"]:
+        remarks += [
+            f"Intended share of {unit}s sold out: {top['sold_out_share_intended']:.0%}. Selling "
+            "the last unit counts, so slow movers exceed it.",
+            "The weekday rule takes 12 weeks of sales as demand.",
+        ]
+    if ORDER_UP_TO in scores["policy"]:
+        remarks.append("Each shelf starts empty. Stock held is a product's mean at close.")
     if (scores["waste_low"] != scores["waste_high"]).any():
         remarks.append(
             "Ranges are bounds: on a day the shop sold out, nobody knows how much of a larger "

@@ -34,6 +34,11 @@ def about(value: float | None) -> str:
     return _plain(rounded(value if value is None or abs(value) >= 5e-4 else 0))
 
 
+def tenths(value: float | None) -> str:
+    """Expected units, of which a hundredth is noise."""
+    return about(value and round(value, 1 if abs(value) < 10 else 0))
+
+
 def amount(value: float | None) -> str:
     return _plain(rounded_order(value))
 
@@ -57,6 +62,14 @@ def level(share: float) -> str:
 
 def long_date(day: date) -> str:
     return f"{day:%A} {day.day} {day:%B %Y}"
+
+
+def short_date(day: date) -> str:
+    return f"{day:%a} {day.day} {day:%b}"
+
+
+def period(step: int) -> str:
+    return "day" if step == 1 else "week"
 
 
 def natural(name: str) -> list[str | tuple[int, str]]:

@@ -22,6 +22,8 @@ NOT_IN_A_NAME = re.compile(r"[\[\]:*?/\\\x00-\x1f\x7f\ufffe\uffff]")
 LEADING = ("order_qty", "sku", "date", "location")
 # What the person who orders needs on paper. The other columns follow, outside the print area.
 PRINTED = (*LEADING, "target", "ci_low", "ci_high", "status", "note")
+# Also printed, after the date, once any order is for another day than its order day.
+DELIVERY = ("order_date", "covers_to", "expected_stock", "expected_waste")
 SHARES = ("confidence", "fractile", "fill_rate", "stockout_probability")
 # In characters. Longer text wraps.
 WIDEST_COLUMN = 50
@@ -29,6 +31,12 @@ WIDEST_COLUMN = 50
 
 def write_workbook(orders: pl.DataFrame, file: BinaryIO) -> None:
     printed = [name for name in PRINTED if name in orders.columns]
+    if set(DELIVERY) <= set(orders.columns):
+        idle = (pl.col("status") == "no_delivery") & ("note" in printed)
+        if orders.select((idle | (pl.col("covers_to") != pl.col("order_date"))).any()).item():
+            place = printed.index("date") + 1
+            printed[place:place] = DELIVERY
+        orders = orders.sort(idle, maintain_order=True)
     orders = orders.select(*printed, pl.exclude(printed))
     # A backtest has no notes, and its own columns are the point of it.
     printed_columns = len(printed) if "note" in printed else orders.width
@@ -87,7 +95,9 @@ def _lay_out(sheet: Any, rows: pl.DataFrame, printed_columns: int) -> None:
     sheet.freeze_panes(1, 2)
     sheet.autofilter(0, 0, rows.height, rows.width - 1)
     sheet.ignore_errors({"number_stored_as_text": f"A1:XFD{rows.height + 1}"})
-    sheet.print_area(0, 0, rows.height, printed_columns - 1)
+    # An order sheet ends with the products that have no delivery, which need no paper.
+    idle = (rows["status"] == "no_delivery").sum() if {"status", "note"} <= {*rows.columns} else 0
+    sheet.print_area(0, 0, rows.height - int(idle), printed_columns - 1)
     sheet.repeat_rows(0)
     sheet.set_landscape()
     sheet.fit_to_pages(1, 0)

@@ -5,20 +5,21 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date, time
 from functools import cached_property
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
+import polars as pl
 
-from nvpipe._arrays import Floats
+from nvpipe._arrays import Floats, Ints
 from nvpipe.demand.adaptive import AdaptiveLearner
 from nvpipe.ordering.blocks import Block
-from nvpipe.ordering.orders import order_rows, plan, prospect
-from nvpipe.ordering.purchasing import Outcome
+from nvpipe.ordering.orders import OrderDays, Prospect, order_rows, plan, prospect
+from nvpipe.ordering.planner import Decision
 from nvpipe.settings import OrderOptions
 from nvpipe.store.results import SellOutDetails
 
-# Whole weeks, and few enough for a bar each on a phone.
-RECENT_DAYS = 42
+# Whole weeks, and few enough for a bar each on a phone. Of weekly sales, this many weeks.
+RECENT_DAYS, LEDGER_DAYS = 42, 14
 
 Order = Mapping[str, Any]
 """A row of the orders table."""
@@ -44,51 +45,62 @@ class Recent:
     sell_outs: list[SellOut]
 
 
-class Workings:
-    """One day's decision for a block. A `row` is a series' position in it."""
+class StockDay(NamedTuple):
+    date: date
+    delivered: float
+    sold: float | None
+    wasted: float | None
+    closing: float
 
-    def __init__(self, block: Block, options: OrderOptions, day: date) -> None:
-        self._block, self.options, self.day = block, options, day
-        self.planner, decisions = plan(block, options)
+
+class Plan:
+    """A block's planning, done again for some order days. A `row` is a series' position in it."""
+
+    def __init__(
+        self, block: Block, options: OrderOptions, first: date, wanted: tuple[date, date]
+    ) -> None:
+        """`first` is the run's first order day, whose orders the later ones build on."""
+        self._block, self._first, self._wanted = block, first, wanted
+        self.step = block.shops.step
+        days = max((wanted[1] - block.before).days // self.step + 1, 1)
+        self.options = replace(options, days=days)
+        self.planner, self._decisions = plan(block, self.options, OrderDays(first, wanted[1]))
         self.data = self.planner.data
-        self.decision = next(
-            each
-            for each in decisions
-            if each.situation.delivery.order_day == self.data.grid.day(day)
-        )
-        self.orders = order_rows(self.planner, self.decision)
-        self._rows = {key: row for row, key in enumerate(self.orders["location", "sku"].rows())}
+        keys = self.data.grid.series["location", "sku"].rows()
+        self._rows = {key: row for row, key in enumerate(keys)}
 
     def row(self, location: str, sku: str) -> int:
         return self._rows[location, sku]
 
-    def priced(self, row: int) -> bool:
-        terms = self.data.terms
-        return not math.isnan(terms.price[row] - terms.cost[row])
+    @cached_property
+    def workings(self) -> list["Workings"]:
+        first, last = map(self.data.grid.day, self._wanted)
+        return [
+            Workings(self, decision)
+            for decision in self._decisions
+            if first <= decision.situation.delivery.order_day <= last
+        ]
 
-    def outcome(self, order: Floats) -> tuple[Outcome, Floats]:
-        """What to expect of an order for each series, and its profit.
+    def find(self, row: int, order: Order) -> "Workings | None":
+        """Those for an order's own order day and delivery, unless there is no longer one."""
+        days = order["order_date"], order["date"]
+        mine = (each for each in self.workings if each.decision.rows[row])
+        return next((each for each in mine if (each.order_day, each.day) == days), None)
 
-        A series without prices is given those that its fractile implies: a unit sells for 1 and
-        costs one minus the fractile.
-        """
-        expected, fractile = prospect(self.planner, self.decision, order), self.data.terms.fractile
-        outcome, profit = expected.outcome, expected.profit
-        implied = outcome.sales - (1 - fractile) * order
-        return outcome, np.where(np.isnan(profit), implied, profit)
-
-    def by_method(self, method: str) -> "Workings":
+    def by_method(self, method: str) -> "Plan":
         if method == self.options.method:
             return self
-        return Workings(self._block, replace(self.options, method=method), self.day)
+        return Plan(self._block, replace(self.options, method=method), self._first, self._wanted)
 
-    def ignoring_sell_outs(self) -> "Workings":
+    def ignoring_sell_outs(self) -> "Plan":
         block = replace(
             self._block,
-            sales=self._block.sales.with_columns(sold_out=False),
+            # Where the sales say so, the ledger has no say.
+            sales=self._block.sales.with_columns(sold_out=False, said=True),
+            stock=replace(self._block.stock, restated=self._block.stock.restated.clear()),
             sell_out_times=self._block.sell_out_times.clear(),
         )
-        return Workings(block, self.options, self.day)
+        return Plan(block, self.options, self._first, self._wanted)
 
     @cached_property
     def _hidden(self) -> Floats:
@@ -101,7 +113,7 @@ class Workings:
 
     def recent_days(self, row: int) -> range:
         last = int(self.planner.activity.last_known[row])
-        return range(max(last + 1 - RECENT_DAYS, 0), last + 1)
+        return range(max(last - (RECENT_DAYS - 1) * self.step, 0), last + 1, self.step)
 
     def recent(self, location: str, sku: str, details: SellOutDetails) -> Recent:
         panel, row = self.data.panel, self.row(location, sku)
@@ -112,8 +124,94 @@ class Workings:
                 demand = hidden if math.isfinite(hidden) else None
                 known = details.get((location, sku, when), (False, None))
                 sell_outs.append(SellOut(when, float(panel.units[row, day]), demand, *known))
-        units = panel.units[row, days.start : days.stop]
-        return Recent(panel.date_of(days.start), units, sell_outs)
+        return Recent(panel.date_of(days.start), panel.units[row, days], sell_outs)
+
+    @cached_property
+    def ledger(self) -> dict[int, list[StockDay]]:
+        """By row, the last days of the series that have one."""
+        found: dict[int, list[StockDay]] = {}
+        if stockroom := self.planner.stockroom:
+            since = stockroom.until - LEDGER_DAYS * self.step
+            days = stockroom.table(self.step).filter(pl.col("day") >= since)
+            for row, day, *units in days.select("position", "day", *StockDay._fields[1:]).rows():
+                found.setdefault(row, []).append(StockDay(self.data.grid.date(day), *units))
+        return found
+
+
+class Workings:
+    """One of a plan's decisions: the orders of one order day that go on sale on `day`."""
+
+    def __init__(self, plan: Plan, decision: Decision) -> None:
+        self.plan, self.decision = plan, decision
+        self.planner, self.data, self.options = plan.planner, plan.data, plan.options
+        self.day = self.data.grid.date(decision.day)
+        self.order_day = self.data.grid.date(decision.situation.delivery.order_day)
+        # Later decisions add their orders to these.
+        stockroom = self.planner.stockroom
+        self._held = stockroom and stockroom.held(decision.situation.delivery.order_day)[0]
+
+    @cached_property
+    def orders(self) -> pl.DataFrame:
+        return order_rows(self.planner, self.decision)
+
+    def priced(self, row: int) -> bool:
+        terms = self.data.terms
+        return not math.isnan(terms.price[row] - terms.cost[row])
+
+    def prospect(self, order: Floats) -> Prospect:
+        return prospect(self.planner, self.decision, order)
+
+    @cached_property
+    def _expected(self) -> Prospect:
+        return self.prospect(np.nan_to_num(self.decision.order))
+
+    def profits(self, orders: Floats) -> Floats:
+        """Of series x orders.
+
+        One-day goods without prices are given those that their fractile implies: a unit sells for
+        1 and costs one minus the fractile. For goods that keep, what another order gains or loses
+        includes the days after those that it is meant for.
+        """
+        decision, terms = self.decision, self.data.terms
+        one_day = replace(decision, situation=replace(decision.situation, supply=None))
+
+        def profit(order: Floats) -> Floats:
+            expected = prospect(self.planner, one_day, order)
+            implied = expected.outcome.sales - (1 - terms.fractile) * order
+            return np.where(np.isnan(expected.profit), implied, expected.profit)
+
+        profits = np.column_stack([profit(order) for order in orders.T])
+        if not (supply := decision.situation.supply):
+            return profits
+        costs = supply.assess(np.c_[decision.order, orders], decision.keeps)[0]["cost"]
+        kept = self._expected.profit[:, None] + costs[:, :1] - costs[:, 1:]
+        return np.where(decision.keeps[:, None], kept, profits)
+
+    def projection(self, row: int) -> list[StockDay]:
+        """For goods that keep, the mean stock from the first day not known to the last covered."""
+        decision, step, today = self.decision, self.plan.step, self.planner.activity.until
+        closing, held = self._expected.closing, self._held
+        if closing is None or not held or not decision.keeps[row]:
+            return []
+        first, end = np.searchsorted(self._by_series[0], [row, row + 1])
+        lots = self._by_series[1][first:end]
+
+        def coming(day: int) -> float:
+            if day == decision.day:
+                return float(decision.order[row])
+            # The first day's are not told apart from what is on the shelf.
+            return float(held.units[lots] @ (held.arrives[lots] == day)) if day > today else 0.0
+
+        return [
+            StockDay(self.data.grid.date(day), coming(day), None, None, closing[row, day - today])
+            for day in range(today, decision.situation.delivery.covers_to[row] + 1, step)
+        ]
+
+    @cached_property
+    def _by_series(self) -> tuple[Ints, Ints]:
+        series = self._held.series if self._held else np.zeros(0, np.int64)
+        places = np.argsort(series)
+        return series[places], places
 
 
 def agree(stored: Order, fresh: Order) -> bool:

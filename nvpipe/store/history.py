@@ -8,7 +8,7 @@ import polars as pl
 
 from nvpipe.errors import InputError
 from nvpipe.ordering.blocks import Block, Shops, Stock, split
-from nvpipe.store.shelf import stored_period
+from nvpipe.store import shelf
 from nvpipe.store.sql import Sql
 
 
@@ -24,8 +24,7 @@ class History:
         self.first_date = cast(date, self.series["first_date"].min())
         self.last_date = cast(date, self.series["last_date"].max())
         self.products = sql.frame("history/products")
-        self.step = 7 if stored_period(sql) == "week" else 1
-        """The days that a row of sales covers."""
+        self.step = shelf.step(sql)
         self._spans = sql.frame("history/spans")
         self._coverage = sql.frame("history/coverage")
         self._unknown = sql.frame("history/unknown_days")

@@ -24,7 +24,20 @@ class OrderRun:
     version: str
     first_date: date
     """The run learned from the days before this one."""
-    first_open_date: date
+    own_day: date
+    """The order day that it is shown for."""
+    first_order_day: date | None
+    last_due: date | None
+    """If it ordered stocked goods, the order days between these two were its to take."""
+
+    @property
+    def stocked(self) -> bool:
+        return self.first_order_day is not None
+
+    def due(self, day: date) -> tuple[date, date]:
+        """The order days that go with `day`."""
+        own = day == self.own_day
+        return (self.first_order_day or day, self.last_due or day) if own else (day, day)
 
 
 def latest_run(
@@ -34,12 +47,10 @@ def latest_run(
     rows = sql.rows("report/latest_run", date=day, location=location, sku=sku)
     if not rows:
         return None
-    run_id, started_at, settings, version, first_date, first_open_date = rows[0]
+    run_id, started_at, settings, version, *days = rows[0]
     names = names_in(OrderOptions)
     options = {name: value for name, value in json.loads(settings).items() if name in names}
-    return OrderRun(
-        run_id, started_at, OrderOptions(**options), version, first_date, first_open_date
-    )
+    return OrderRun(run_id, started_at, OrderOptions(**options), version, *days)
 
 
 def loaded_since(sql: Sql, run: OrderRun) -> bool:
@@ -56,8 +67,8 @@ def count_rejected(sql: Sql) -> int:
     return int(sql.value("report/count_rejected"))
 
 
-def sku_orders(sql: Sql, sku: str, day: date) -> pl.DataFrame:
-    return sql.frame("report/sku_orders", sku=sku, date=day)
+def sku_orders(sql: Sql, sku: str, first: date, last: date) -> pl.DataFrame:
+    return sql.frame("report/sku_orders", sku=sku, first=first, last=last)
 
 
 def day_sales(sql: Sql, day: date) -> pl.DataFrame:

@@ -14,6 +14,11 @@ def stored_period(sql: Sql) -> Literal["day", "week"] | None:
     return period
 
 
+def step(sql: Sql) -> int:
+    """The days that a row of sales covers."""
+    return 7 if stored_period(sql) == "week" else 1
+
+
 def save_period(sql: Sql, *, period: str) -> None:
     sql.run("shelf/save_period", period=period)
 

@@ -1,17 +1,22 @@
--- The first day of orders from the latest run that made any.
+-- The orders to place now, from the latest run that made any.
 with latest as (
     select * from recommendations
     where run_id = (select max(earlier.run_id) from recommendations as earlier)
 )
 
 select
-    date,
-    location,
-    sku,
-    order_qty,
-    ci_low,
-    ci_high,
-    status
+    latest.date,
+    latest.location,
+    latest.sku,
+    latest.order_qty,
+    latest.ci_low,
+    latest.ci_high,
+    latest.status,
+    latest.order_date,
+    latest.covers_to
 from latest
-qualify date = min(date) over ()
-order by location, sku;
+left join _internal.order_days as days on latest.run_id = days.run_id
+where latest.status != 'no_delivery' and (latest.status != 'closed' or days.day is null)
+qualify
+    latest.order_date <= coalesce(greatest(days.day, days.placed_to), min(latest.date) over ())
+order by latest.location, latest.sku, latest.date;

@@ -1,11 +1,21 @@
--- The latest run that made orders; of those that match, if a date or a series is given.
+-- The latest run that made orders; of those that match, if an order day or a series is given.
 with latest as (
     select max(run_id) as run_id
     from recommendations
     where
-        ($date::date is null or date = $date)
+        ($date::date is null or order_date = $date)
         and ($location::varchar is null or location = $location)
         and ($sku::varchar is null or sku = $sku)
+),
+
+dates as (
+    select
+        run_id,
+        min(order_date) as first_date,
+        min(order_date) filter (status != 'closed') as first_open_date
+    from recommendations
+    semi join latest on recommendations.run_id = latest.run_id
+    group by run_id
 )
 
 select
@@ -13,12 +23,10 @@ select
     runs.started_at,
     runs.settings::varchar as settings,
     runs.version,
-    min(recommendations.date) as first_date,
-    coalesce(
-        min(recommendations.date) filter (recommendations.status != 'closed'),
-        min(recommendations.date)
-    ) as first_open_date
+    coalesce(days.day, dates.first_date) as first_date,
+    coalesce(days.day, dates.first_open_date, dates.first_date) as own_day,
+    days.first_day,
+    greatest(days.day, days.placed_to) as last_due
 from runs
-inner join latest on runs.run_id = latest.run_id
-inner join recommendations on runs.run_id = recommendations.run_id
-group by runs.run_id, runs.started_at, runs.settings, runs.version;
+inner join dates on runs.run_id = dates.run_id
+left join _internal.order_days as days on runs.run_id = days.run_id;

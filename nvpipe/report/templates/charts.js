@@ -8,9 +8,12 @@
 
 // The order stands this many bars to the right of the last day.
 const ORDER_OFFSET = 3;
+const TICKS_APART = 7;
 
 const colour = (name) => getComputedStyle(document.body).getPropertyValue(`--${name}`).trim();
 const shortDate = dateFormat({ day: "numeric", month: "short" });
+
+const periodName = (time) => (weekly ? `Week of ${shortDate(time)}` : dayName(time));
 
 function hatched(name) {
   const pen = Object.assign(document.createElement("canvas"), { width: 4, height: 4 }).getContext("2d");
@@ -30,17 +33,26 @@ function line(label, data, name, style) {
 
 const orderPoint = (point) => line("order", [point], "order", { pointRadius: 4.5, pointHoverRadius: 5.5, order: 0 });
 
+function dateAxis(places, timeAt, last) {
+  return {
+    min: -1,
+    max: last + 1,
+    afterBuildTicks: (scale) => (scale.ticks = places.map((value) => ({ value }))),
+    ticks: { callback: (value) => shortDate(timeAt(value)) },
+  };
+}
+
 function recentDays(chart) {
   const sellOuts = new Map(chart.soldOut.map(([day, ...details]) => [day, details]));
   return chart.sales.map((sales, x) => {
     const [demand = null, inferred, at] = sellOuts.get(x) ?? [];
-    const time = Date.parse(chart.first) + x * DAY_MS;
+    const time = Date.parse(chart.first) + x * stepMs;
     return { x, time, sales, soldOut: sellOuts.has(x), demand, inferred, at };
   });
 }
 
 function describeDay(day) {
-  const lines = [dayName(day.time), day.sales === null ? "Closed or unknown" : `Sold ${plain(day.sales)}`];
+  const lines = [periodName(day.time), day.sales === null ? "Closed or unknown" : `Sold ${plain(day.sales)}`];
   if (day.soldOut) lines.push(`Sold out${day.at ? ` at ${day.at}` : ""}${day.inferred ? " (inferred)" : ""}`);
   if (day.demand !== null) lines.push(`Estimated demand ${plain(day.demand)}`);
   return lines;
@@ -59,9 +71,8 @@ function salesSets(days) {
   ];
 }
 
-function orderSets(order, x, top) {
-  if (order.order === null) return [];
-  const tip = [dayName(orderDay), `Order ${plain(order.order)}`];
+function orderSets(order, x, top, time) {
+  const tip = [periodName(time), `Order ${plain(order.order)}`];
   const point = orderPoint({ x, y: order.order, tip, label: plain(order.order), beside: true });
   if (!interval(order)) return [point];
   tip.push(`Interval ${interval(order)}`);
@@ -74,26 +85,54 @@ function orderSets(order, x, top) {
 function salesChart(order, chart) {
   const days = recentDays(chart);
   if (!days.length) return null;
-  const x = days.length - 1 + ORDER_OFFSET;
+  // An order for several days is no match for one day's sales.
+  const beside = order.order !== null && !order.keeps && hasDelivery(order);
+  const x = days.length - 1 + (beside ? ORDER_OFFSET : 0);
+  const onSale = order.delivery?.comes ?? orderDay;
   const highest = Math.max(order.order, order.low, ...days.map((day) => day.demand ?? day.sales));
   // Ticks fall on the weekday that is ordered for, and keep clear of the order's own.
-  const weekly = days.filter((day) => (orderDay - day.time) % (7 * DAY_MS) === 0 && x - day.x > 5);
-  const ticks = [...weekly.map((day) => day.x), x];
+  const marked = days.filter((day) => (onSale - day.time) % (TICKS_APART * stepMs) === 0);
+  const ticks = marked.map((day) => day.x).filter((place) => !beside || x - place > 5);
   const sales = days.map((day) => day.sales).filter((units) => units !== null);
+  byId("history").querySelector(".order").hidden = !beside;
   byId("history").querySelector(".inferred").hidden = !days.some((day) => day.inferred);
   return {
     summary:
       `Sales ran from ${plain(Math.min(...sales))} to ${plain(Math.max(...sales))} since ` +
-      `${shortDate(days[0].time)}. Days sold out: ${chart.soldOut.length} of ${sales.length}.`,
-    datasets: [...salesSets(days), ...orderSets(order, x, 1.15 * highest || 1)],
-    x: {
-      min: -1,
-      max: x + 1,
-      afterBuildTicks: (scale) => (scale.ticks = ticks.map((value) => ({ value }))),
-      ticks: { callback: (value) => shortDate(days[value]?.time ?? orderDay) },
-    },
+      `${shortDate(days[0].time)}. ${weekly ? "Weeks" : "Days"} sold out: ${chart.soldOut.length} of ${sales.length}.`,
+    datasets: [...salesSets(days), ...(beside ? orderSets(order, x, 1.15 * highest || 1, onSale) : [])],
+    x: dateAxis(beside ? [...ticks, x] : ticks, (place) => days[place]?.time ?? onSale, x),
     y: { min: 0 },
-    padding: { top: 6, right: 8 + 8 * plain(order.order).length },
+    padding: { top: 6, right: 8 + (beside ? 8 * plain(order.order).length : 0) },
+  };
+}
+
+function stockChart(order, { stock }) {
+  if (!stock) return null;
+  const timeAt = (x) => Date.parse(stock.first) + x * stepMs;
+  const own = (order.delivery.comes - timeAt(0)) / stepMs;
+  const days = [...stock.past, ...stock.coming].map(([delivered, sold, wasted, y], x) => {
+    const past = x < stock.past.length;
+    const figures = [
+      [x === own ? "This order" : "Delivered", delivered],
+      ["Sold", sold],
+      ["Thrown out", wasted],
+    ].filter(([, units]) => units);
+    const lines = [...figures, [past ? "At close" : "Expected at close", y]];
+    return { x, y, past, delivered, tip: [periodName(timeAt(x)), ...lines.map(([name, units]) => `${name} ${plain(units)}`)] };
+  });
+  const deliveries = days.filter((day) => day.delivered && day.x !== own).map(({ x }) => ({ x, y: 0 }));
+  const ticks = days.map((day) => day.x).filter((x) => (own - x) % TICKS_APART === 0);
+  return {
+    summary: `With this order the stock is expected to be ${plain(days.at(-1).y)} at close on ${dayName(order.delivery.last)}.`,
+    datasets: [
+      bars("stock", days, days.map((day) => colour(day.past ? "sold" : "projected"))),
+      line("deliveries", deliveries, "axis", { showLine: false, pointStyle: "triangle", pointRadius: 4 }),
+      orderPoint({ x: own, y: order.delivery.stock + order.order, label: `Order ${plain(order.order)}` }),
+    ],
+    x: dateAxis(ticks, timeAt, days.length - 1),
+    y: { min: 0 },
+    padding: { top: 24, right: 8 },
   };
 }
 
@@ -115,7 +154,7 @@ function profitChart(order, { curve }) {
   };
 }
 
-const CHARTS = { history: salesChart, curve: profitChart };
+const CHARTS = { stock: stockChart, history: salesChart, curve: profitChart };
 
 const pointLabels = {
   id: "point-labels",

@@ -3,10 +3,10 @@
 
 // A row of the data, as page.py writes it. Orders for later days follow these fields.
 const FIELDS = [
-  "location", "sku", "mark", "note", "order", "target", "low", "high",
-  "demand", "profit", "waste", "short", "earlier", "earlierSoldOut",
+  "location", "sku", "mark", "note", "name", "order", "target", "low", "high",
+  "demand", "profit", "waste", "short", "earlier", "earlierSoldOut", "delivery",
 ];
-const TEXT_FIELDS = 4;
+const TEXT_FIELDS = 5;
 // Rows drawn at a time. More makes typing in the search box lag.
 const ROWS_AT_A_TIME = 200;
 // About sixty sheets of paper.
@@ -16,6 +16,8 @@ const DAY_MS = 86400000;
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
 const orderDay = Date.parse(document.body.dataset.day);
+const stepMs = document.body.dataset.step * DAY_MS;
+const weekly = stepMs > DAY_MS;
 const markOptions = new Map([...byId("mark").options].map((option) => [option.value, option]));
 
 // Searching ignores case and accents.
@@ -26,10 +28,19 @@ const orders = data.rows.map((row, position) => {
   const order = { position, later: row.slice(FIELDS.length) };
   FIELDS.forEach((field, i) => (order[field] = i < TEXT_FIELDS ? data.texts[row[i]] : row[i]));
   order.foldedSku = foldedTexts[row[1]];
-  order.searched = `${order.foldedSku} ${foldedTexts[row[0]]}`;
+  order.searched = `${order.foldedSku} ${foldedTexts[row[0]]} ${foldedTexts[row[4]]}`;
+  // Only a run with stocked goods gives these, the dates as days from the page's.
+  if (order.delivery && !["closed", "no_delivery"].includes(order.mark)) {
+    const [placed, comes, last] = order.delivery.map((days) => orderDay + days * DAY_MS);
+    order.delivery = { placed, comes, last, stock: order.delivery[3] };
+    order.keeps = last - comes >= stepMs || order.delivery.stock > 0;
+  } else order.delivery = null;
   order.concern = "concern" in markOptions.get(order.mark).dataset;
   return order;
 });
+// The others are listed only when asked for.
+const hasDelivery = (order) => order.mark !== "no_delivery";
+const listed = orders.filter(hasDelivery).length;
 const locations = [...new Set(orders.map((order) => order.location))];
 
 const view = { field: "location", descending: false, sorted: orders, matching: [], chosen: null };
@@ -44,8 +55,20 @@ const tenths = numberFormat({ minimumFractionDigits: 1, maximumFractionDigits: 1
 const money = numberFormat({ minimumFractionDigits: 2, maximumFractionDigits: 2 });
 const percent = (value) => (value === null ? "–" : `${value}%`);
 
+function dateFormat(options) {
+  return new Intl.DateTimeFormat("en-GB", { timeZone: "UTC", ...options }).format;
+}
+const dayName = dateFormat({ weekday: "short", day: "numeric", month: "short" });
+
+function dates({ delivery }) {
+  if (!delivery) return "";
+  const { placed, comes, last } = delivery;
+  const on = placed === orderDay ? "" : `on ${dayName(placed)} `;
+  return `${on}for ${dayName(comes)}${last > comes ? `, to last until ${dayName(last)}` : ""}`;
+}
+
 function interval(order) {
-  if (order.low === null || ["closed", "inactive", "no_history"].includes(order.mark)) return "";
+  if (order.low === null || ["closed", "no_delivery", "inactive", "no_history"].includes(order.mark)) return "";
   if (order.high === null) return `${plain(order.low)} or more`;
   return order.low === order.high ? plain(order.low) : `${plain(order.low)} to ${plain(order.high)}`;
 }
@@ -71,8 +94,10 @@ function tableRow(order, previous) {
       "td",
       "product",
       element("button", "", element("bdi", "name", order.sku)),
+      order.name && element("bdi", "name", order.name),
       element("span", "where", "at ", element("bdi", "name", order.location)),
       chip(order),
+      element("span", "dates", dates(order)),
       element("span", "why", order.note),
     ),
     element("td", "number order", order.order === null ? "?" : plain(order.order)),
@@ -97,7 +122,7 @@ function drawRows(limit) {
   byId("more").hidden = !matching.length;
   byId("rest").firstChild.textContent = matching.length
     ? `The first ${whole(rows.length)} of ${whole(matching.length)} are shown. Search, or choose a location.`
-    : "No order matches.";
+    : listed ? "No order matches." : "There is no delivery to order.";
 }
 
 function filterRows() {
@@ -107,6 +132,7 @@ function filterRows() {
   view.matching = view.sorted.filter(
     (order) =>
       (location === undefined || order.location === location) &&
+      (mark || words.length || hasDelivery(order)) &&
       (!mark || order.mark === mark || (mark === "concern" && order.concern)) &&
       words.every((word) => order.searched.includes(word)),
   );
@@ -116,7 +142,7 @@ function filterRows() {
   const found = view.matching.length;
   const units = view.matching.reduce((sum, order) => sum + order.order, 0);
   byId("tally").textContent =
-    found === orders.length
+    found === listed && view.matching.every(hasDelivery)
       ? ""
       : `${whole(found)} of ${whole(orders.length)}, ${(units < 100 ? plain : whole)(units)} units`;
   drawRows(ROWS_AT_A_TIME);
@@ -150,8 +176,9 @@ function showHowFarOff() {
   const now = new Date();
   const days = (orderDay - Date.UTC(now.getFullYear(), now.getMonth(), now.getDate())) / DAY_MS;
   const when = byId("when");
-  when.textContent = new Intl.RelativeTimeFormat("en", { numeric: "auto" }).format(days, "day");
-  when.classList.toggle("concern", days < 0);
+  const ahead = weekly ? Math.ceil(days / 7) || 0 : days;
+  when.textContent = new Intl.RelativeTimeFormat("en", { numeric: "auto" }).format(ahead, weekly ? "week" : "day");
+  when.classList.toggle("concern", ahead < 0);
   when.hidden = false;
 }
 

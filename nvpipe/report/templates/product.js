@@ -4,11 +4,6 @@
 const panel = byId("product");
 const wideScreen = matchMedia("(min-width: 1100px)");
 
-function dateFormat(options) {
-  return new Intl.DateTimeFormat("en-GB", { timeZone: "UTC", ...options }).format;
-}
-const dayName = dateFormat({ weekday: "short", day: "numeric", month: "short" });
-
 function facts(order) {
   if (!order.demand) return [];
   const all = [
@@ -22,8 +17,15 @@ function facts(order) {
   return all.map(([name, value]) => element("div", "", element("dt", "", name), element("dd", "", value)));
 }
 
+function advice(order) {
+  if (!order.keeps || !order.demand || order.order === null) return "";
+  const stock = `About ${tenths(order.delivery.stock)} will still be good when it comes`;
+  return `${stock}, and ${tenths(order.waste)} of this order are likely to expire.`;
+}
+
 function laterOrders(order) {
-  const days = order.later.map((units, i) => `${dayName(orderDay + (i + 1) * DAY_MS)}: ${plain(units)}`);
+  const lastDue = Date.parse(document.body.dataset.lastDue);
+  const days = order.later.map((units, i) => `${dayName(lastDue + (i + 1) * stepMs)}: ${plain(units)}`);
   return days.length ? `Then ${days.join(" · ")}` : "";
 }
 
@@ -38,9 +40,10 @@ function caveat(chart) {
 function fillPanel(order) {
   const chart = data.charts[order.position];
   const headline = order.order === null ? "No order" : `Order ${plain(order.order)}`;
-  byId("product-name").textContent = order.sku;
+  byId("product-name").textContent = order.name ? `${order.name} (${order.sku})` : order.sku;
   byId("product-location").textContent = order.location;
-  byId("product-order").replaceChildren(element("strong", "", headline), " ", chip(order));
+  byId("product-order").replaceChildren(element("strong", "", headline), ` ${dates(order)} `, chip(order));
+  byId("product-advice").textContent = advice(order);
   byId("product-facts").replaceChildren(...facts(order));
   byId("product-later").textContent = laterOrders(order);
   byId("product-note").textContent = order.note;
@@ -68,7 +71,7 @@ function openClicked({ target }) {
 function fitScreen() {
   panel.close();
   const first = orders[byId("look").querySelector("li")?.dataset.position];
-  const charted = orders.find((order) => order.position in data.charts);
+  const charted = orders.find((order) => hasDelivery(order) && order.position in data.charts);
   if (wideScreen.matches) openProduct(view.chosen ?? first ?? charted ?? orders[0]);
 }
 
