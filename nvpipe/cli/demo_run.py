@@ -52,7 +52,7 @@ def _beside_the_shop(scores: pl.DataFrame) -> pl.DataFrame:
 def _run_shop(db: Path, folder: str, *, prefect: bool) -> tuple[Summary, pl.DataFrame, Path]:
     """Its orders, the scores of its last weeks, and its page."""
     found: dict[str, Any] = {file.stem: file for file in bundled(folder).resolve().glob("*.csv")}
-    settings = Settings(db=db, **found | {"sales": [str(found["sales"])]})
+    settings = Settings(db=db, sales=[str(found.pop("sales"))], **found)
     summary = launch("run", settings, prefect=prefect)
     with reading(db) as sql:
         # Only a closed loop can score goods that keep.

@@ -109,7 +109,8 @@ def economics(case: Case) -> Said:
     else:
         short, left = money(terms.underage[case.row]), money(terms.overage[case.row])
         source = f"So the fractile is {short} / ({short} + {left}) = {level(fractile)}"
-    yield f"{source}: the target is the stock that meets all demand on that share of such {case.period}s."
+    share = f"that share of such {case.period}s"
+    yield f"{source}: the target is the stock that meets all demand on {share}."
 
 
 def _effects(case: Case, mean: float) -> Said:
