@@ -15,7 +15,7 @@ from nvpipe.demand.windowed import WindowedForecast
 from nvpipe.inputs.log import counted
 from nvpipe.ordering.planner import HIGHEST_DAILY_FRACTILE
 from nvpipe.report.text import table
-from nvpipe.report.wording import about, amount, level, money, percent, period, short_date
+from nvpipe.report.wording import about, amount, level, money, percent, period, short_date, tenths
 from nvpipe.report.workings import Order, Plan, Recent, SellOut, Workings
 
 SELL_OUTS_LISTED = 3
@@ -253,8 +253,8 @@ def purchase(case: Case) -> Said:
     wanted = max(order["target"] - on_hand, 0)
     yield f"The target is {amount(order['target'])}."
     if on_hand:
-        stock = f"{about(on_hand)} still good" if case.keeps else f"{amount(on_hand)} on hand"
-        yield f"With {stock}, that leaves {amount(wanted)} to order."
+        shown, where = (tenths, "still good") if case.keeps else (amount, "on hand")
+        yield f"With {shown(on_hand)} {where}, that leaves {shown(wanted)} to order."
     elif case.product["on_hand"] and not case.workings.data.terms.stocked[case.row]:
         yield f"The stock on hand is dated {case.product['on_hand_date']}, so it does not count."
     if limits := _limits(case):

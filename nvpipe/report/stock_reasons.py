@@ -45,8 +45,8 @@ def economics(case: Case) -> Said:
     elif case.has_target:
         yield (
             "The order balances sales lost before the next delivery against what these units "
-            "cost afterwards, over many possible courses of demand. The target has a "
-            f"{percent(case.order['fractile'])} chance of lasting."
+            "cost afterwards, over many possible courses of demand. The chance that the target "
+            f"lasts is {percent(case.order['fractile'])}."
         )
 
 

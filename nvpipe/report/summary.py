@@ -169,7 +169,7 @@ def _one_day_lines(orders: pl.DataFrame, step: int) -> list[str]:
 
 def on_sale(order: Mapping[str, Any]) -> str:
     first, last = order["date"], order["covers_to"]
-    return f"{first:%a} {first.day}" + f"-{last:%a} {last.day}" * (last != first)
+    return "-".join(f"{day:%a} {day.day}" for day in sorted({first, last}))
 
 
 def _delivery_lines(due: pl.DataFrame, later: int) -> list[str]:

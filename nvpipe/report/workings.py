@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 import polars as pl
 
-from nvpipe._arrays import Floats, Ints
+from nvpipe._arrays import Floats
 from nvpipe.demand.adaptive import AdaptiveLearner
 from nvpipe.ordering.blocks import Block
 from nvpipe.ordering.orders import OrderDays, Prospect, order_rows, plan, prospect
@@ -187,31 +187,31 @@ class Workings:
         kept = self._expected.profit[:, None] + costs[:, :1] - costs[:, 1:]
         return np.where(decision.keeps[:, None], kept, profits)
 
+    @cached_property
+    def _coming(self) -> Floats:
+        """Series x days from the first that is not known: the deliveries, with this order."""
+        stockroom, held, closing = self.planner.stockroom, self._held, self._expected.closing
+        assert stockroom
+        assert held
+        assert closing is not None
+        coming, ahead = np.zeros(closing.shape), held.arrives - stockroom.until
+        seen = ahead < coming.shape[1]
+        np.add.at(coming, (held.series[seen], ahead[seen]), held.units[seen])
+        coming[stockroom.series, 0] -= stockroom.pages[:, stockroom.until]["opening"]
+        coming[:, self.decision.day - stockroom.until] = self.decision.order
+        return coming.round(6).clip(0)
+
     def projection(self, row: int) -> list[StockDay]:
         """For goods that keep, the mean stock from the first day not known to the last covered."""
-        decision, step, today = self.decision, self.plan.step, self.planner.activity.until
-        closing, held = self._expected.closing, self._held
-        if closing is None or not held or not decision.keeps[row]:
+        closing, today = self._expected.closing, self.planner.activity.until
+        if closing is None or not self.decision.keeps[row]:
             return []
-        first, end = np.searchsorted(self._by_series[0], [row, row + 1])
-        lots = self._by_series[1][first:end]
-
-        def coming(day: int) -> float:
-            if day == decision.day:
-                return float(decision.order[row])
-            # The first day's are not told apart from what is on the shelf.
-            return float(held.units[lots] @ (held.arrives[lots] == day)) if day > today else 0.0
-
+        coming, date_of = self._coming[row].tolist(), self.data.grid.date
+        last = self.decision.situation.delivery.covers_to[row] - today
         return [
-            StockDay(self.data.grid.date(day), coming(day), None, None, closing[row, day - today])
-            for day in range(today, decision.situation.delivery.covers_to[row] + 1, step)
+            StockDay(date_of(today + day), coming[day], None, None, float(closing[row, day]))
+            for day in range(0, last + 1, self.plan.step)
         ]
-
-    @cached_property
-    def _by_series(self) -> tuple[Ints, Ints]:
-        series = self._held.series if self._held else np.zeros(0, np.int64)
-        places = np.argsort(series)
-        return series[places], places
 
 
 def agree(stored: Order, fresh: Order) -> bool:

@@ -7,11 +7,13 @@ def test_the_demo_runs_twice_by_itself_and_its_hints_work(shop, monkeypatch):
     first, second = shop.do("demo"), shop.do("demo")
     assert (first.out, first.err) == (second.out, "")
     lines = first.out.splitlines()
-    assert len(lines) <= 50
+    assert len(lines) <= 65
     assert max(map(len, lines)) <= 80
     assert {"adaptive", "shop"} <= {line.split()[0] for line in lines if line}
     assert "Open data/demo-report.html" in first.out
     assert "What the shop did" in (shop.folder / "data/demo-report.html").read_text()
+    assert "Order-up-to rule" in (shop.folder / "data/demo-grocer-report.html").read_text()
+    assert "to place on Monday 2026-11-30" in first.out
     assert not shop.db.exists()
 
     (shop.folder / "nvpipe.toml").unlink()
