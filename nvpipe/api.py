@@ -31,7 +31,7 @@ Call = TypeVar("Call", bound=Callable[..., Any])
 # A user's quoted text, which is left alone, or an option with its value.
 _OPTION = re.compile(
     r"(?<!\w)'[^']*'|--([a-z][a-z-]+)"
-    r"(?: ('\S[^']*'|\w+=[\w-]+|%\S*\w|[.,](?!\S)|zero|unknown))?"
+    r"(?: ('\S[^']*'|\w+=[\w-]+|%\S*\w|[.,](?!\S)|zero|unknown|week|(?<=ignore )[\w-]+))?"
 )
 
 
@@ -56,6 +56,7 @@ class Options(TypedDict, total=False):
     pool: Literal["weekday", "all"]
     country: str | None
     columns: Mapping[str, str] | None
+    ignore: list[str] | None
     date_format: str | None
     decimal: Literal[".", ","] | None
     wide: bool
@@ -71,7 +72,7 @@ def _listing_options(call: Call) -> Call:
     """So that `help` and notebooks show each option with its default."""
     signature = inspect.signature(call)
     *own, _ = signature.parameters.values()
-    defaults = DEFAULTS | {"columns": None}
+    defaults = DEFAULTS | {"columns": None, "ignore": None}
     listed = [
         inspect.Parameter(name, own[-1].kind, default=defaults[name], annotation=kind)
         for name, kind in Options.__annotations__.items()
@@ -91,7 +92,7 @@ def _as_argument(found: re.Match[str]) -> str:
         return f"{name}=True" if DEFAULTS.get(name) is False else f"`{name}`"
     value = shlex.split(found[2])[0]
     field, _, header = value.partition("=")
-    return f"{name}={ ({field: header} if name == 'columns' else value)!r}"
+    return f"{name}={ {'columns': {field: header}, 'ignore': [value]}.get(name, value)!r}"
 
 
 def _in_python_terms(message: str) -> str:

@@ -65,13 +65,16 @@ class ReadOptions:
     columns: Mapping[str, str] = setting(
         {}, READING, "FIELD=HEADER", "Which column holds a field.", {"units": "Qty"}, "--column"
     )
+    ignore: list[str] = setting([], READING, "HEADER", "A column to leave out.", ["mean_temp"])
     date_format: str | None = setting(None, READING, "FORMAT", "How dates are written.", "%d/%m/%Y")
     decimal: Literal[".", ","] | None = setting(None, READING, ".|,", "The decimal mark.", ",")
     wide: bool = setting(False, READING, "", "Products are columns.")
     blank: Literal["zero", "unknown"] | None = setting(
         None, READING, "zero|unknown", "What an empty quantity means.", "zero"
     )
-    sheet: str | None = setting(None, READING, "NAME", "The sheet of a workbook.", "Sales")
+    sheet: str | None = setting(
+        None, READING, "NAME", "The sheet of a workbook, or the files in a zip.", "Sales"
+    )
     encoding: str | None = setting(None, READING, "NAME", "The text encoding.", "cp1250")
     day_starts_at: time = setting(
         time(0), READING, "HH:MM", "Earlier sales belong to the day before.", "04:00"
@@ -179,6 +182,14 @@ class Settings(ReadOptions, OrderOptions):
     )
     waste: Path | None = setting(
         None, FILES, "FILE", "What was thrown out.", "waste.csv", values={"units": "number"}
+    )
+    source_url: str | None = setting(
+        None,
+        RUNNING,
+        "URL",
+        "The database that sources ending in .sql query.",
+        "postgresql://user:password@host/shop",
+        secret=True,
     )
 
     out: Path | None = setting(

@@ -44,8 +44,9 @@ def _option(name: str) -> Any:
     if name == "sales":
         return Annotated[list[str] | None, typer.Argument(help=declared.help, show_default=False)]
     known = {TYPES[name], *get_args(TYPES[name])} & {bool, int, float, Path}
-    kind: Any = list[str] if isinstance(default, dict) else known.pop() if known else str
-    text = declared.help + " Repeatable." * isinstance(default, dict)
+    repeats = isinstance(default, dict | list)
+    kind: Any = list[str] if repeats else known.pop() if known else str
+    text = declared.help + " Repeatable." * repeats
     if default or type(default) is int:
         text += f" Default: {default}."
     elif kind is str and declared.example and "|" not in declared.metavar:

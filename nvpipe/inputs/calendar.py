@@ -5,22 +5,23 @@ import re
 import polars as pl
 
 from nvpipe.errors import InputError
-from nvpipe.inputs import frames, rejects
+from nvpipe.inputs import frames, limits, rejects
 from nvpipe.inputs.columns import Columns, sample
-from nvpipe.inputs.headers import describe_columns, is_among, option_for, unused_columns
+from nvpipe.inputs.headers import describe_columns, option_for
 from nvpipe.inputs.keyed import KEY, finished, opened, read_key, require
 from nvpipe.inputs.log import Log, counted, quoted
 from nvpipe.inputs.sources import Source
-from nvpipe.inputs.table import FLAW, Table, as_text
+from nvpipe.inputs.table import FLAW, Table, as_text, stacked
 from nvpipe.inputs.values.cells import NOT_APPLICABLE, Distinct, either, flag_of
 from nvpipe.inputs.values.dates import looks_like_date
 from nvpipe.inputs.values.numbers import readings
-from nvpipe.inputs.vocabulary import CALENDAR, END_DATE_HEADERS, fold
+from nvpipe.inputs.vocabulary import CALENDAR, fold
 from nvpipe.settings import ReadOptions
 
 _DRIVER = "driver "
 # With this share of its values numbers, a driver's other values are slips, not labels.
 _NUMERIC_SHARE = 0.75
+_LONGEST_RANGE = 3 * 366  # days; beyond it, a year is mistyped
 _SLIP = re.compile(r"#[A-Z/0]+[!?]?|\?+|-?inf(inity)?", re.IGNORECASE)
 
 
@@ -39,7 +40,14 @@ def read_calendar(source: Source, options: ReadOptions) -> frames.Rows:
         faulty = rejects.sort_faulty(columns)
         none_left = lost is not None and lost.all()
         rejects.judge(faulty, columns, ", in whole or in part", none_left=none_left)
-    rows = _merge_repeats(rows if lost is None else rows.filter(~lost), log)
+    rows = rows if lost is None else rows.filter(~lost)
+    if "to" in columns:
+        days = pl.date_ranges("date", pl.coalesce("to", "date"))
+        limits.check_shape(
+            rows.select((pl.col("to") - pl.col("date")).dt.total_days().sum()).item(), 0
+        )
+        rows = rows.with_columns(date=days).drop("to").explode("date", empty_as_null=False)
+    rows = _merge_repeats(rows, log)
     first, last = rows["date"].min(), rows["date"].max()
     log.note(f"{counted(rows.height, 'calendar row')} from {first!s} to {last!s}.")
     pairs = [pl.struct(key=pl.lit(name.removeprefix(_DRIVER)), value=name) for name in drivers]
@@ -51,6 +59,12 @@ def _settle_fields(columns: Columns) -> None:
     table, fields = columns.table, columns.fields
     if "date" not in fields and not table.headers[0] and _holds_dates(table, 0):
         fields["date"] = 0
+    for name in fields.keys() & {"from", "to"}:
+        if table.is_filled(fields[name]) and not _holds_dates(table, fields[name]):
+            del fields[name]  # opening hours, say
+    if "from" in fields and ("date" not in fields or "to" in fields):
+        fields["date"] = fields["from"]
+    fields.pop("from", None)
     require(columns, "date")
     if "open" in fields and "open" not in columns.options.columns:
         texts = sample(table.column(fields["open"]))
@@ -65,20 +79,14 @@ def _holds_dates(table: Table, position: int) -> bool:
 def _find_drivers(table: Table, fields: dict[str, int]) -> dict[str, int]:
     """Named in lower case with underscores, so that two files can spell a driver differently."""
     drivers: dict[str, int] = {}
-    filled = unused_columns(table, fields)
     for at, header in enumerate(table.headers):
         if at in fields.values() or not header:
             continue
-        if at in filled and is_among(header, END_DATE_HEADERS) and _holds_dates(table, at):
-            raise InputError(
-                f"the column {quoted(header)} looks like the end of a range of dates. "
-                "Give one row for each day of the range."
-            )
         name = _DRIVER + "_".join(header.lower().split())
         if name in drivers:
             raise InputError(f"two columns are called {quoted(header)}. Rename one of them.")
         drivers[name] = at
-    if not drivers and fields.keys() <= set(KEY):
+    if not drivers and fields.keys() <= {*KEY, "to"}:
         raise InputError(
             "it lists dates and says nothing about them. Add a column closed, or a driver such "
             "as holiday, with 1 on those days."
@@ -87,7 +95,8 @@ def _find_drivers(table: Table, fields: dict[str, int]) -> dict[str, int]:
 
 
 def _read_rows(columns: Columns, drivers: list[str]) -> pl.DataFrame:
-    values = read_key(columns).to_dict()
+    ends = _read_range(columns) if "to" in columns else {}
+    values = read_key(columns, ends.get("date")).to_dict() | ends
     closed_words, open_words = CALENDAR.fields["closed"][0], CALENDAR.fields["open"][0]
     if "closed" in columns:
         values["closed"] = columns.flags("closed", closed_words, open_words)
@@ -104,6 +113,22 @@ def _read_rows(columns: Columns, drivers: list[str]) -> pl.DataFrame:
     return pl.DataFrame(
         {"closed": pl.Series([None] * columns.table.height, dtype=pl.Boolean)} | values
     )
+
+
+def _read_range(columns: Columns) -> dict[str, pl.Series]:
+    """`date` and `to`. A row whose end cannot be used has no date, and a blank end is one day."""
+    height = columns.table.height
+    # As one column, so that either end can prove the order of day and month.
+    both = columns.moments(stacked([columns.cells("date"), columns.cells("to")]), "date")
+    first, last = both.dates[:height], both.dates[height:]
+    unreadable = None if both.unreadable is None else both.unreadable[height:]
+    length = (last - first).dt.total_days()
+    columns.fault("date", first.is_null(), "is not a date")
+    columns.fault("to", unreadable, "is not a date")
+    columns.fault("to", length < 0, "is before the start")
+    columns.fault("to", length > _LONGEST_RANGE, "is years after the start")
+    lost = either(unreadable, ~length.is_between(0, _LONGEST_RANGE))
+    return {"date": first if lost is None else first.set(lost, None), "to": last}
 
 
 def _warn_of_misspelt_closed(columns: Columns, drivers: list[str]) -> None:

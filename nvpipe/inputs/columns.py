@@ -30,6 +30,10 @@ from nvpipe.settings import ReadOptions
 _LARGEST_NUMBER = 1e9
 _FLOAT32_DIGITS = 7
 _SAMPLE_ROWS = 2_000
+PERIOD_ADVICE = {
+    "weekly": "Export sales by the day; or date each week by its first day, and add --period week.",
+    "monthly": "Export one row per day.",
+}
 
 
 class Fault(NamedTuple):
@@ -96,7 +100,7 @@ class Columns:
         return parsed.values
 
     def dates(self, name: str, *, required: bool = True) -> Moments:
-        moments = self._moments(name, times=False)
+        moments = self.moments(self.cells(name), name)
         if required and not moments.dates.count():
             raise self._no_dates(name)
         missing = moments.dates.is_null() if required and moments.dates.has_nulls() else None
@@ -105,21 +109,20 @@ class Columns:
         return moments
 
     def times(self, name: str) -> Moments:
-        moments = self._moments(name, times=True)
+        moments = self.moments(self.cells(name), name, times=True)
         self.fault(name, moments.unreadable, "is not a time of day")
         return moments
 
-    def _moments(self, name: str, *, times: bool) -> Moments:
+    def moments(self, cells: pl.Series, name: str, *, times: bool = False) -> Moments:
         rule = DateRule(stated=self.options.date_format, binding=self.kind is SALES, log=self.log)
-        cells, header = self.cells(name), self.header(name)
-        return read_moments(cells, header, rule, self.options.timezone, times=times)
+        return read_moments(cells, self.header(name), rule, self.options.timezone, times=times)
 
     def _no_dates(self, name: str) -> InputError:
         example = clean(next(iter(as_text(self.cells(name).drop_nulls().head(1))), ""))
         start = f"the column {quoted(self.header(name))} holds no dates"
         if period := period_of(example):
             return InputError(
-                f"{start}: {quoted(example)} looks like {period} data. Export one row per day."
+                f"{start}: {quoted(example)} looks like {period} data. {PERIOD_ADVICE[period]}"
             )
         return InputError(
             f"{start} between {FIRST_YEAR} and {LAST_YEAR} (it starts with {quoted(example)}). "

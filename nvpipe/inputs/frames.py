@@ -29,6 +29,7 @@ LINES = pl.Schema(
         "ticket": pl.String,
     }
 )
+NAMES = pl.Schema({"sku": pl.String, "name": pl.String, "date": pl.Date})
 UNKNOWN = pl.Schema({"date": pl.Date, "location": pl.String, "sku": pl.String})
 REJECTED = pl.Schema({"line": pl.Int64, "reason": pl.String, "content": pl.String})
 PRODUCT_NUMBERS = (
@@ -59,6 +60,7 @@ PRODUCTS = pl.Schema(
         "order_days": pl.String(),
         "delivery_days": pl.String(),
         "picking": pl.Float64(),
+        "name": pl.String(),
         "problem": pl.String(),
     }
 )
@@ -106,6 +108,8 @@ class SalesFile(Reading):
     be read, and so might be anything."""
     entries: pl.DataFrame | None = None
     """series, date, delivered, wasted, stock: if the headers say delivered or waste."""
+    names: pl.DataFrame | None = None
+    """NAMES: what each sku was last called, and on which day."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,10 +10,11 @@ from itertools import pairwise
 from nvpipe.errors import InputError
 from nvpipe.inputs.log import Log, listed, quoted
 from nvpipe.inputs.table import Table, as_text
+from nvpipe.inputs.tills import in_usual_words
 from nvpipe.inputs.values.cells import clean
 from nvpipe.inputs.values.dates import looks_like_date
 from nvpipe.inputs.values.numbers import has_currency
-from nvpipe.inputs.vocabulary import KINDS, SALES, Kind, fold
+from nvpipe.inputs.vocabulary import CALENDAR, CODE_RANKS, KINDS, PRODUCTS, SALES, Kind, fold
 from nvpipe.settings import ReadOptions
 
 HEADER_SEARCH_ROWS = 100
@@ -25,7 +26,7 @@ _REMARK = re.compile(
     re.IGNORECASE,
 )
 # Any of these columns tells the same thing, so the first will do.
-_INTERCHANGEABLE = ("ticket", "till", "refund")
+_INTERCHANGEABLE = ("ticket", "till", "refund", "variant", "from", "to")
 # High enough that "shelf" or "category" resembles nothing, low enough for one slip in "cost".
 _MISSPELLING_LIKENESS = 0.75
 
@@ -54,8 +55,28 @@ def fields_in(row: Sequence[str], kind: Kind, options: ReadOptions) -> set[str]:
     cells = set(filter(None, row))
     folded = set(map(fold, cells))
     named = {field for field, header in options.columns.items() if fold(header) in folded}
-    usual = {found[0] for cell in cells if (found := field_of(cell, kind))}
+    usual = {found[0] for cell in in_usual_words(cells) if (found := field_of(cell, kind))}
     return (named & kind.fields.keys()) | usual
+
+
+def could_head(row: Sequence[str], title: str, kind: Kind, options: ReadOptions) -> bool:
+    """Whether a sheet or a packed file with these headers may be of the kind."""
+    as_sales = fields_in(row, SALES, options)
+    holds_sales = (
+        {"date", "units"} <= as_sales
+        or ({"date", "sku"} <= as_sales and not as_sales.isdisjoint({"time", "ticket"}))
+        or sum(map(looks_like_date, row)) > 1
+    )
+    own = fields_in(row, kind, options)
+    if kind is PRODUCTS:
+        return "sku" in own and bool(own - {"sku", "location", "variant"}) and not holds_sales
+    if kind is CALENDAR:
+        return not own.isdisjoint({"date", "from"}) and not holds_sales
+    if any(
+        fold(title) in KINDS[other].sheet_names for other in KINDS.keys() - {kind.name, "products"}
+    ):
+        return False
+    return holds_sales or ("date" in own and (options.wide or "sku" in own))
 
 
 def find_header(rows: Sequence[Sequence[str]], kind: Kind, options: ReadOptions) -> tuple[int, int]:
@@ -96,18 +117,36 @@ def match_columns(table: Table, kind: Kind, options: ReadOptions) -> dict[str, i
     """Field to column position, by `--column` first and then by the usual headers."""
     chosen = _named_columns(table.headers, kind, options)
     candidates: dict[str, list[tuple[int, int]]] = {}
-    for position, header in enumerate(table.headers):
+    for position, header in enumerate(in_usual_words(table.headers)):
         found = field_of(header, kind)
         if found and found[0] not in chosen and position not in chosen.values():
             candidates.setdefault(found[0], []).append((found[1], position))
+    names = name_ranks(table, kind)
     for field, ranked in candidates.items():
-        chosen[field] = _best(table, field, sorted(ranked))
+        chosen[field] = _best(table, field, sorted(ranked), named=0 in names.values())
+    if (sku := chosen.get("sku")) is not None and "name" not in chosen:
+        # Beside a product's name, a description is more than a name.
+        spare = [at for at in names if at not in chosen.values()]
+        spare = [at for at in spare if not names[at] or names.get(sku) != 0]
+        chosen["name"] = min(spare, key=names.__getitem__, default=None)
     return {field: at for field in kind.fields if (at := chosen.get(field)) is not None}
 
 
-def _best(table: Table, field: str, ranked: list[tuple[int, int]]) -> int:
+def name_ranks(table: Table, kind: Kind) -> dict[int, int]:
+    """The filled columns that may name the product, each with 0 if it surely does."""
+    return {
+        at: rank
+        for at, header in enumerate(in_usual_words(table.headers))
+        for rank, known in enumerate(kind.fields.get("name", ()))
+        if is_among(header, known) and table.is_filled(at)
+    }
+
+
+def _best(table: Table, field: str, ranked: list[tuple[int, int]], *, named: bool) -> int:
     filled = [entry for entry in ranked if table.is_filled(entry[1])] or ranked
     (top_rank, top), *others = filled
+    if field == "sku" and named and top_rank < CODE_RANKS:
+        others = [entry for entry in others if entry[0] < CODE_RANKS]
     if field in _INTERCHANGEABLE:
         return top
     for rank, other in others:
@@ -138,13 +177,13 @@ def _named_columns(headers: list[str], kind: Kind, options: ReadOptions) -> dict
         if field not in kind.fields:
             continue
         # The options serve every file of a load, and shared fields are meant for the sales.
-        binding = kind is SALES or field not in SALES.fields
+        binding = field != "name" and (kind is SALES or field not in SALES.fields)
         position = _position(header, headers, by_number=binding)
         if position is not None:
             if position in chosen.values() and field != "time":
                 raise InputError(f"--column gives {quoted(header)} to two fields. Drop one.")
             chosen[field] = position
-        elif binding and header.strip().lower() in NO_COLUMN:
+        elif (binding or field in ("name", "variant")) and header.strip().lower() in NO_COLUMN:
             chosen[field] = None
         elif binding and fold(field) not in map(fold, headers):
             raise InputError(
@@ -194,7 +233,7 @@ def describe_columns(table: Table, fields: Mapping[str, int], unused: list[int])
 
 
 def warn_of_misspellings(headers: Iterable[str], missing: Iterable[str], log: Log) -> None:
-    wanted = {fold(field): field for field in missing}
+    wanted = {fold(field): field for field in missing if field not in ("name", "variant")}
     for header in headers:
         close = difflib.get_close_matches(fold(header), wanted, 1, _MISSPELLING_LIKENESS)
         close += [name for name in wanted if name in fold(header)]

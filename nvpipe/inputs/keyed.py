@@ -11,6 +11,7 @@ from nvpipe.inputs.columns import Columns
 from nvpipe.inputs.frames import Rows
 from nvpipe.inputs.headers import describe_columns, match_columns, unused_columns
 from nvpipe.inputs.log import Log, listed
+from nvpipe.inputs.skus import identify
 from nvpipe.inputs.sources import Source, naming, open_table
 from nvpipe.inputs.vocabulary import KINDS, Kind
 from nvpipe.settings import DECLARED, ReadOptions
@@ -39,11 +40,13 @@ def require(columns: Columns, *names: str) -> None:
             )
 
 
-def read_key(columns: Columns) -> pl.DataFrame:
+def read_key(columns: Columns, dates: pl.Series | None = None) -> pl.DataFrame:
     """A location or a sku that is blank, missing or "all" is null."""
-    key = columns.dates("date").dates.to_frame("date")
+    key = (columns.dates("date").dates if dates is None else dates).to_frame("date")
     for name in KEY[1:]:
-        names = columns.identifiers(name).cast(pl.String) if name in columns else pl.lit(None)
+        names = columns.identifiers(name) if name in columns else pl.lit(None)
+        if name == "sku" and isinstance(names, pl.Series):
+            names = identify(columns, names, key["location"], key["date"]).skus
         key = key.with_columns(names.cast(pl.String).replace(_EVERY, [None] * 4).alias(name))
     return key
 

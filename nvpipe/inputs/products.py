@@ -11,15 +11,18 @@ from nvpipe.inputs import frames, rejects
 from nvpipe.inputs.columns import Columns
 from nvpipe.inputs.headers import (
     describe_columns,
+    name_ranks,
     unused_columns,
     warn_of_misspellings,
 )
 from nvpipe.inputs.keyed import finished, opened, require
 from nvpipe.inputs.log import Log, counted, listed, quoted
+from nvpipe.inputs.skus import identify
 from nvpipe.inputs.sources import Source
-from nvpipe.inputs.table import SHORT, Table
-from nvpipe.inputs.values.cells import NOT_APPLICABLE, NULL_MARKS, Distinct, either
-from nvpipe.inputs.vocabulary import PICKING, PRODUCTS, SOLD_BY, TOTAL, fold
+from nvpipe.inputs.table import FLAW, SHORT, Table, as_text
+from nvpipe.inputs.tills import OPEN_PRICES, export_of, in_usual_words
+from nvpipe.inputs.values.cells import NOT_APPLICABLE, NULL_MARKS, Distinct, either, flag_of, where
+from nvpipe.inputs.vocabulary import NO_PRODUCT, PICKING, PRODUCTS, SOLD_BY, TOTAL, fold
 from nvpipe.ordering.stock.weekdays import read_weekdays
 from nvpipe.settings import ReadOptions
 
@@ -44,8 +47,9 @@ _WORDED: dict[str, tuple[Callable[[str], Any], str]] = {
 def read_products(source: Source, options: ReadOptions) -> frames.Rows:
     """A row with an unreadable cell is kept with its `problem`, so that it gets no order."""
     with opened(source, PRODUCTS, options) as columns:
-        table, log = columns.table, columns.log
         _check_fields(columns)
+        columns.table = _only_products(columns)
+        table, log = columns.table, columns.log
         columns.number_fields = frames.PRODUCT_NUMBERS
         rows = _read_rows(columns)
         faulty = rejects.sort_faulty(columns)
@@ -69,7 +73,7 @@ def read_products(source: Source, options: ReadOptions) -> frames.Rows:
 def _check_fields(columns: Columns) -> None:
     table, fields, log = columns.table, columns.fields, columns.log
     require(columns, "sku")
-    if fields.keys() <= set(_KEY):
+    if fields.keys() <= {*_KEY, "variant"}:
         raise InputError(
             f"it has no price, cost, fractile or other product field; its columns are "
             f"{listed(table.headers, 20)}. Name them, as in "
@@ -78,13 +82,48 @@ def _check_fields(columns: Columns) -> None:
     unused = unused_columns(table, fields)
     log.note(describe_columns(table, fields, unused))
     missing = [name for name in PRODUCTS.fields if name not in {*fields, *columns.options.columns}]
-    warn_of_misspellings((table.headers[at] for at in unused), missing, log)
+    if not export_of(table.headers).is_price_list:
+        warn_of_misspellings((table.headers[at] for at in unused), missing, log)
+
+
+def _only_products(columns: Columns) -> Table:
+    """A till's list has rows for pictures, gift cards and open prices, and names an item once."""
+    table, fields = columns.table, columns.fields
+    naming = [fields[name] for name in ("sku", "name") if name in fields]
+    stated = [str(at) for name, at in fields.items() if name not in ("location", "variant")]
+    bare = table.cells.select(pl.all_horizontal(pl.col(stated).is_null())).to_series()
+    if "handle" in (usual := list(map(fold, in_usual_words(table.headers)))):
+        item = table.column(usual.index("handle")).rle_id()
+        for at in naming[-1:] if naming[-1] in name_ranks(table, PRODUCTS) else []:
+            table = table.with_column(
+                at, pl.select(pl.lit(table.column(at)).forward_fill().over(item)).to_series()
+            )
+    skipped = [bare, *(where(table.column(at), NO_PRODUCT.fullmatch) for at in naming)]
+    if "price" in fields:
+        skipped.append(where(columns.cells("price"), lambda text: fold(text) in OPEN_PRICES))
+    if (mask := either(*skipped)) is None:
+        return table
+    if (flaws := table.marks(FLAW)) is not None:
+        mask &= flaws.is_null()
+    columns.log.note(f"Skipped {counted(int(mask.sum()), 'row')} without a priced product.")
+    return table.keep(~mask)
 
 
 def _read_rows(columns: Columns) -> pl.DataFrame:
-    values = {"sku": columns.identifiers("sku", required=True).cast(pl.String)}
+    values = {}
     if "location" in columns:
         values["location"] = columns.identifiers("location").cast(pl.String)
+    is_price_list = export_of(columns.table.headers).is_price_list
+    if is_price_list:  # an apostrophe keeps a spreadsheet from rounding a code
+        codes = as_text(columns.cells("sku")).str.replace(r"^'(\d)", "${1}")
+        columns.table = columns.table.with_column(columns.fields["sku"], codes)
+    skus, names = identify(columns, columns.identifiers("sku"), values.get("location"))
+    values["sku"] = skus.cast(pl.String)
+    columns.fault("sku", skus.is_null(), "is empty")
+    if names is not None:
+        values["name"] = values["sku"].replace_strict(
+            names["sku"], names["name"], default=None, return_dtype=pl.String
+        )
     for name in frames.PRODUCT_NUMBERS:
         if name in columns:
             # "n/a" for a price must not fall back on the default price unnoticed.
@@ -92,11 +131,17 @@ def _read_rows(columns: Columns) -> pl.DataFrame:
             values[name] = columns.numbers(
                 name, blanks=blanks, money=name in _MONEY, percent=name == "fractile"
             )
+            if is_price_list and name in ("price", "cost", "on_hand"):
+                values[name] = values[name].set((values[name] <= 0).fill_null(False), None)
     if "on_hand_date" in columns:
         values["on_hand_date"] = columns.dates("on_hand_date", required=False).dates
     for name, (meaning, complaint) in _WORDED.items():
         if name in columns:
             distinct = Distinct.of(columns.cells(name))
+            if fold(columns.header(name)) == "soldbyweight":
+                answers = {True: "weight", False: ""}
+                texts = [answers.get(flag_of(text), text) for text in distinct.texts]
+                distinct = Distinct(texts, distinct.codes)
             meanings = [meaning(text) for text in distinct.texts]
             parsed = distinct.parsed(meanings, frames.PRODUCTS[name], NOT_APPLICABLE)
             columns.fault(name, parsed.unreadable, complaint)

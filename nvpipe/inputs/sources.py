@@ -6,7 +6,7 @@ import re
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from urllib.parse import unquote
 
@@ -16,6 +16,7 @@ from nvpipe.errors import InputError
 from nvpipe.inputs import limits
 from nvpipe.inputs.formats.decoding import to_utf8
 from nvpipe.inputs.formats.delimited import read_delimited
+from nvpipe.inputs.formats.headings import with_one_header, without_ignored
 from nvpipe.inputs.formats.jsonlines import is_json, read_json
 from nvpipe.inputs.frames import EmptyFileError
 from nvpipe.inputs.headers import field_of
@@ -25,7 +26,16 @@ from nvpipe.inputs.values.cells import clean
 from nvpipe.inputs.vocabulary import Kind
 from nvpipe.settings import ReadOptions
 
-Source = Path | pl.DataFrame
+
+@dataclass(frozen=True)
+class Content:
+    """A file from a zip, or the result of a query."""
+
+    path: Path
+    data: bytes | pl.DataFrame
+
+
+Source = Path | Content | pl.DataFrame
 
 _PARQUET, _GZIP = b"PAR1", b"\x1f\x8b"
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -45,10 +55,16 @@ _UNPACK_BYTES = 2**24
 _SAMPLE_ROWS = 500_000
 
 
+def path_of(source: Source) -> Path | None:
+    if isinstance(source, pl.DataFrame):
+        return None
+    return source.path if isinstance(source, Content) else source
+
+
 @contextmanager
 def naming(source: Source, kind: Kind) -> Iterator[None]:
     """Starts every complaint with the name of the file."""
-    name = source.name if isinstance(source, Path) else kind.name
+    name = path.name if (path := path_of(source)) else kind.name
     try:
         yield
     except InputError as error:
@@ -57,7 +73,7 @@ def naming(source: Source, kind: Kind) -> Iterator[None]:
 
 def open_table(source: Source, kind: Kind, options: ReadOptions, log: Log) -> Table:
     try:
-        table = _read(source, kind, options, log) if isinstance(source, Path) else _typed(source)
+        table = _read(source.data if isinstance(source, Content) else source, kind, options, log)
     except OSError as error:
         raise InputError(
             f"it cannot be opened ({error.strerror or error}). Check the path and its permissions."
@@ -68,7 +84,8 @@ def open_table(source: Source, kind: Kind, options: ReadOptions, log: Log) -> Ta
     table = replace(
         table, headers=["" if _INDEX.fullmatch(name) else name for name in table.headers]
     )
-    return _with_partition_keys(table, source, kind) if isinstance(source, Path) else table
+    table = without_ignored(with_one_header(table, kind, options, log), options, log)
+    return _with_partition_keys(table, path, kind) if (path := path_of(source)) else table
 
 
 def _with_partition_keys(table: Table, path: Path, kind: Kind) -> Table:
@@ -89,12 +106,15 @@ def _with_partition_keys(table: Table, path: Path, kind: Kind) -> Table:
     return table
 
 
-def _read(path: Path, kind: Kind, options: ReadOptions, log: Log) -> Table:
-    limits.check_bytes(path.stat().st_size)
-    with path.open("rb") as file:
-        if file.read(len(_PARQUET)) == _PARQUET:
-            return _read_parquet(path)
-    data = path.read_bytes()
+def _read(data: Path | bytes | pl.DataFrame, kind: Kind, options: ReadOptions, log: Log) -> Table:
+    if isinstance(data, pl.DataFrame):
+        return _typed(data)
+    if isinstance(data, Path):
+        limits.check_bytes(data.stat().st_size)
+        with data.open("rb") as file:
+            if file.read(len(_PARQUET)) == _PARQUET:
+                return _read_parquet(data)
+        data = data.read_bytes()
     if data.startswith(_GZIP):
         data = _unpacked(data)
     if data.startswith(_PARQUET):

@@ -14,6 +14,8 @@ FLAW = "flaw"
 """Why the row could not be split into cells."""
 SHORT = "short"
 """Whether the row ended before the last column."""
+IGNORED = "ignored"
+"""A hash of the cells that `--ignore` left out, which still tell two rows apart."""
 
 # Coding a column pays when it is long and its values repeat.
 _CODED_FROM_ROWS = 5_000
@@ -24,7 +26,9 @@ _CODED_BELOW_DISTINCT_SHARE = 0.3
 class Table:
     headers: list[str]
     cells: pl.DataFrame
-    """A column per header, named by its position; then any of LINE, FLAW and SHORT."""
+    """A column per header, named by its position; then any of the marks above."""
+    above: Sequence[str] = ()
+    """The row before the headers, which may be their upper half."""
     separator: str = ","
     true_numbers: frozenset[str] = frozenset()
     """Texts that the file stored as numbers, so that their point is a decimal point."""
@@ -63,6 +67,9 @@ class Table:
                 pl.int_range(1, self.height + 1, dtype=pl.UInt32).alias(LINE)
             )
         return replace(self, cells=cells.filter(mask))
+
+    def with_column(self, position: int, cells: pl.Series) -> "Table":
+        return replace(self, cells=self.cells.with_columns(cells.alias(str(position))))
 
     def without_blank_rows(self) -> "Table":
         data = self.cells.drop(LINE, SHORT, strict=False)
@@ -108,6 +115,16 @@ def compact_types(sample: pl.DataFrame) -> dict[str, pl.DataType]:
         for cells in sample.select(pl.col(pl.String))
         if cells.name != FLAW and cells.n_unique() < _CODED_BELOW_DISTINCT_SHARE * sample.height
     }
+
+
+def stacked(columns: list[pl.Series]) -> pl.Series:
+    """One under another."""
+    if all(column.dtype == pl.Float32 for column in columns):
+        return pl.concat(columns, rechunk=True)
+    if all(column.dtype.is_numeric() for column in columns):
+        return pl.concat([column.cast(pl.Float64) for column in columns], rechunk=True)
+    coded = new_categorical()
+    return pl.concat([as_text(column).cast(coded) for column in columns], rechunk=True)
 
 
 def check_cell_lengths(cells: pl.DataFrame) -> None:

@@ -25,6 +25,11 @@ def words(listing: str) -> frozenset[str]:
     return frozenset(map(fold, listing.split(",")))
 
 
+def words_in(text: str) -> set[str]:
+    """Each word of a header or a name, folded: of hour_of_day and of hourOfDay alike."""
+    return set(map(fold, re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", text))) - {""}
+
+
 def _ranks(*listings: str) -> Ranks:
     return tuple(map(words, listings))
 
@@ -52,19 +57,31 @@ _TIME = _ranks(
     "time, time of day, uhrzeit, zeit, heure, hora, time sold," + _paired(_EVENT, "time"),
     "hour, stunde",
 )
+_NAME = (
+    "product, item, article, artikel, produkt, ware, produit, producto, articulo, menu item, dish,"
+    "artikelbezeichnung, product title, nom du produit, nombre del producto,"
+    + _paired(_PRODUCT, "name")
+)
+_DESCRIPTION = (
+    "description, item description, product description, bezeichnung, designation, libelle,"
+    "descripcion"
+)
+_BARE_NAME = "name, nom, nombre"
+_VARIANT = _ranks(
+    "variant, variation, variante, variant name, variation name, variant title, item variation,"
+    "product variant, product variant title"
+)
 _SKU = _ranks(
     "sku",
     "plu, art nr, ref, reference, referencia, code article, code produit, codigo producto,"
-    "codigo articulo, codigo de producto, stock code, variant sku, lineitem sku,"
+    "codigo articulo, codigo de producto, stock code, variant sku, product variant sku,"
     + _paired(_PRODUCT, _NUMBERED),
-    "product, item, article, artikel, produkt, ware, produit, producto, articulo, menu item, dish,"
-    "artikelbezeichnung, product title, lineitem name, nom du produit, nombre del producto,"
-    + _paired(_PRODUCT, "name"),
+    _NAME,
     "ean, gtin, upc, barcode",
-    "description, item description, product description, bezeichnung, designation, libelle,"
-    "descripcion",
+    _DESCRIPTION,
 )
-_SKU_LAST_RESORT = _ranks("name, nom, nombre, code, codigo")
+CODE_RANKS = 2
+"""The first ranks of `sku` are codes, which a name beside them can stand in for."""
 _LOCATION = _ranks(
     "location",
     "store, shop, branch, outlet, site, filiale, standort, laden, geschäft, markt, verkaufsstelle,"
@@ -77,7 +94,7 @@ _UNITS = _ranks(
     "stückzahl, verkauft, verkaufte menge, menge verkauft, verkaufsmenge, absatz, absatzmenge,"
     "quantité, qté, quantité vendue, qté vendue, quantités, vendu, vendus, vendues, unités,"
     "unités vendues, cantidad, cant, cantidad vendida, unidades, uds, unidades vendidas, vendido,"
-    "vendidos, vendidas, unit sales, lineitem quantity, kg sold,"
+    "vendidos, vendidas, unit sales, net items sold, kg sold,"
     + _paired(_QUANTITY, "sold")
     + ","
     + _paired("sold, sales, sale, net, item, transaction", _QUANTITY),
@@ -145,7 +162,10 @@ SALES = Kind(
         "date": _DATE,
         "time": _TIME,
         "location": _LOCATION,
-        "sku": _SKU + _SKU_LAST_RESORT,
+        "sku": _SKU + _ranks(f"{_BARE_NAME}, code, codigo"),
+        # A description may be a remark, and a bare name the customer's.
+        "name": _ranks(_NAME, _DESCRIPTION, _BARE_NAME),
+        "variant": _VARIANT,
         "units": _UNITS,
         "stock": _STOCK,
         "leftover": _LEFTOVER,
@@ -159,12 +179,15 @@ SALES = Kind(
 PRODUCTS = Kind(
     "products",
     {
-        "sku": _SKU + _SKU_LAST_RESORT,
+        "sku": _SKU[:-1] + _ranks(f"{_BARE_NAME}, title, code, codigo") + _SKU[-1:],
+        "name": _ranks(f"{_NAME}, {_BARE_NAME}, title", _DESCRIPTION),
+        "variant": _VARIANT,
         "location": _LOCATION,
         "price": _ranks(
             "price, unit price, selling price, sale price, sales price, sell price, retail price,"
             "retail, preis, verkaufspreis, vk, vk preis, prix, prix de vente, prix vente,"
-            "prix unitaire, precio, precio de venta, precio venta, precio unitario, pvp"
+            "prix unitaire, precio, precio de venta, precio venta, precio unitario, pvp",
+            "default price",
         ),
         "cost": _ranks(
             "cost, costs, unit cost, cost price, purchase price, buy price, buying price, cogs,"
@@ -210,7 +233,9 @@ PRODUCTS = Kind(
         "on_hand_date": _ranks(
             "on hand date, stock date, count date, bestandsdatum, date du stock,fecha de inventario"
         ),
-        "sold_by": _ranks("sold by, verkauft nach, vendu par, vendu au, vendido por"),
+        "sold_by": _ranks(
+            "sold by, sold by weight, verkauft nach, vendu par, vendu au, vendido por"
+        ),
         "shelf_life": _ranks(
             "shelf life, shelf life days, life, days on sale, haltbarkeit, haltbar, durée de vie,"
             "vida útil"
@@ -237,6 +262,14 @@ CALENDAR = Kind(
     "calendar",
     {
         "date": _DATE,
+        "from": _ranks(
+            "from, start, begin, first day, start date, date from, from date, valid from, von, ab,"
+            "beginn, du, début, date de début, desde, inicio, fecha de inicio"
+        ),
+        "to": _ranks(
+            "to, end, until, through, last day, end date, date to, to date, valid to, valid until,"
+            "bis, ende, au, fin, date de fin, hasta, fecha de fin"
+        ),
         "location": _LOCATION,
         "sku": _SKU[:-1],  # a description in a calendar is of the event
         "closed": _ranks(
@@ -248,13 +281,21 @@ CALENDAR = Kind(
     words("calendar, events, holidays, kalender, calendrier, calendario"),
 )
 
+
+def _amounts(listing: str) -> Ranks:
+    sizes = f"{_QUANTITY}, amount, menge"
+    return _ranks(f"{listing},{_paired(sizes, listing)},{_paired(listing, sizes)}")
+
+
+_THROWN_OUT = f"{_WASTE}, discarded, binned, spoiled, spoilage, shrinkage"
 # A declared file's columns go by these headers, and then by their names or their headers in sales.
 _OWN_HEADERS = {
     ("deliveries", "date"): _ranks("delivery date, delivered on, arrival, lieferdatum"),
-    ("deliveries", "units"): _ranks(f"{_DELIVERED}, received, delivery, deliveries, lieferung"),
+    ("deliveries", "units"): _amounts(f"{_DELIVERED}, received, delivery, deliveries, lieferung"),
     ("counts", "date"): _ranks("count date, counted on, stock date"),
-    ("counts", "units"): _ranks("counted, count, on hand, stock, in stock, inventory, bestand"),
-    ("waste", "units"): _ranks(f"{_WASTE}, discarded, binned, leftover, unsold"),
+    ("counts", "units"): _amounts("counted, count, on hand, stock, in stock, inventory, bestand"),
+    ("waste", "date"): _ranks("waste date, wasted on"),
+    ("waste", "units"): _amounts(f"{_THROWN_OUT}, leftover, unsold"),
 }
 _EXPIRES = _ranks(
     "expires, expiry, expiry date, expiration, use by, best before, mhd, dlc, caducidad"
@@ -265,7 +306,7 @@ KINDS = {kind.name: kind for kind in (SALES, PRODUCTS, CALENDAR)} | {
         {
             field: _OWN_HEADERS.get((name, field), ())
             + (SALES.fields | {"expires": _EXPIRES}).get(field, _ranks(field))
-            for field in ("date", "location", "sku", *declared.values)
+            for field in ("date", "location", "sku", "name", "variant", *declared.values)
         },
         words(name),
     )
@@ -274,6 +315,10 @@ KINDS = {kind.name: kind for kind in (SALES, PRODUCTS, CALENDAR)} | {
 }
 
 WASTE_HEADERS = words(_WASTE)
+WASTE_WORDS = words(_THROWN_OUT)
+SALES_WORDS = _UNITS[-1] | words("sale, sold, verkauft, vendu, vendus, vendido, vendidos")
+QUANTITY_WORDS = words(f"{_QUANTITY}, sold, pieces, pcs, menge, anzahl, quantité, cantidad")
+NAME_WORDS = words(f"{_PRODUCT}, {_BARE_NAME}, title, description, produit, producto")
 DELIVERED_HEADERS = words(f"{_DELIVERED}, supply, lieferung, livraison")
 RETURNS_HEADERS = words("returns, returned, retours, retour, devoluciones, devuelto")
 MONEY_OR_UNITS_HEADERS = _UNITS[-1]
@@ -281,6 +326,21 @@ PRICE_HEADERS = PRODUCTS.fields["price"][0] | PRODUCTS.fields["cost"][0]
 TAKINGS_HEADERS = words(
     "amount, total, line total, total price, net sales, gross sales, revenue, turnover, net, gross,"
     "betrag, umsatz, summe, gesamtpreis, montant, chiffre d'affaires, importe, monto"
+)
+TIME_WORDS = words(
+    "year, quarter, month, week, weekday, day, date, time, hour, minute, monthsort, weekdaysort,"
+    "wochentag, stunde, heure, hora"
+)
+# Any of these words makes a header something other than a quantity or a product.
+MONEY_WORDS = words(
+    "price, cost, money, cash, card, paid, payment, tax, taxes, vat, discount, discounts, tip,"
+    "fee, fees, profit, margin, revenue, turnover, subtotal, collected, preis, prix, precio"
+)
+DRIVER_WORDS = words(
+    "temp, temperature, temperatur, temperatura, tmin, tmax, tavg, rain, rainfall, prec, precip,"
+    "precipitation, humid, humidity, wind, clouds, sunshine, snowfall, weather, wetter, regen,"
+    "niederschlag, pluie, lluvia, mean, avg, average, total, holiday, feiertag, weekend, closed,"
+    "promo, promotion, price, customers, visitors, footfall, transactions"
 )
 NEVER_UNITS_HEADERS = PRICE_HEADERS | words(
     "tax, vat, discount, tip, mwst, ust, rabatt, tva, remise, iva, descuento, year, month, week,"
@@ -295,14 +355,18 @@ DATE_PART_HEADERS = (
     words("month, monat, mois, mes"),
     words("day, tag, jour, dia"),
 )
+WEEK_START_HEADERS = words(
+    "week, week starting, week start, week commencing, week of, woche, semaine, semana"
+)
 PERIOD_HEADERS = {
-    "weekly": words(
-        "week, week no, week ending, week starting, week start, week commencing, woche, kw,"
-        "kalenderwoche, semaine, semana"
-    ),
+    "weekly": WEEK_START_HEADERS | words("week no, week ending, kw, kalenderwoche"),
     "monthly": DATE_PART_HEADERS[1],
 }
-END_DATE_HEADERS = words("end, end date, to, until, date to, bis, ende, fin, date de fin, hasta")
+STATUS_HEADERS = _REFUND[1] | words(
+    "state, statut, estado,"
+    + _paired(f"{_EVENT}, line, item, check, payment, financial", "status, state, type")
+)
+LINE_TYPE_HEADERS = words("line type, item type, sale line type, line item type")
 
 YES = words("1, true, t, yes, y, x, ja, j, wahr, oui, o, vrai, sí, s, verdadero")
 NO = words("0, false, f, no, n, nein, falsch, non, faux, falso")
@@ -311,8 +375,19 @@ REFUND_WORDS = words(
     "refund, return, storno, retoure, rückgabe, erstattung, remboursement,"
     "retour, reembolso, devolución"
 )
-VOID_WORDS = words(
-    "void, voided, refunded, returned, cancelled, canceled, storniert, annulé, anulado, cancelado"
+REFUNDED_WORDS = words("refunded, returned, erstattet, remboursé, reembolsado")
+_VOID = "void, voided, cancelled, canceled, storniert, annulé, annulée, anulado, cancelado"
+VOID_WORDS = words(_VOID)
+VOID_HEADERS = words(f"{_VOID},{_paired('is', _VOID)},{_paired(_VOID, 'at, on, date')}")
+# Whole names, since beef tips and toffee are products.
+NO_PRODUCT = re.compile(
+    r"tips?|gratuity|trinkgeld|pourboire|propina|custom amount|rounding|discount|rabatt"
+    r"|((standard|express|local|free|flat rate) )?(shipping|delivery)|postage|versand(kosten)?"
+    r"|frais de (port|livraison|service)|(gastos de )?envío|\w*gebühr"
+    r"|(.+ )?(fees?|surcharge)|(service|delivery|shipping|card|bag) (charge|cost)s?"
+    r"|(.+ )?(e-?)?gift[ _]?(card|certificate|voucher)s?([\W\d].*)?"
+    r"|((geschenk)?gutschein|carte cadeau|tarjeta (de )?regalo)([\W\d].*)?",
+    re.IGNORECASE,
 )
 PICKING = {"oldest": 0.0, "fifo": 0.0, "freshest": 1.0, "newest": 1.0, "lifo": 1.0}
 SOLD_BY = {

@@ -78,6 +78,8 @@ def _unpacked(values: dict[str, Any]) -> dict[str, Any]:
     """Lists and pairs, from the text of a variable or an option."""
     if isinstance(sales := values.get("sales"), str):
         values["sales"] = sales.split(os.pathsep)
+    if isinstance(ignore := values.get("ignore"), str):
+        values["ignore"] = ignore.split(",")
     if isinstance(days := values.get("delivery_days"), list):
         values["delivery_days"] = " ".join(map(str, days))
     if isinstance(columns := values.get("columns"), str | list):

@@ -99,7 +99,7 @@ def test_a_stated_format_settles_doubt(read):
     [
         ("when,closed\n2024-05-01,1\n", "--column date="),
         ("date\n2024-05-01\n", "says nothing"),
-        ("date,until,closed\n2024-05-01,2024-05-09,1\n", "range"),
+        ("from,to,closed\n2024-05-09,2024-05-01,1\n", "before the start"),
         ("date,Promo,promo\n2024-05-01,1,0\n", "two columns"),
         ("date,closed\n01/05/2024,1\n", "--date-format"),
     ],

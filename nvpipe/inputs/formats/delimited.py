@@ -64,7 +64,9 @@ def read_delimited(data: bytes, kind: Kind, options: ReadOptions, log: Log) -> T
         log.note(f"The table starts on line {header.first + 1}.")
     start = sum(len(line.encode()) + 1 for line in head[:skipped])
     cells = _read_body(data, start, skipped + 1, separator, len(headers))
-    return Table(headers=headers, cells=cells, separator=separator)
+    before = _split(head[header.first - 1 : header.first], separator)
+    above = [clean(cell) for row in before for cell in row.cells]
+    return Table(headers=headers, cells=cells, above=above, separator=separator)
 
 
 def _lacks_header(headers: list[str], options: ReadOptions) -> bool:

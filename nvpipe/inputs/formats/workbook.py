@@ -11,12 +11,11 @@ import polars as pl
 
 from nvpipe.errors import InputError
 from nvpipe.inputs import limits
-from nvpipe.inputs.headers import HEADER_SEARCH_ROWS, fields_in, find_header
+from nvpipe.inputs.headers import HEADER_SEARCH_ROWS, could_head, find_header
 from nvpipe.inputs.log import Log, listed, quoted
 from nvpipe.inputs.table import LINE, Table, text_schema
 from nvpipe.inputs.values.cells import clean
-from nvpipe.inputs.values.dates import looks_like_date
-from nvpipe.inputs.vocabulary import CALENDAR, PRODUCTS, SALES, Kind, fold
+from nvpipe.inputs.vocabulary import SALES, Kind, fold
 from nvpipe.settings import ReadOptions
 
 _ERROR_CELL = "#ERROR"
@@ -35,6 +34,7 @@ class _Sheet(NamedTuple):
     visible: bool
     header_row: int
     headers: list[str]
+    above: list[str]
 
 
 def read_workbook(data: bytes, kind: Kind, options: ReadOptions, log: Log) -> Table:
@@ -77,9 +77,10 @@ def _check_extent(head: bytes) -> None:
 def _preview(book: fastexcel.ExcelReader, name: str, kind: Kind, options: ReadOptions) -> _Sheet:
     sheet = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
     head = sheet.to_polars().head(HEADER_SEARCH_ROWS)
-    rows = [[clean(cell or "") for cell in row] for row in head.rows()]
+    rows = [[clean(cell or "").removesuffix(" 00:00:00") for cell in row] for row in head.rows()]
     position = find_header(rows, kind, options)[0]
-    return _Sheet(name, sheet.visible == "visible", position, rows[position] if rows else [])
+    headers, above = rows[position] if rows else [], rows[position - 1] if position else []
+    return _Sheet(name, sheet.visible == "visible", position, headers, above)
 
 
 def _choose(sheets: list[_Sheet], kind: Kind, options: ReadOptions) -> _Sheet:
@@ -92,9 +93,9 @@ def _choose(sheets: list[_Sheet], kind: Kind, options: ReadOptions) -> _Sheet:
             raise InputError(f"--sheet {quoted(options.sheet)} names no sheet. There are {names}.")
         return named[0]
     filled = [sheet for sheet in sheets if sheet.visible and any(sheet.headers)]
-    plausible = [sheet for sheet in filled if _is_plausible(sheet, kind, options)]
+    plausible = [sheet for sheet in filled if could_head(sheet.headers, sheet.name, kind, options)]
     titled = [sheet for sheet in plausible if fold(sheet.name) in kind.sheet_names]
-    named = [sheet for sheet in named if _is_plausible(sheet, kind, options)]
+    named = [sheet for sheet in named if could_head(sheet.headers, "", kind, options)]
     candidates = named or titled or plausible or filled or sheets[:1]
     if len(candidates) != 1:
         raise InputError(
@@ -102,22 +103,6 @@ def _choose(sheets: list[_Sheet], kind: Kind, options: ReadOptions) -> _Sheet:
             f"{kind.name}. Choose one with --sheet."
         )
     return candidates[0]
-
-
-def _is_plausible(sheet: _Sheet, kind: Kind, options: ReadOptions) -> bool:
-    as_sales = fields_in(sheet.headers, SALES, options)
-    holds_sales = (
-        {"date", "units"} <= as_sales
-        or ({"date", "sku"} <= as_sales and not as_sales.isdisjoint({"time", "ticket"}))
-        or sum(map(looks_like_date, sheet.headers)) > 1
-    )
-    own = fields_in(sheet.headers, kind, options)
-    if kind is PRODUCTS:
-        return "sku" in own and bool(own - {"sku", "location"}) and not holds_sales
-    if kind is CALENDAR:
-        return "date" in own and not holds_sales
-    may_be_sales = "date" in own and (options.wide or "sku" in own)
-    return holds_sales or (may_be_sales and fold(sheet.name) not in CALENDAR.sheet_names)
 
 
 def _read_sheet(book: fastexcel.ExcelReader, sheet: _Sheet) -> Table:
@@ -136,7 +121,8 @@ def _read_sheet(book: fastexcel.ExcelReader, sheet: _Sheet) -> Table:
     )
     numbered = cells.with_columns(pl.int_range(1, cells.height + 1, dtype=pl.UInt32).alias(LINE))
     return Table(
-        headers=[header.removesuffix(" 00:00:00") for header in sheet.headers],
+        headers=sheet.headers,
+        above=sheet.above,
         cells=numbered.slice(sheet.header_row + 1),
         separator="\t",
         true_numbers=_true_numbers(book, sheet, cells),

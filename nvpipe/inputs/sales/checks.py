@@ -11,6 +11,7 @@ import polars as pl
 from nvpipe.errors import InputError
 from nvpipe.inputs.limits import MAX_SPAN_YEARS
 from nvpipe.inputs.log import Log, counted, listed
+from nvpipe.inputs.skus import ROUNDED
 
 # The last day is compared with this many days before it.
 _RECENT_DAYS = 28
@@ -67,7 +68,7 @@ def check_names(series: pl.DataFrame, log: Log) -> None:
                 f"The {column}s {listed(alike[0])} differ only by case or typography{more} and "
                 "are kept apart. If they are one, spell them alike."
             )
-    if rounded := [sku for sku in series["sku"].unique() if re.fullmatch(r"\d[.,]\d+E\+\d\d", sku)]:
+    if rounded := [sku for sku in series["sku"].unique() if re.fullmatch(ROUNDED, sku)]:
         log.warn(
             f"Skus such as {min(rounded)} look like long codes that a spreadsheet has rounded, "
             "which merges products. Export that column as text."
@@ -103,6 +104,9 @@ def _by_date(rows: pl.DataFrame, recent: pl.Expr, measure: pl.Expr) -> dict[date
 
 def _comparable(by_date: dict[date, float], last: date) -> list[float]:
     """The same weekday if there are two of it, since a short Sunday is no cut-short export."""
+    weeks_before = [by_date.get(last - timedelta(weeks=weeks)) for weeks in (1, 2)]
+    if 0 in weeks_before and not any(weeks_before):
+        return []
     earlier = {day: value for day, value in by_date.items() if day < last and value}
     same = [value for day, value in earlier.items() if day.weekday() == last.weekday()]
     if len(same) >= 2:

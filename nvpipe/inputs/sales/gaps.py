@@ -126,13 +126,14 @@ def _lost_keys(
 ) -> pl.DataFrame:
     """The keys of bad rows. In a row that split wrongly, only names seen elsewhere are trusted."""
     keys, flaws = rows.select(KEY)[bad], columns.table.marks(FLAW)
+    # A whole row that names no product says nothing against the days of the others.
     if flaws is None:
-        return keys
+        return keys.drop_nulls("sku")
     whole = flaws.gather(bad).is_null()
     return keys.with_columns(
         pl.when(whole | keys[name].is_in(rows[name].filter(usable).unique().implode())).then(name)
         for name in ("location", "sku")
-    )
+    ).filter(~whole | keys["sku"].is_not_null())
 
 
 def _guess_dates(rows: pl.DataFrame, bad: pl.Series, usable: pl.Series) -> pl.DataFrame:

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from datetime import date
-from pathlib import Path
 
 import polars as pl
 
@@ -18,7 +17,8 @@ from nvpipe.inputs.sales import checks, totals
 from nvpipe.inputs.sales.gaps import set_aside
 from nvpipe.inputs.sales.layout import Layout, find_layout
 from nvpipe.inputs.sales.rows import read_rows
-from nvpipe.inputs.sources import Source, naming, open_table
+from nvpipe.inputs.sources import Source, naming, open_table, path_of
+from nvpipe.inputs.table import IGNORED
 from nvpipe.inputs.values.cells import clean
 from nvpipe.inputs.values.moments import DAY
 from nvpipe.inputs.vocabulary import DELIVERED_HEADERS, SALES, WASTE_HEADERS
@@ -40,6 +40,7 @@ class _Usable:
     rows: pl.DataFrame
     unknown: pl.DataFrame
     rejected: pl.DataFrame
+    names: pl.DataFrame | None
     are_lines: bool
     product_assumed: bool
     headers: dict[str, str]
@@ -77,6 +78,7 @@ def read_sales(source: Source, options: ReadOptions) -> SalesFile:
         days=days,
         lines=lines,
         entries=entries,
+        names=usable.names,
         unknown=usable.unknown,
         rejected=usable.rejected,
         notes=log.notes,
@@ -85,8 +87,8 @@ def read_sales(source: Source, options: ReadOptions) -> SalesFile:
 
 
 def _usable_rows(source: Source, options: ReadOptions, log: Log) -> _Usable:
-    layout = find_layout(open_table(source, SALES, options, log), options, log)
     product = _product_name(source)
+    layout = find_layout(open_table(source, SALES, options, log), product, options, log)
     if "sku" not in layout.fields:
         log.note(f"There is no product column: the sku is {quoted(product)}.")
     columns = Columns(
@@ -97,7 +99,7 @@ def _usable_rows(source: Source, options: ReadOptions, log: Log) -> _Usable:
         log=log,
         number_fields=("units", "stock", "leftover"),
     )
-    rows = read_rows(columns, layout, product)
+    rows, names = read_rows(columns, layout, product)
     are_lines = _are_till_lines(rows, layout)
     if not are_lines:
         rows = rows.drop("second", "ticket", strict=False)
@@ -108,12 +110,13 @@ def _usable_rows(source: Source, options: ReadOptions, log: Log) -> _Usable:
             "no day has a complete quantity: the cells for units are empty or rejected. "
             "Check the export, or add --blank zero if empty means no sales."
         )
-    if not are_lines and layout.unused:
+    if not are_lines:
         rows = _with_other_cells(rows, layout)
     return _Usable(
         rows=rows if usable.all() else rows.filter(usable),
         unknown=unknown,
         rejected=rejected,
+        names=names,
         are_lines=are_lines,
         product_assumed="sku" not in {*layout.fields, *options.columns},
         headers={name: columns.header(name) for name in layout.fields},
@@ -122,7 +125,7 @@ def _usable_rows(source: Source, options: ReadOptions, log: Log) -> _Usable:
 
 
 def _product_name(source: Source) -> str:
-    name = bare_name(source) if isinstance(source, Path) else ""
+    name = bare_name(path) if (path := path_of(source)) else ""
     return clean(name.encode(errors="replace").decode()) or _UNNAMED_PRODUCT
 
 
@@ -162,8 +165,10 @@ def _on_trading_days(rows: pl.DataFrame, options: ReadOptions, log: Log) -> pl.D
 
 def _with_other_cells(rows: pl.DataFrame, layout: Layout) -> pl.DataFrame:
     """Rows that differ only in an unused column, such as the channel, are not copies."""
-    named = (layout.table.column(at) for at in layout.unused if layout.table.headers[at])
-    return rows.with_columns(cells.alias(f"other {cells.name}") for cells in named)
+    table, fields = layout.table, layout.fields
+    others = [*layout.unused, *(fields[name] for name in ("name", "variant") if name in fields)]
+    named = [*(table.column(at) for at in others if table.headers[at]), table.marks(IGNORED)]
+    return rows.with_columns(each.alias(f"other {each.name}") for each in named if each is not None)
 
 
 def _days_and_lines(

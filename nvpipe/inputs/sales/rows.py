@@ -11,13 +11,13 @@ from nvpipe.inputs.columns import Columns
 from nvpipe.inputs.headers import is_among
 from nvpipe.inputs.log import counted, quoted
 from nvpipe.inputs.sales.layout import Layout
+from nvpipe.inputs.sales.receipts import DEFAULT_LOCATION, is_negative
+from nvpipe.inputs.skus import identify
 from nvpipe.inputs.table import SHORT, as_text
 from nvpipe.inputs.values.cells import NOT_APPLICABLE, NULL_MARKS, Distinct, either, flag_of
 from nvpipe.inputs.values.moments import DAY
 from nvpipe.inputs.values.numbers import readings
 from nvpipe.inputs.vocabulary import SALES, fold
-
-DEFAULT_LOCATION = "main"
 
 # A day or two this far from all others is a mistyped year. Only after the other days, and not
 # in the future, could they be the start of a new season, so there the gap must be longer.
@@ -27,19 +27,25 @@ _LONGEST_PAUSE = timedelta(days=730)
 _DAYS_OF_A_SEASON = 10
 
 
-def read_rows(columns: Columns, layout: Layout, product: str) -> pl.DataFrame:
-    """A row per row of the table: date, location, sku, units, and the optional fields it has.
+def read_rows(
+    columns: Columns, layout: Layout, product: str
+) -> tuple[pl.DataFrame, pl.DataFrame | None]:
+    """A row per row of the table (date, location, sku, units, its optional fields), and NAMES.
 
     `location` and `sku` are Enums. `product` names the sku of a file that has none.
     """
     rows = _when(columns)
     for name, default in (("location", DEFAULT_LOCATION), ("sku", product)):
         if name in columns:
-            rows[name] = columns.identifiers(name, required=True)
+            rows[name] = columns.identifiers(name, required=name == "location")
         else:
             rows[name] = pl.repeat(
                 default, layout.table.height, dtype=pl.Enum([default]), eager=True
             )
+    names = None
+    if "sku" in columns:
+        rows["sku"], names = identify(columns, rows["sku"], rows["location"], rows["date"])
+        columns.fault("sku", rows["sku"].is_null(), "is empty")
     rows["units"] = _units(columns, layout)
     rows |= _sell_outs(columns, rows["units"])
     if numbered := [_ticket(columns, name) for name in ("till", "ticket") if name in columns]:
@@ -47,7 +53,7 @@ def read_rows(columns: Columns, layout: Layout, product: str) -> pl.DataFrame:
     frame = pl.DataFrame({name: chunked_like(rows[name], rows["date"]) for name in rows})
     _fault_shifted_rows(frame, columns)
     stray = _fault_stray_dates(frame["date"], columns)
-    return frame if stray is None else frame.with_columns(pl.when(~stray).then("date"))
+    return frame if stray is None else frame.with_columns(pl.when(~stray).then("date")), names
 
 
 def _when(columns: Columns) -> dict[str, pl.Series]:
@@ -104,18 +110,8 @@ def _refund_marks(columns: Columns, layout: Layout) -> list[tuple[int, pl.Series
         return marks
     for at in layout.unused:
         if is_among(layout.table.headers[at], words.TAKINGS_HEADERS | words.PRICE_HEADERS):
-            marks.append((at, _is_negative(layout.table.column(at))))
+            marks.append((at, is_negative(layout.table.column(at))))
     return marks
-
-
-def _is_negative(cells: pl.Series) -> pl.Series:
-    if cells.dtype.is_numeric():
-        return cells < 0
-    pattern = r"^\D{0,4}[-(\u2212]\D{0,4}[0.,]*[1-9]"
-    if not isinstance(cells.dtype, pl.Categorical):
-        return as_text(cells).str.contains(pattern)
-    distinct = Distinct.of(cells)
-    return pl.Series(distinct.texts).str.contains(pattern).gather(distinct.codes)
 
 
 def _sell_outs(columns: Columns, units: pl.Series) -> dict[str, pl.Series]:

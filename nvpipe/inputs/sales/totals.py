@@ -16,6 +16,9 @@ DAY_KEY = ["series", "date"]
 _DECIMALS = 9
 # Miscounts put sales above stock now and then. This often, the column is something else.
 _IMPOSSIBLE_STOCK_SHARE = 0.25
+# Waste and deliveries spoil some falls of closing stock, and other stock fits a few by chance.
+_CLOSING_STOCK_SHARE, _LEAST_FALLS = 0.6, 3
+_SERIES_SAMPLED = 200
 
 
 def number_series(rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -127,7 +130,14 @@ def without_net_refunds(days: pl.DataFrame, series: pl.DataFrame, log: Log) -> p
 def check_stock(
     days: pl.DataFrame, series: pl.DataFrame, header: str, log: Log, *, confirmed: bool
 ) -> None:
-    """Stock below the units sold cannot be what was available."""
+    """Stock that each day's own sales lower, or that is below them, is not what was available."""
+    remedy = (
+        f"so it is probably what was left at close. If so, rename it leftover or add "
+        f"{option_for('leftover', header)}. If it is what was available, add "
+        f"{option_for('stock', header)}."
+    )
+    if not confirmed and _falls_with_sales(days):
+        raise InputError(f"{quoted(header)} falls by the same day's sales, {remedy}")
     over = days["units"] > days["stock"]
     count, known = int(over.sum()), over.count()
     if not count:
@@ -137,15 +147,20 @@ def check_stock(
         f"such as {describe_day(days[over.arg_true().head(1)], series)}"
     )
     if not confirmed and count > _IMPOSSIBLE_STOCK_SHARE * known and (count > 1 or known == 1):
-        raise InputError(
-            f"{finding}, so it is probably what was left at close. If so, rename it leftover or "
-            f"add {option_for('leftover', header)}. If it is what was available, add "
-            f"{option_for('stock', header)}."
-        )
+        raise InputError(f"{finding}, {remedy}")
     log.warn(
         f"{finding}. Unless flagged otherwise, or this is the delivery of goods that keep, those "
         "days count as sold out."
     )
+
+
+def _falls_with_sales(days: pl.DataFrame) -> bool:
+    """Opening stock falls by the sales of the day before, and closing stock by its own day's."""
+    fall, units = -pl.col("stock").diff(), pl.col("units")
+    telling = (pl.col("series").diff() == 0) & (fall > 0) & (units.diff() != 0)
+    some = days.select(*DAY_KEY, "units", "stock").filter(pl.col("series") < _SERIES_SAMPLED)
+    fits = some.sort(DAY_KEY).select(((fall - units).abs() < 1e-6).filter(telling)).to_series()
+    return int(fits.sum()) >= max(_LEAST_FALLS, _CLOSING_STOCK_SHARE * len(fits))
 
 
 def ledger_entries(days: pl.DataFrame, *, delivered: bool, wasted: bool) -> pl.DataFrame | None:

@@ -1,6 +1,7 @@
 """Tables with dates or products across the top, turned into one row per quantity."""
 
 import re
+import shlex
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -17,22 +18,26 @@ from nvpipe.inputs.headers import (
     unused_columns,
 )
 from nvpipe.inputs.log import Log, counted, listed, quoted
-from nvpipe.inputs.table import FLAW, LINE, Table, as_text, new_categorical
+from nvpipe.inputs.table import FLAW, LINE, Table, as_text, new_categorical, stacked
 from nvpipe.inputs.values.dates import by_format, checked_format, looks_like_date
 from nvpipe.inputs.values.numbers import readings
 from nvpipe.inputs.vocabulary import (
     DATE_PART_HEADERS,
+    DRIVER_WORDS,
     PERIOD_HEADERS,
     SALES,
     TAKINGS_HEADERS,
     TOTAL,
     words,
+    words_in,
 )
 from nvpipe.settings import ReadOptions
 
 _NEVER_PRODUCTS = words(
     "weekday, day of week, wochentag, note, notes, comment, comments, index"
 ).union(TAKINGS_HEADERS, *DATE_PART_HEADERS, *PERIOD_HEADERS.values())
+# Refunds leave the odd day below zero. More often than this, the column measures something else.
+_REFUND_DAYS_SHARE = 0.1
 
 
 def has_dates_across(table: Table, fields: Mapping[str, int], options: ReadOptions) -> bool:
@@ -55,7 +60,7 @@ def from_dates_across(
     table: Table, fields: Mapping[str, int], options: ReadOptions, log: Log
 ) -> Table:
     dated = set(_date_columns(table, options))
-    keys = {name: fields[name] for name in ("location", "sku") if name in fields}
+    keys = {name: fields[name] for name in ("location", "sku", "name", "variant") if name in fields}
     others = [at for at in unused_columns(table, keys) if at not in dated]
     # A mistyped date is rejected with its cells, and not passed over like a column of totals.
     dated |= {at for at in others if re.fullmatch(r"\d+\W\w+\W\d+", table.headers[at])}
@@ -81,13 +86,16 @@ def from_dates_across(
     return _lengthened(table, keys, "date", sorted(dated))
 
 
-def from_products_across(table: Table, fields: Mapping[str, int], log: Log) -> Table:
+def from_products_across(
+    table: Table, fields: Mapping[str, int], options: ReadOptions, log: Log
+) -> Table:
     keys = {name: fields[name] for name in ("date", "time", "location") if name in fields}
     rest = [at for at in range(len(table.headers)) if at not in keys.values()]
     _check_headed(table, [at for at in rest if at > keys["date"]])
     products = [at for at in rest if _is_product(table, at)]
     if not products:
         raise InputError("--wide needs a column of quantities for each product, and there is none.")
+    _check_no_drivers(table, products, options, log)
     log.note(f"Products run across the top: {listed(table.headers[at] for at in products)}.")
     unused = unused_columns(table, keys)
     log.note(describe_columns(table, keys, sorted(set(unused) - set(products))))
@@ -100,6 +108,24 @@ def _is_product(table: Table, position: int) -> bool:
         return False
     texts = sample(table.column(position))
     return not texts or any(readings(text, money=True).is_number for text in texts)
+
+
+def _check_no_drivers(table: Table, products: list[int], options: ReadOptions, log: Log) -> None:
+    def is_driver(position: int) -> bool:
+        texts = sample(table.column(position))
+        below_zero = sum(bool(re.match(r"[-\u2212]\d", text)) for text in texts)
+        named = DRIVER_WORDS & words_in(table.headers[position])
+        return bool(named) or below_zero > _REFUND_DAYS_SHARE * len(texts)
+
+    if doubtful := [table.headers[at] for at in products if is_driver(at)]:
+        remedy = " ".join(f"--ignore {shlex.quote(header)}" for header in doubtful)
+        doubt = (
+            f"{listed(doubtful)} may be no product, but weather or the like. If so, add {remedy}"
+        )
+        if not options.ignore:
+            raise InputError(f"{doubt}. If every column is a product, add --ignore none.")
+        if "none" not in options.ignore:
+            log.warn(f"{doubt}.")
 
 
 def _check_headed(table: Table, positions: list[int]) -> None:
@@ -132,7 +158,7 @@ def _lengthened(table: Table, keys: Mapping[str, int], across: str, values: list
     columns = {name: _coded(table.column(at)).gather(row) for name, at in keys.items()}
     columns[across] = names.gather(cell // max(table.height, 1))
     quantities = [table.column(at) for at in values]
-    columns["units"] = _stacked(quantities)
+    columns["units"] = stacked(quantities)
     lines, flaws = table.marks(LINE), table.marks(FLAW)
     cells = {str(at): column for at, column in enumerate(columns.values())}
     cells[LINE] = row + 1 if lines is None else lines.gather(row)
@@ -149,12 +175,3 @@ def _lengthened(table: Table, keys: Mapping[str, int], across: str, values: list
 
 def _coded(cells: pl.Series) -> pl.Series:
     return cells.cast(new_categorical()) if cells.dtype == pl.String else cells
-
-
-def _stacked(columns: list[pl.Series]) -> pl.Series:
-    if all(column.dtype == pl.Float32 for column in columns):
-        return pl.concat(columns, rechunk=True)
-    if all(column.dtype.is_numeric() for column in columns):
-        return pl.concat([column.cast(pl.Float64) for column in columns], rechunk=True)
-    coded = new_categorical()
-    return pl.concat([as_text(column).cast(coded) for column in columns], rechunk=True)

@@ -6,7 +6,7 @@ and the results are spread back over the rows.
 
 import re
 import unicodedata
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 
 import polars as pl
@@ -95,6 +95,12 @@ def read_identifiers(cells: pl.Series) -> pl.Series:
     distinct = Distinct.of(cells)
     names = pl.Enum(sorted(set(distinct.texts) - {""}))
     return distinct.spread([text or None for text in distinct.texts], names)
+
+
+def where(cells: pl.Series, test: Callable[[str], object]) -> pl.Series | None:
+    """A mask of the cells whose text passes, or None if none does."""
+    distinct = Distinct.of(cells)
+    return distinct.mask([bool(test(text)) for text in distinct.texts])
 
 
 def flag_of(text: str) -> bool | None:

@@ -32,7 +32,7 @@ def test_the_reading_is_reported(reader):
     [
         ("date,sku,units,Qty\n{0},Bun,3,4", "--column units=units or --column units=Qty"),
         ("date,sku,qty,qty\n{0},Bun,3,4", "--column units=3 or --column units=4"),
-        ("date,SKU,Item,qty\n{0},,Bun,3\n{0},P1,Pie,3", "--column sku=Item"),
+        ("date,SKU,PLU,qty\n{0},,7,3\n{0},P1,8,3", "--column sku=PLU"),
         ("date,Item,Sales\n{0},Bun,7.50", "looks like money"),
         ("date,Item,Sales\n{0},Bun,$7", "looks like money"),
         ("date,Item,Sales ($)\n{0},Bun,7", "no quantity column"),
@@ -89,7 +89,7 @@ def test_a_single_product_is_named_after_its_file(reader):
         ("stok", "5", "--column stock=stok"),
         ("Returns", "0", "--column leftover=Returns"),
         ("Waste", "0", "--column leftover=none"),
-        ("Status", "Voided", "counted as they stand"),
+        ("Status", "Refunded", "counted as they stand"),
     ],
 )
 def test_doubtful_columns_are_pointed_out(reader, header, cell, hint):

@@ -111,9 +111,10 @@ def test_a_bad_line_makes_its_whole_day_unknown(reader):
     )
     assert reader.days(reading) == [("2024-05-01", "Pie", 1)]
     assert (reading.series.height, reading.lines.height) == (1, 1)
-    assert reading.unknown.rows() == [(FIRST, "main", "Bun"), (date(2024, 5, 2), "main", None)]
+    assert reading.unknown.rows() == [(FIRST, "main", "Bun")]
     assert reading.rejected.row(0) == (3, "qty 'two' is not a number", "2024-05-01 09:00,Bun,two")
-    assert reading.rejected["line"].to_list() == [3, 5, 6]
+    assert reading.rejected["line"].to_list() == [3, 6]
+    assert "without a product: 1 line" in reading.warnings[0]
 
 
 def test_an_undated_row_in_an_unsorted_file_may_be_any_day(reader):

@@ -76,7 +76,8 @@ def test_a_bad_date_is_one_bad_row_however_many_products(reader):
         ("Item,,2024-05-13,2024-05-14\nBun,Sold,1,2\nBun,Baked,3,3\n", "different measures"),
         ("Bake,2024-05-13,2024-05-14\nBun,1,2\n", "--column sku=Bake"),
         ("Item,01/05/2024,02/05/2024\nBun,1,2\n", "--date-format"),
-        ("date,Bun,,Pie,\n,out,back,out,back\n2024-05-13,1,2,3,4\n", "no header"),
+        ("date,Bun,,Pie,\n,out,back,out,back\n2024-05-13,1,2,3,4\n", "--column sku=heading"),
+        ("date,Bun,,Pie\n2024-05-13,1,2,3\n", "no header"),
     ],
 )
 def test_doubt_is_a_question(reader, text, cause):

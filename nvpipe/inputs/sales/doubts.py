@@ -1,0 +1,169 @@
+"""Whether a table is sales by product at all. Advice names a column only if it has been vetted."""
+
+import re
+from collections.abc import Mapping
+
+from nvpipe.errors import InputError
+from nvpipe.inputs import vocabulary as words
+from nvpipe.inputs.columns import sample
+from nvpipe.inputs.headers import field_of, is_among, option_for, unused_columns
+from nvpipe.inputs.log import listed, quoted
+from nvpipe.inputs.sales.receipts import has_lines
+from nvpipe.inputs.table import Table
+from nvpipe.inputs.tills import export_of
+from nvpipe.inputs.values.dates import looks_like_date
+from nvpipe.inputs.values.numbers import has_currency, readings
+from nvpipe.inputs.vocabulary import KINDS, words_in
+
+SELL_OUT_FIELDS = ("stock", "leftover", "sold_out", "sold_out_at")
+
+# "Customer no" is a code, but a bare "No" or "Number" may be a count.
+_IDENTIFIER_HEADER = re.compile(
+    r"(?i:(^|[ _-])id|\w[ _-](no|nr|number|code)|\wnummer)\W*$|[a-z]I[dD]$"
+)
+_COUNT = re.compile(r"^\d+([.,]\d+)? ?[x\u00d7] +| +[x\u00d7] ?\d+$")
+# A range has the odd "6 x Rolls". With this share of such names, they are receipts.
+_BASKET_SHARE = 0.3
+_LEDGER = {"waste": "what was thrown out", "deliveries": "deliveries", "counts": "stock counts"}
+
+
+def check_lists_items(table: Table, fields: Mapping[str, int]) -> None:
+    """An export by receipt has a whole basket, or nothing, where the product should be."""
+    instead = export_of(table.headers).instead
+    texts = set(sample(table.column(fields["sku"]))) if "sku" in fields else set()
+    items = {
+        text: [_COUNT.sub("", part) for part in re.split(r" *[,;|] *", text)] for text in texts
+    }
+    alone = {parts[0] for parts in items.values() if len(parts) == 1}
+    baskets = [
+        text
+        for text, parts in items.items()
+        if len(alone.intersection(parts)) > 1 or ("units" not in fields and _COUNT.search(text))
+    ]
+    if len(baskets) > _BASKET_SHARE * len(texts) or (instead and "units" not in fields):
+        example = f", such as {quoted(max(sorted(baskets), key=len))}" if baskets else ""
+        raise InputError(
+            f"its rows are whole receipts{example}. Export the sales by item, with a line for each "
+            f"product and its quantity{f': {instead}' if instead else ''}."
+        )
+
+
+def check_quantity(table: Table, fields: Mapping[str, int], title: str) -> None:
+    """`title` is the file's name."""
+    if "units" not in fields:
+        _check_no_ledger(table)
+        _check_lines_can_be_counted(table, fields)
+        return
+    header, texts = table.headers[fields["units"]], sample(table.column(fields["units"]))
+    confirm = f"confirm with {option_for('units', header)}"
+    # A column called "Sales" is money as often as it is units.
+    if is_among(header, words.MONEY_OR_UNITS_HEADERS) and _is_money(texts):
+        raise InputError(
+            f"the column {quoted(header)} looks like money ({quoted(texts[0])}). Name the quantity "
+            f"with --column units=HEADER. If it does count units, {confirm}."
+        )
+    labels = [at for at in unused_columns(table, fields) if not _is_numeric(table, at)]
+    said = words_in(" ".join([title, header, *(table.headers[at] for at in labels)]))
+    if said & words.WASTE_WORDS and not (
+        said & words.SALES_WORDS or fields.keys() & SELL_OUT_FIELDS
+    ):
+        raise InputError(
+            f"it looks like a log of waste. Load it with --waste. If it does hold sales, {confirm}."
+        )
+
+
+def _is_money(texts: list[str]) -> bool:
+    in_cents = all(re.search(r"[.,]\d\d$", text) for text in texts)
+    return (in_cents and any(not t.endswith("00") for t in texts)) or any(map(has_currency, texts))
+
+
+def _is_numeric(table: Table, position: int) -> bool:
+    texts = [re.sub(r"(?<=\d)\s*[^\W\d]{1,8}\.?$", "", t) for t in sample(table.column(position))]
+    return 2 * sum(readings(text, money=True).is_number for text in texts) > len(texts)
+
+
+def _check_no_ledger(table: Table) -> None:
+    """By the headers that the ledger's own reader takes, so that the advice works."""
+    held = {
+        kind: header
+        for kind in _LEDGER
+        for header in table.headers
+        if field_of(header, KINDS[kind]) == ("units", 0)
+    }
+    if held and not any(_could_be_units(table, at) for at in range(len(table.headers))):
+        remedies = (f"{quoted(held[kind])} is {_LEDGER[kind]}, for --{kind}" for kind in held)
+        raise InputError(f"it has no quantity column for sales: {'; '.join(remedies)}.")
+
+
+def _check_lines_can_be_counted(table: Table, fields: Mapping[str, int]) -> None:
+    unused = unused_columns(table, fields)
+    candidates = [table.headers[at] or str(at + 1) for at in unused if _could_be_units(table, at)]
+    keys = [str(fields[name]) for name in ("date", "location", "sku") if name in fields]
+    repeats = "sku" in fields and table.cells.select(keys).is_duplicated().any()
+    are_lines = (has_lines(table, fields) or repeats) and not fields.keys() & SELL_OUT_FIELDS
+    if are_lines and not candidates:
+        return
+    likeliest = [name for name in candidates if words_in(name) & words.QUANTITY_WORDS] or candidates
+    option = option_for("units", likeliest[0] if len(likeliest) == 1 else "HEADER")
+    found = (
+        f"no column is known to be the quantity, though {listed(candidates)} could be"
+        if candidates
+        else f"it has no quantity column; its columns are {listed(table.headers, 20)}"
+    )
+    count = " If each line is one unit, add --column units=none." * are_lines
+    across = " If the columns are products, add --wide." * bool(candidates and "sku" not in fields)
+    raise InputError(f"{found}. Name the units sold with {option}.{count}{across}")
+
+
+def _could_be_units(table: Table, position: int) -> bool:
+    header, texts = table.headers[position], sample(table.column(position))
+    said = words_in(header)
+    if is_among(header, words.NEVER_UNITS_HEADERS) or _IDENTIFIER_HEADER.search(header):
+        return False
+    if said & words.WASTE_WORDS or any(field_of(header, KINDS[k]) for k in ("sales", *_LEDGER)):
+        return False
+    if has_currency(header) or any(map(has_currency, texts[:20])):
+        return False
+    if said & (words.TIME_WORDS | words.MONEY_WORDS) and not said & words.QUANTITY_WORDS:
+        return False
+    # "Amount" may be either, but "Net sales" is money even in whole numbers.
+    if is_among(header, words.TAKINGS_HEADERS) and (len(said) > 1 or _is_money(texts)):
+        return False
+    return _is_numeric(table, position)
+
+
+def check_single_product(table: Table, fields: Mapping[str, int]) -> None:
+    """Without a sku column, rows that share a day must not differ by an unnamed product."""
+    keys = [str(fields[name]) for name in ("date", "location") if name in fields]
+    timed = any(":" in text for text in sample(table.column(fields["date"])))
+    if not timed and not table.cells.select(keys).drop_nulls().is_duplicated().any():
+        return
+    harmless = words.NEVER_SKU_HEADERS | words.NEVER_UNITS_HEADERS | words.TAKINGS_HEADERS
+    others = [
+        *unused_columns(table, fields),
+        *(fields[name] for name in fields.keys() & {"variant"}),
+    ]
+    varying = [
+        at
+        for at in others
+        if not is_among(table.headers[at], harmless) and len(set(sample(table.column(at)))) > 1
+    ]
+    if not varying:
+        return
+    candidates = [table.headers[at] or str(at + 1) for at in varying if _could_be_sku(table, at)]
+    likeliest = [name for name in candidates if words_in(name) & words.NAME_WORDS] or candidates
+    option = option_for("sku", likeliest[0] if len(likeliest) == 1 else "HEADER")
+    though = f", though {listed(likeliest)} could be" if likeliest else ""
+    raise InputError(
+        f"no column is known to be the product{though}. Name it with {option}. If the file is "
+        "about one product, add --column sku=none."
+    )
+
+
+def _could_be_sku(table: Table, position: int) -> bool:
+    header, texts = table.headers[position], sample(table.column(position))
+    if words_in(header) & (words.TIME_WORDS | words.MONEY_WORDS | words.NEVER_SKU_HEADERS):
+        return False
+    if _is_numeric(table, position):
+        return bool(words_in(header) & words.NAME_WORDS)
+    return not looks_like_date(texts[0])
