@@ -12,11 +12,11 @@ from hypothesis.internal.conjecture import providers
 import nvpipe.flows  # noqa: F401 - turns Prefect's telemetry off
 from nvpipe.cli import main
 
-pytest_plugins = ["tests.outside"]
+pytest_plugins = ["tests.outside", "tests.databases"]
 
 MONDAY = date(2026, 1, 5)
 # What `make check` leaves out: tests that start other processes, and the long searches.
-SLOW_FIXTURES = {"start", "api", "dask", "analyst", "browser"}
+SLOW_FIXTURES = {"start", "api", "dask", "analyst", "browser", "postgres", "mariadb"}
 SLOW_FILES = ("flows/", "test_faults", "test_page", "test_round_trip", "test_compiled", "test_demo")
 
 

@@ -9,7 +9,7 @@ ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 # The page embeds Plotly's script. DuckDB and zoneinfo use the others without asking for them.
 INDIRECT = {"plotly", "pytz", "tzdata"}
-OF_THE_DASK_EXTRA = {"distributed", "prefect-dask"}
+OF_THE_EXTRAS = {"distributed", "prefect-dask", "sqlalchemy"}
 
 
 def test_what_the_package_imports_is_what_it_declares():
@@ -25,4 +25,4 @@ def test_what_the_package_imports_is_what_it_declares():
         for name in imported - sys.stdlib_module_names - {"nvpipe"}
     }
     declared = {re.match(r"([\w-]+)>=", wanted)[1] for wanted in PROJECT["dependencies"]}
-    assert declared - INDIRECT == needed - OF_THE_DASK_EXTRA
+    assert declared - INDIRECT == needed - OF_THE_EXTRAS

@@ -55,6 +55,7 @@ for command in (
     demo.demo,
     pipeline.run,
     pipeline.load,
+    pipeline.forget,
     pipeline.recommend,
     pipeline.backtest,
     explain.explain,

@@ -15,7 +15,9 @@ from nvpipe.settings import (
 @with_settings(ECONOMICS, STOCK, ESTIMATION)
 def explain(
     given: dict[str, Any],
-    sku: Annotated[str, typer.Argument(metavar="SKU", help="The product.", show_default=False)],
+    sku: Annotated[
+        str, typer.Argument(metavar="SKU", help="The product, or its name.", show_default=False)
+    ],
     location: Annotated[
         str | None,
         typer.Option(metavar="NAME", help="Default: the one with the largest order."),

@@ -20,23 +20,60 @@ if TYPE_CHECKING:
     from nvpipe.flows.launch import JobName
     from nvpipe.settings import STOCK, Settings
 
+DryRun = Annotated[
+    bool,
+    typer.Option("--dry-run", metavar="", help="Show what is understood, and store nothing."),
+]
 
-def run_job(job: "JobName", settings: "Settings", no_prefect: bool, **arguments: Any) -> None:
+
+def run_job(
+    job: "JobName", settings: "Settings", no_prefect: bool, dry_run: bool = False, **arguments: Any
+) -> None:
     from nvpipe.flows.launch import launch
 
+    if dry_run:  # Prefect would keep a record of it.
+        no_prefect, arguments["dry_run"] = True, True
     print("\n".join(launch(job, settings, prefect=not no_prefect, **arguments).lines()))
 
 
 @with_settings(FILES, STOCK, READING)
-def load(given: dict[str, Any], no_prefect: NoPrefect = False) -> None:
+def load(
+    given: dict[str, Any],
+    again: Annotated[
+        bool,
+        typer.Option("--again", metavar="", help="Read unchanged files anew, as after an upgrade."),
+    ] = False,
+    dry_run: DryRun = False,
+    no_prefect: NoPrefect = False,
+) -> None:
     """Load sales, products and a calendar into the database.
 
     \b
     Examples:
       nvpipe load sales.csv --products products.csv
+      nvpipe load export.zip --dry-run
       nvpipe load exports/ --column units=Qty --date-format %d/%m/%Y
     """
-    run_job("load", settings_from(given), no_prefect)
+    run_job("load", settings_from(given), no_prefect, dry_run, again=again)
+
+
+@with_settings()
+def forget(
+    given: dict[str, Any],
+    files: Annotated[
+        list[str],
+        typer.Argument(metavar="FILE...", help="Loaded files or their folder.", show_default=False),
+    ],
+) -> None:
+    """Take back what a file supplied, and say which days are then missing.
+
+    \b
+    Examples:
+      nvpipe forget exports/wrong.csv
+    """
+    from nvpipe.pipeline import jobs
+
+    print("\n".join(jobs.forget(settings_from(given), files).lines()))
 
 
 @with_settings(ECONOMICS, STOCK, "period", ORDERS, ESTIMATION, RUNNING)
@@ -64,6 +101,7 @@ def run(
             help="For cron: order for today plus lead_days, and flag stale sales.",
         ),
     ] = False,
+    dry_run: DryRun = False,
     no_prefect: NoPrefect = False,
 ) -> None:
     """Load, then recommend.
@@ -80,7 +118,7 @@ def run(
 
         dates = due(settings)
         day, today = day or dates.day, dates.today
-    run_job("run", settings, no_prefect, day=day, today=today)
+    run_job("run", settings, no_prefect, dry_run, day=day, today=today)
 
 
 @with_settings(ECONOMICS, STOCK, "period", "out", ESTIMATION, RUNNING)

@@ -94,9 +94,9 @@ def _do(name: str, job: Callable[..., Summary], settings: Settings, *arguments: 
 
 
 @flow(name="nvpipe-load", persist_result=False)
-def load(settings: Settings) -> Summary:
+def load(settings: Settings, again: bool = False) -> Summary:
     """Load sales, products and the calendar."""
-    return _do("load", jobs.load, settings)
+    return _do("load", jobs.load, settings, again)
 
 
 @flow(name="nvpipe-recommend", persist_result=False)

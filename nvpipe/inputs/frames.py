@@ -1,6 +1,8 @@
 """The clean frames that reading ends with, whatever the file looked like."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Any, Self
 
 import polars as pl
 
@@ -89,6 +91,16 @@ class Reading:
     notes: list[str]
     """How the file was read: columns, dates, rows."""
     warnings: list[str]
+
+    def from_day(self, first: date) -> Self:
+        """Without what it says of earlier days."""
+        kept = (pl.col("date") >= first).fill_null(True)
+        frames: dict[str, Any] = {
+            name: frame.filter(kept)
+            for name, frame in vars(self).items()
+            if isinstance(frame, pl.DataFrame) and "date" in frame
+        }
+        return replace(self, **frames)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -3,14 +3,14 @@
 import glob
 import os
 from collections.abc import Iterable, Sequence
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 from nvpipe.errors import InputError
 
 # Old spreadsheet formats are listed so that they are read or refused, never passed over.
 _ENDINGS = frozenset(
     {".csv", ".tsv", ".tab", ".txt", ".parquet", ".pq", ".jsonl", ".ndjson"}
-    | {".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"}
+    | {".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".zip"}
 )
 _HIDDEN_PREFIXES = (".", "~$", "__MACOSX")
 _PROSE_NAMES = frozenset({"readme.txt", "notes.txt", "license.txt", "licence.txt"})
@@ -24,6 +24,12 @@ def expand(sources: Sequence[str | Path]) -> list[Path]:
 def bare_name(path: Path) -> str:
     """The file's name without its format and compression endings."""
     return _without_gzip(path).stem
+
+
+def is_packed_data(name: str) -> bool:
+    """Of a name in a zip."""
+    is_hidden = any(part.startswith(_HIDDEN_PREFIXES) for part in PurePosixPath(name).parts)
+    return not is_hidden and not name.endswith("/") and _is_data(Path(name))
 
 
 def _files(source: str | Path) -> list[Path]:

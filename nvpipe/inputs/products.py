@@ -93,11 +93,10 @@ def _only_products(columns: Columns) -> Table:
     stated = [str(at) for name, at in fields.items() if name not in ("location", "variant")]
     bare = table.cells.select(pl.all_horizontal(pl.col(stated).is_null())).to_series()
     if "handle" in (usual := list(map(fold, in_usual_words(table.headers)))):
-        item = table.column(usual.index("handle")).rle_id()
-        for at in naming[-1:] if naming[-1] in name_ranks(table, PRODUCTS) else []:
-            table = table.with_column(
-                at, pl.select(pl.lit(table.column(at)).forward_fill().over(item)).to_series()
-            )
+        item, at = pl.col(str(usual.index("handle"))), naming[-1]
+        if at in name_ranks(table, PRODUCTS):
+            filled = pl.col(str(at)).forward_fill().over(item, item.is_null().cum_sum())
+            table = table.with_column(at, table.cells.select(filled).to_series())
     skipped = [bare, *(where(table.column(at), NO_PRODUCT.fullmatch) for at in naming)]
     if "price" in fields:
         skipped.append(where(columns.cells("price"), lambda text: fold(text) in OPEN_PRICES))

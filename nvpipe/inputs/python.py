@@ -22,7 +22,9 @@ def to_polars(frame: object, what: str) -> pl.DataFrame:
         raise InputError(
             f"{what} must be a pandas or polars DataFrame, not {type(frame).__name__}."
         )
-    named = _index_columns(frame) + [(_text(name) or "", cells) for name, cells in frame.items()]
+    named = _index_columns(frame) + [
+        (cell_text(name) or "", cells) for name, cells in frame.items()
+    ]
     for name, count in Counter(name for name, _ in named).items():
         if count > 1:
             raise InputError(f"{what} has {count} columns named {name!r}. Keep one of them.")
@@ -57,7 +59,9 @@ def _series(cells: Any) -> pl.Series:
         except (pa.ArrowException, pl.exceptions.PolarsError, OverflowError, TypeError):
             pass
     present = zip(cells, cells.notna(), strict=True)
-    return pl.Series([_text(cell) if known else None for cell, known in present], dtype=pl.String)
+    return pl.Series(
+        [cell_text(cell) if known else None for cell, known in present], dtype=pl.String
+    )
 
 
 def _is_uniform(cells: Any) -> bool:
@@ -66,7 +70,7 @@ def _is_uniform(cells: Any) -> bool:
     return len(kinds) <= 1 and not any(issubclass(kind, datetime) for kind in kinds)
 
 
-def _text(cell: object) -> str | None:
+def cell_text(cell: object) -> str | None:
     if isinstance(cell, datetime):
         return cell.replace(tzinfo=None).isoformat(sep=" ").removesuffix(" 00:00:00")
     if isinstance(cell, date):

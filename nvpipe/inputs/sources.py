@@ -12,7 +12,7 @@ from urllib.parse import unquote
 
 import polars as pl
 
-from nvpipe.errors import InputError
+from nvpipe.errors import InputError, TransientError
 from nvpipe.inputs import limits
 from nvpipe.inputs.formats.decoding import to_utf8
 from nvpipe.inputs.formats.delimited import read_delimited
@@ -67,7 +67,7 @@ def naming(source: Source, kind: Kind) -> Iterator[None]:
     name = path.name if (path := path_of(source)) else kind.name
     try:
         yield
-    except InputError as error:
+    except (InputError, TransientError) as error:
         raise type(error)(f"{name}: {error}") from error.__cause__
 
 

@@ -16,6 +16,7 @@ from nvpipe.ordering.stock.weekdays import read_weekdays
 from nvpipe.settings import DECLARED, DEFAULTS, PATHS, SECRETS, Settings, suggest
 
 SETTINGS_FILE = Path("nvpipe.toml")
+SQLITE = "sqlite:///"
 # Low enough for one wrong letter, high enough to leave other programs' NVPIPE_* variables alone.
 SLIP_LIKENESS = 0.82
 
@@ -56,6 +57,8 @@ def _from_file(path: Path) -> dict[str, Any]:
             raise InputError(f"{path}: there is no setting {name!r}.{suggest(name, known)}{hint}")
         if value == "":
             raise InputError(f"{path}: {name} is empty. Give it a value, or remove the line.")
+    if isinstance(url := values.get("source_url"), str) and url.startswith(SQLITE):
+        values["source_url"] = f"{SQLITE}{path.parent / url.removeprefix(SQLITE)}"
     return _anchored({"db": DEFAULTS["db"]} | values, path.parent)
 
 

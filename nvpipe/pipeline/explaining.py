@@ -12,6 +12,7 @@ from nvpipe.errors import InputError
 from nvpipe.ordering.terms import DEFAULTED, merge_products
 from nvpipe.pipeline.recommending import FURTHEST, default_date
 from nvpipe.report.explanation import explanation, other_locations
+from nvpipe.report.loads import some_of
 from nvpipe.report.reasons import Case
 from nvpipe.report.wording import amount, natural, nearest
 from nvpipe.report.workings import RECENT_DAYS, Order, Workings, agree, sell_out_lookup
@@ -31,6 +32,13 @@ class Question:
     """The user's settings, which count while no run has made orders."""
     given: dict[str, Any]
     """The options on the command line, which win over a run's settings."""
+
+
+def _sku_meant(sql: Sql, history: History, text: str) -> str:
+    named = [] if text in history.series["sku"] else results.skus_named(sql, text)
+    if len(named) > 1:
+        raise InputError(f"'{text}' is the name of the skus {some_of(named)}. Give one of those.")
+    return named[0] if named else text
 
 
 def _locations(history: History, question: Question) -> list[str]:
@@ -120,7 +128,9 @@ def _overruled(question: Question, case: Case) -> bool:
 
 def explain(sql: Sql, question: Question) -> list[str]:
     """Explain the stored order, or the one that would be made. Stores nothing."""
-    history, sku = History(sql), question.sku
+    history = History(sql)
+    sku = _sku_meant(sql, history, question.sku)
+    question = replace(question, sku=sku)
     locations = _locations(history, question)
     run = results.latest_run(sql, day=question.day, location=question.location, sku=sku)
     day = question.day or (run.first_open_date if run else default_date(history))

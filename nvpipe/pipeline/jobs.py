@@ -13,13 +13,14 @@ from typing import Protocol, TypeVar
 from nvpipe._version import __version__
 from nvpipe.errors import InputError, NvpipeError, TransientError
 from nvpipe.ordering.backtest import Replay
-from nvpipe.pipeline import loading, outputs, recommending
+from nvpipe.pipeline import forgetting, loading, outputs, recommending
 from nvpipe.pipeline.cluster import Connect, OnDask, plain_client
 from nvpipe.pipeline.workers import Workers, on_threads
-from nvpipe.report.summary import Loaded, Summary
+from nvpipe.report.loads import Loaded
+from nvpipe.report.summary import Summary
 from nvpipe.settings import Settings
 from nvpipe.store import runs
-from nvpipe.store.database import Database, writing
+from nvpipe.store.database import Database, rehearsing, writing
 
 log = logging.getLogger(__name__)
 
@@ -58,16 +59,16 @@ def start_run(database: Database, command: str, settings: str) -> int:
 
 @contextmanager
 def _recorded(
-    command: str, settings: Settings, *, create: bool
+    command: str, settings: Settings, *, create: bool, dry_run: bool = False
 ) -> Iterator[tuple[Database, Summary]]:
     """Holds the database for one run, and records how the run ended."""
-    with writing(settings.db, create=create) as database:
+    with (rehearsing if dry_run else writing)(settings.db, create=create) as database:
         run_id = start_run(database, command, json.dumps(settings.plain()))
 
         def finish(status: str, error: str | None = None) -> None:
             database.apply(runs.finish_run, run_id=run_id, at=_now(), status=status, error=error)
 
-        summary = Summary(run_id, settings.db, deferred=database.deferred)
+        summary = Summary(run_id, settings.db, deferred=database.deferred, dry_run=dry_run)
         try:
             yield database, summary
             if failures := summary.failures:
@@ -82,10 +83,20 @@ def _recorded(
         finish("succeeded")
 
 
-def _load(database: Database, summary: Summary, settings: Settings, engine: Engine) -> None:
+def _load(
+    database: Database, summary: Summary, settings: Settings, engine: Engine, again: bool = False
+) -> None:
     def step() -> Loaded:
         sales = loading.find_sales(settings)
-        return loading.load(database, summary.run_id, settings.reading, sales, settings.files)
+        manner = loading.Manner(
+            again=again,
+            dry_run=summary.dry_run,
+            source_url=settings.source_url,
+            gathered=set(sales) - {Path(source).resolve() for source in settings.sales},
+        )
+        return loading.load(
+            database, summary.run_id, settings.reading, sales, settings.files, manner
+        )
 
     summary.loaded = engine.steps("load-files", step)
 
@@ -94,6 +105,8 @@ def _write(
     summary: Summary, engine: Engine, step: str, path: Path, write: Callable[[Path], None]
 ) -> None:
     """A file that cannot be written stops no other. The run fails when all have been tried."""
+    if summary.dry_run:
+        return
     try:
         engine.steps(step, lambda: write(path))
     except Exception as error:
@@ -135,14 +148,22 @@ def _has_sources(settings: Settings) -> bool:
     return bool(settings.sales or settings.files)
 
 
-def load(settings: Settings, engine: Engine) -> Summary:
+def load(
+    settings: Settings, engine: Engine, again: bool = False, *, dry_run: bool = False
+) -> Summary:
     if not _has_sources(settings):
         raise InputError(
             "Name the sales files to load, or give --products or --calendar. `nvpipe init` writes "
             "a settings file that can name them once and for all."
         )
-    with _recorded("load", settings, create=True) as (database, summary):
-        _load(database, summary, settings, engine)
+    with _recorded("load", settings, create=True, dry_run=dry_run) as (database, summary):
+        _load(database, summary, settings, engine, again)
+    return summary
+
+
+def forget(settings: Settings, files: list[str]) -> Summary:
+    with _recorded("forget", settings, create=False) as (database, summary):
+        summary.forgotten = forgetting.forget(database, summary.run_id, files)
     return summary
 
 
@@ -154,11 +175,19 @@ def recommend(settings: Settings, engine: Engine, day: date | None = None) -> Su
 
 
 def run(
-    settings: Settings, engine: Engine, day: date | None = None, today: date | None = None
+    settings: Settings,
+    engine: Engine,
+    day: date | None = None,
+    today: date | None = None,
+    *,
+    dry_run: bool = False,
 ) -> Summary:
     """`today` is the date of a scheduled run: sales are due up to the day before it."""
     outputs.check(settings)
-    with _recorded("run", settings, create=_has_sources(settings)) as (database, summary):
+    with _recorded("run", settings, create=_has_sources(settings), dry_run=dry_run) as (
+        database,
+        summary,
+    ):
         try:
             if _has_sources(settings):
                 _load(database, summary, settings, engine)

@@ -2,28 +2,33 @@
 
 import hashlib
 import logging
-from collections.abc import Callable, Mapping, Sequence
-from datetime import date
+import math
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date, timedelta
 from functools import partial
 from pathlib import Path
 
 import polars as pl
 
 from nvpipe.errors import InputError, TransientError
+from nvpipe.inputs import queries
+from nvpipe.inputs.archives import is_archive, unpacked
 from nvpipe.inputs.calendar import read_calendar
-from nvpipe.inputs.frames import EmptyFileError, Reading, Rows, SalesFile
+from nvpipe.inputs.frames import NAMES, EmptyFileError, Reading, Rows, SalesFile
 from nvpipe.inputs.keyed import read_declared
 from nvpipe.inputs.paths import expand
 from nvpipe.inputs.products import read_products
 from nvpipe.inputs.sales import read_sales
-from nvpipe.inputs.sources import Source
-from nvpipe.report.summary import Loaded, LoadedFile, some_of
-from nvpipe.report.text import count
+from nvpipe.inputs.sources import Content, Source, naming, path_of
+from nvpipe.inputs.vocabulary import KINDS
+from nvpipe.report.loads import Loaded, LoadedFile, some_of
+from nvpipe.report.text import count, span
 from nvpipe.settings import INPUT_FILES, ReadOptions, Settings
 from nvpipe.store import reference, runs, sales, sellouts
 from nvpipe.store.database import Database
 from nvpipe.store.history import History
-from nvpipe.store.sources import latest_version
+from nvpipe.store.sources import Version, is_forgotten, latest_version
 
 log = logging.getLogger(__name__)
 
@@ -33,65 +38,143 @@ READERS: dict[str, Callable[[Source, ReadOptions], Rows]] = {
 }
 
 
-def _digest(source: Source, options: ReadOptions) -> str:
-    """Equal for the same content read the same way."""
-    if not isinstance(source, Path):
-        return ""
+# What a query for recent days fetches again, for refunds and corrections that come late.
+LOOK_BACK = timedelta(days=14)
+EVER = date(1970, 1, 1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Manner:
+    again: bool = False
+    """Read unchanged files anew, and let queries fetch every day."""
+    dry_run: bool = False
+    source_url: str | None = field(default=None, repr=False)
+    gathered: Collection[Path] = ()
+    """The files that only a folder or a pattern stands for. Forgotten ones are skipped."""
+
+
+def content_hash(path: Path) -> "hashlib._Hash":
     try:
-        with source.open("rb") as file:
-            digest = hashlib.file_digest(file, "sha256")
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256")
     except OSError as error:
-        raise InputError(f"Cannot read {source}: {error.strerror}.") from error
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from error
+
+
+def _digest(content: "hashlib._Hash", options: ReadOptions) -> str:
+    """Equal for the same content read the same way."""
     # Only the options that are set, so that a new option does not make old files look changed.
     unset = vars(ReadOptions())
     given = {name: value for name, value in vars(options).items() if value != unset[name]}
     given["columns"] = sorted(options.columns.items())
+    digest = content.copy()
     digest.update(repr(sorted(given.items())).encode())
     return digest.hexdigest()
 
 
-def _state(source: Source) -> tuple[int, int] | None:
-    if not isinstance(source, Path) or not source.is_file():
-        return None
-    stat = source.stat()
-    return stat.st_size, stat.st_mtime_ns
+def _state(path: Path) -> tuple[int, int] | None:
+    return (path.stat().st_size, path.stat().st_mtime_ns) if path.is_file() else None
+
+
+def _sold(reading: SalesFile) -> pl.DataFrame:
+    """One row per sku, the most sold first."""
+    day = pl.col("date")
+    days = reading.days.with_columns(
+        reading.series["sku"].cast(pl.Categorical).gather(reading.days["series"])
+    )
+    sold = days.group_by("sku").agg(first=day.min(), last=day.max(), units=pl.col("units").sum())
+    names = NAMES.to_frame() if reading.names is None else reading.names
+    sold = sold.cast({"sku": pl.String}).join(names, on="sku", how="left")
+    return sold.select("sku", "name", "first", "last", "units").sort(-pl.col("units"), "sku")
 
 
 class _Load:
-    def __init__(self, database: Database, run_id: int, options: ReadOptions) -> None:
+    def __init__(
+        self, database: Database, run_id: int, options: ReadOptions, manner: Manner
+    ) -> None:
         self.database = database
         self.run_id = run_id
         self.options = options
+        self.manner = manner
         self.result = Loaded()
         self.since: date | None = None
         self.touched = pl.DataFrame(schema={"series_id": pl.Int32})
         self.timed = False
         self.could_infer = False
 
-    def take(self, source: Source, kind: str) -> None:
-        file = str(source.resolve()) if isinstance(source, Path) else kind
-        before = _state(source)
-        digest = _digest(source, self.options)
-        stored = latest_version(self.database.sql, file, kind)
-        if stored and stored.digest == digest:
-            self.result.unchanged += 1
+    def take(self, source: Path | pl.DataFrame, kind: str) -> None:
+        if not isinstance(source, Path):
+            self._read_and_save(source, kind, "", self.options)
             return
+        path, sql = source.resolve(), self.database.sql
+        before, content = _state(path), content_hash(source)
+        digest = _digest(content, self.options)
+        stored = None if self.manner.again else latest_version(sql, str(path), kind)
         try:
-            self._read_and_save(source, kind, file, digest)
+            if stored and stored.digest == digest:
+                self.result.unchanged += 1
+            elif path in self.manner.gathered and is_forgotten(
+                sql, str(path), [digest, content.hexdigest()]
+            ):
+                self.result.forgotten += 1
+            elif queries.is_query(path):
+                self._take_query(path, kind, stored)
+            elif is_archive(path):
+                for packed, options in unpacked(path, KINDS[kind], self.options):
+                    self._read_and_save(packed, kind, digest, options)
+            else:
+                self._read_and_save(source, kind, digest, self.options)
         finally:
             # Half a file is either refused or, worse, accepted.
-            if _state(source) != before:
-                raise TransientError(f"{file} is still being written. Try again when it is whole.")
+            if _state(path) != before:
+                raise TransientError(f"{path} is still being written. Try again when it is whole.")
 
-    def _read_and_save(self, source: Source, kind: str, file: str, digest: str) -> None:
+    def _take_query(self, path: Path, kind: str, stored: Version | None) -> None:
+        with naming(path, KINDS[kind]):
+            query, since = queries.read_query(path), None
+            if queries.uses_since(query):
+                # Rows for days to come, as in a calendar, must not hide changes to nearer ones.
+                since = (
+                    min(stored.last, date.today()) - LOOK_BACK if stored and stored.last else EVER
+                )
+            rows = queries.fetch(query, self.manner.source_url, since or EVER)
+        digest = _digest(hashlib.sha256(rows.hash_rows().sort().to_numpy().tobytes()), self.options)
+        try:
+            self._read_and_save(Content(path, rows), kind, digest, self.options, since)
+        except EmptyFileError:
+            if since in (None, EVER):
+                raise
+            log.warning("%s has no rows from %s on. What is stored stays.", path.name, since)
+
+    def _read_and_save(
+        self,
+        source: Source,
+        kind: str,
+        digest: str,
+        options: ReadOptions,
+        since: date | None = None,
+    ) -> None:
+        """`since` is the day from which a query was asked for rows."""
+        path = path_of(source)
+        file = kind if path is None else str(path.resolve() if path is source else path)
         reading: Reading
+        products = None
         if kind == "sales":
-            reading = read_sales(source, self.options)
-            self._save_sales(reading, file, digest)
-            rows = len(reading.days)
+            reading = read_sales(source, options)
+            if since:
+                # A query cuts till lines at a midnight, which need not begin the trading day.
+                reading = reading.from_day(since + timedelta(days=reading.lines is not None))
+            if not (rows := len(reading.days)):
+                raise EmptyFileError(f"{file} has no recent rows.")
+            if self.manner.dry_run or not (path is None or sales.count_files(self.database.sql)):
+                products = _sold(reading)
+            self._save_sales(reading, file, digest, is_recent_part=since is not None)
         else:
-            reading = READERS.get(kind, partial(read_declared, kind))(source, self.options)
+            reading = READERS.get(kind, partial(read_declared, kind))(source, options)
+            reading = reading.from_day(since) if since else reading
             rows = len(reading.rows)
+            if kind == "products" and self.manner.dry_run:
+                products = reading.rows.select("sku", "name", "price", "cost", "fractile")
             self.database.apply(
                 reference.save_rows,
                 table=kind,
@@ -100,13 +183,20 @@ class _Load:
                 run_id=self.run_id,
                 rows=reading.rows,
                 rejected=reading.rejected,
+                since=since,
             )
         name = Path(file).name
-        self.result.files.append(LoadedFile(name, kind, rows, len(reading.rejected), reading.notes))
+        self.result.files.append(
+            LoadedFile(name, kind, rows, reading.rejected, reading.notes, products)
+        )
         for warning in reading.warnings:
+            if self.manner.dry_run:
+                warning = warning.removesuffix(" The table rejected_rows lists them.")
             log.warning("%s", warning if warning.startswith(name) else f"{name}: {warning}")
 
-    def _save_sales(self, reading: SalesFile, file: str, digest: str) -> None:
+    def _save_sales(
+        self, reading: SalesFile, file: str, digest: str, *, is_recent_part: bool
+    ) -> None:
         starts = self.options.day_starts_at
         timed = reading.lines is not None and bool(reading.lines["second"].is_not_null().any())
         self.timed |= timed
@@ -120,6 +210,8 @@ class _Load:
             days=reading.days,
             lines=reading.lines,
             entries=reading.entries,
+            names=reading.names,
+            is_recent_part=is_recent_part,
             unknown=reading.unknown,
             rejected=reading.rejected,
             day_start=3600 * starts.hour + 60 * starts.minute + starts.second,
@@ -131,13 +223,24 @@ class _Load:
         self.result.added += saved.added
         self.result.changed += saved.changed
         self.result.removed += saved.removed
+        if saved.changed or self.manner.dry_run:
+            for other, rows, first, last in sales.overridden_files(self.database.sql, file):
+                days = f"{count(rows, 'row')} of {Path(other).name}, {span(str(first), str(last))}"
+                reading.notes.append(f"Takes the place of {days}.")
         if saved.removed:
             gone = count(saved.removed, "row")
             log.warning("%s no longer has %s that it had before; removed.", Path(file).name, gone)
 
-    def take_sales(self, sources: Sequence[Source]) -> None:
+    def _place(self, source: Path | pl.DataFrame) -> float:
+        """Files that are read again keep their order, since the one loaded last wins."""
+        if not (self.manner.again and isinstance(source, Path)):
+            return math.inf
+        stored = latest_version(self.database.sql, str(source.resolve()), "sales")
+        return stored.source_id if stored else math.inf
+
+    def take_sales(self, sources: Sequence[Path | pl.DataFrame]) -> None:
         empty = 0
-        for source in sources:
+        for source in sorted(sources, key=self._place):
             try:
                 self.take(source, "sales")
             except EmptyFileError as error:
@@ -180,7 +283,7 @@ class _Load:
             run_id=self.run_id,
             files=len(result.files),
             rows=result.rows,
-            rejected=sum(file.rejected for file in result.files),
+            rejected=sum(len(file.rejected) for file in result.files),
             changed=result.changed + result.removed,
         )
         return result
@@ -202,11 +305,12 @@ def load(
     database: Database,
     run_id: int,
     options: ReadOptions,
-    sales_sources: Sequence[Source],
-    others: Mapping[str, Source],
+    sales_sources: Sequence[Path | pl.DataFrame],
+    others: Mapping[str, Path | pl.DataFrame],
+    manner: Manner | None = None,
 ) -> Loaded:
     """`others` are the other input files, by the name of their setting."""
-    step = _Load(database, run_id, options)
+    step = _Load(database, run_id, options, manner or Manner())
     with database.transaction():
         step.take_sales(sales_sources)
         for kind, source in others.items():

@@ -9,20 +9,24 @@ import polars as pl
 from filelock import FileLock, Timeout
 
 from nvpipe.errors import InputError
+from nvpipe.inputs import queries
 from nvpipe.inputs.paths import expand
-from nvpipe.inputs.products import read_products
-from nvpipe.pipeline import outputs
+from nvpipe.pipeline import loading, outputs
 from nvpipe.pipeline.recommending import NO_ECONOMICS
 from nvpipe.settings import Settings
 from nvpipe.store import files
-from nvpipe.store.database import reading
+from nvpipe.store.database import in_memory, reading
 
 log = logging.getLogger(__name__)
 
 
 def _products(settings: Settings) -> Iterator[pl.DataFrame]:
     if settings.products and settings.products.exists():
-        yield read_products(settings.products, settings.reading).rows
+        with in_memory() as scratch:
+            manner = loading.Manner(source_url=settings.source_url)
+            loading.load(scratch, 0, settings.reading, [], {"products": settings.products}, manner)
+            listed = scratch.sql.frame("history/products")
+        yield listed
     if files.exists(settings.db):
         with reading(settings.db) as sql:
             stored = sql.frame("history/products")
@@ -44,6 +48,8 @@ def _check_sources(settings: Settings) -> None:
             "in nvpipe.toml."
         )
     for source in (*settings.sales, *map(str, settings.files.values())):
+        if queries.is_query(Path(source)):
+            queries.checked_url(settings.source_url)
         try:
             expand([source])
         except InputError as error:

@@ -1,7 +1,6 @@
 """What a run did, as the lines that the terminal and the Prefect artifact show."""
 
 import shlex
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -9,42 +8,12 @@ from typing import Any
 import polars as pl
 
 from nvpipe.ordering.scoring import ALL_DAYS
+from nvpipe.report.loads import Loaded, load_lines
+from nvpipe.report.loads import some_of as some_of
 from nvpipe.report.text import count, interval, printable, span, table, wrapped
 from nvpipe.report.wording import about, amount
 
 ORDERS_SHOWN = 16
-NAMES_SHOWN = 5
-
-
-def some_of(names: Sequence[str]) -> str:
-    more = f" and {len(names) - NAMES_SHOWN:,} more" if len(names) > NAMES_SHOWN else ""
-    return ", ".join(names[:NAMES_SHOWN]) + more
-
-
-@dataclass(frozen=True)
-class LoadedFile:
-    name: str
-    kind: str
-    rows: int
-    rejected: int
-    notes: list[str]
-
-
-@dataclass
-class Loaded:
-    files: list[LoadedFile] = field(default_factory=list)
-    unchanged: int = 0
-    sold_out: int = 0
-    inferred: int | None = None
-    """Sell-outs found in till lines; None if none were looked for."""
-    could_infer: bool = False
-    added: int = 0
-    changed: int = 0
-    removed: int = 0
-
-    @property
-    def rows(self) -> int:
-        return sum(file.rows for file in self.files if file.kind == "sales")
 
 
 @dataclass
@@ -52,7 +21,9 @@ class Summary:
     run_id: int
     db: Path
     deferred: bool = False
+    dry_run: bool = False
     loaded: Loaded | None = None
+    forgotten: list[str] = field(default_factory=list)
     orders: pl.DataFrame | None = None
     scores: pl.DataFrame | None = None
     files: list[Path] = field(default_factory=list)
@@ -60,9 +31,9 @@ class Summary:
     """What went wrong without stopping the orders."""
 
     def lines(self) -> list[str]:
-        parts = []
+        parts = [self.forgotten]
         if self.loaded:
-            parts.append(_load_lines(self.loaded))
+            parts.append(load_lines(self.loaded, self.dry_run))
         if self.orders is not None:
             parts.append(order_lines(self.orders))
         if self.scores is not None:
@@ -71,6 +42,8 @@ class Summary:
         return [line for part in parts if part for line in ("", *part)][1:]
 
     def whereabouts(self) -> list[str]:
+        if self.dry_run:
+            return ["This was a dry run: nothing was stored, and no file was written."]
         lines = [f"Wrote {path}" for path in self.files]
         db = shlex.quote(str(self.db))
         if self.orders is not None:
@@ -85,52 +58,15 @@ class Summary:
         return [printable(line) for line in lines]
 
 
-def _load_lines(loaded: Loaded) -> list[str]:
-    lines = []
-    said: set[str] = set()
-    for number, file in enumerate(loaded.files):
-        # A folder of daily exports is read the same way hundreds of times.
-        if number >= NAMES_SHOWN and file.kind == "sales" and not file.rejected:
-            continue
-        lines += wrapped(f"Loaded {file.name} ({file.kind}, {count(file.rows, 'row')})")
-        for note in file.notes:
-            lines += wrapped(note, "  ", hanging="  ") if note not in said else []
-        said.update(file.notes)
-    if len(loaded.files) > NAMES_SHOWN:
-        lines.append(f"Loaded {count(len(loaded.files), 'file')} in all.")
-    if loaded.unchanged:
-        lines.append(f"Skipped {count(loaded.unchanged, 'unchanged file')}.")
-    if loaded.rows:
-        lines += wrapped(
-            f"{_sell_outs(loaded)} Added {loaded.added:,}; "
-            f"{count(loaded.changed, 'stored value')} changed, {loaded.removed:,} removed."
-        )
-    if loaded.could_infer:
-        lines += wrapped(
-            "These till lines have times but no stock. Load them with --infer-sellouts to find "
-            "sell-outs from the times."
-        )
-    return lines
-
-
-def _sell_outs(loaded: Loaded) -> str:
-    recorded = (
-        f"Sold out on {loaded.sold_out:,} of {count(loaded.rows, 'product day')} "
-        f"({loaded.sold_out / loaded.rows:.0%})."
-    )
-    if loaded.inferred is None:
-        return recorded
-    inferred = f"Inferred {count(loaded.inferred, 'sell-out')} from the times of sales."
-    return f"{recorded} {inferred}" if loaded.sold_out else inferred
-
-
 def order_lines(orders: pl.DataFrame) -> list[str]:
     first, last = orders["date"][0], orders["date"][-1]
     shown = orders.filter(date=first).head(ORDERS_SHOWN)
+    named = shown["name"].count() > 0
     rows = [
         [
             row["location"],
             row["sku"],
+            *[row["name"] or ""] * named,
             amount(row["order_qty"]),
             "" if row["target"] is None else amount(row["target"]),
             interval(row),
@@ -139,12 +75,12 @@ def order_lines(orders: pl.DataFrame) -> list[str]:
         for row in shown.iter_rows(named=True)
     ]
     level = f"{100 * orders['confidence'][0]:g}% interval"
-    header = ["location", "sku", "order", "target", level, "status"]
+    header = ["location", "sku", *["name"] * named, "order", "target", level, "status"]
     days = f"{first:%A} {first}" + (f" to {last:%A} {last}" if last != first else "")
     lines = [
         f"{count(len(orders), 'order')} for {days}",
         "",
-        *table(header, rows, [False, False, True, True, True, False]),
+        *table(header, rows, [False] * (2 + named) + [True, True, True, False]),
     ]
     if len(orders) > len(shown):
         lines.append(f"... and {len(orders) - len(shown):,} more")

@@ -19,7 +19,7 @@ LONGEST_NAME = 31
 RESERVED_NAME = "history"
 NOT_IN_A_NAME = re.compile(r"[\[\]:*?/\\\x00-\x1f\x7f\ufffe\uffff]")
 
-LEADING = ("order_qty", "sku", "date", "location")
+LEADING = ("order_qty", "sku", "name", "date", "location")
 # What the person who orders needs on paper. The other columns follow, outside the print area.
 PRINTED = (*LEADING, "target", "ci_low", "ci_high", "status", "note")
 SHARES = ("confidence", "fractile", "fill_rate", "stockout_probability")
@@ -29,6 +29,8 @@ WIDEST_COLUMN = 50
 
 def write_workbook(orders: pl.DataFrame, file: BinaryIO) -> None:
     printed = [name for name in PRINTED if name in orders.columns]
+    if "name" in printed and not orders["name"].count():
+        printed.remove("name")
     orders = orders.select(*printed, pl.exclude(printed))
     # A backtest has no notes, and its own columns are the point of it.
     printed_columns = len(printed) if "note" in printed else orders.width

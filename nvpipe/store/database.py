@@ -161,6 +161,24 @@ def writing(path: Path, *, create: bool = False, wait: float | None = None) -> I
         yield database
 
 
+@contextmanager
+def rehearsing(path: Path, *, create: bool = False) -> Iterator[Database]:
+    """A copy that is thrown away. The file is not changed, nor even created or migrated."""
+    files.check_name(path)
+    if not create:
+        _require(path)
+    path = path.resolve()
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder, path.name)
+        if files.exists(path):
+            with _explained(path), _turn(path):
+                files.copy_held_file(path, copy)
+                for batch in batches.waiting(path):
+                    shutil.copytree(batch, files.beside(copy, "pending") / batch.name)
+        with writing(copy, create=True) as database:
+            yield database
+
+
 def _open_copy(path: Path, folder: Path, holder: files.FileHeldError) -> Sql:
     folder.mkdir(exist_ok=True)
     here = isinstance(holder, files.HeldHereError)

@@ -1,5 +1,6 @@
 """Storing the input files other than sales."""
 
+from datetime import date
 from typing import Any
 
 import polars as pl
@@ -7,13 +8,18 @@ import polars as pl
 from nvpipe.store.sql import Sql
 
 
-def save_rows(sql: Sql, /, *, table: str, rows: pl.DataFrame, **source: Any) -> None:
-    """Store a new version of a file. `source` is its file, digest, run_id and rejected rows."""
+def save_rows(
+    sql: Sql, /, *, table: str, rows: pl.DataFrame, since: date | None = None, **source: Any
+) -> None:
+    """Store a new version of a file. `source` is its file, digest, run_id and rejected rows.
+
+    With `since`, it is only the recent part of a query's rows.
+    """
     dates = rows.get_column("date", default=pl.Series([], dtype=pl.Date))
     source |= {"first": dates.min(), "last": dates.max()}
     source["source_id"] = sql.value("load/add_source", kind=table, **source)
     if table != "products":
-        sql.run("load/withdraw_rows", table=table, **source)
+        sql.run("load/withdraw_rows", table=table, since=since, **source)
     own_rules = table in ("products", "calendar")
     sql.run(f"load/replace_{table if own_rules else 'rows'}", table=table, incoming=rows, **source)
 

@@ -53,6 +53,10 @@ def count_rejected(sql: Sql) -> int:
     return int(sql.value("report/count_rejected"))
 
 
+def skus_named(sql: Sql, name: str) -> list[str]:
+    return [sku for (sku,) in sql.rows("report/skus_named", name=name)]
+
+
 def sku_orders(sql: Sql, sku: str, day: date) -> pl.DataFrame:
     return sql.frame("report/sku_orders", sku=sku, date=day)
 

@@ -43,11 +43,14 @@ def save_sales(
     unknown: pl.DataFrame,
     rejected: pl.DataFrame,
     entries: pl.DataFrame | None = None,
+    names: pl.DataFrame | None = None,
+    is_recent_part: bool = False,
     day_start: int = 0,
     infer_sellouts: bool = False,
 ) -> Saved:
     """Store the frames of a `SalesFile`.
 
+    A recent part replaces no day before its first.
     `refresh_trading_days` and `refresh_sell_outs` must follow.
     """
     first, last = cast(date, days["date"].min()), cast(date, days["date"].max())
@@ -70,12 +73,14 @@ def save_sales(
 
     since, through, dropped = first, last, ids.clear()
     if previous:
-        since, through = _replaced_days(sql, previous, first, last)
-        dropped = sql.frame(
-            "load/withdraw", first=since, last=through, keep_before=_rolled_to(sql, lines)
-        )
+        through, rolled_to = max(last, previous.last), None
+        if not is_recent_part:
+            since, through = _replaced_days(sql, previous, first, last)
+            rolled_to = _rolled_to(sql, lines)
+        dropped = sql.frame("load/withdraw", first=since, last=through, keep_before=rolled_to)
     span = {"first": first, "last": last, "source_id": source_id}
-    sql.run("load/add_coverage", **span)
+    for step in ("find_repeating", "choose_feeds", "add_coverage"):
+        sql.run(f"load/{step}", **span)
     if lines is not None:
         if sql.value("load/has_lines", **span):
             sql.run("load/drop_repeated_lines", lines=lines, agreement=SAME_TILL_AGREEMENT, **span)
@@ -95,6 +100,8 @@ def save_sales(
     if entries is not None:
         entry_ids = series["series_id"].gather(entries["series"])
         sql.run("load/add_entries", entries=entries.with_columns(entry_ids), source_id=source_id)
+    if names is not None:
+        sql.run("load/add_names", sku_names=names, **replaced)
     if len(unknown):
         sql.run("load/add_unreadable_days", unknown_keys=unknown.unique(), **span)
     return Saved(since, touched, *counts.tolist())
@@ -150,8 +157,14 @@ def _parts(
 def refresh_trading_days(sql: Sql, *, since: date) -> None:
     judged = mark_closed(sql.frame("load/location_totals", since=since))
     sql.run("load/replace_location_days", judged=judged, since=since)
+    sql.run("load/clear_partial_days", since=since)
     if count_files(sql) > 1:
         sql.run("load/find_partial_days", since=since)
+
+
+def overridden_files(sql: Sql, file: str) -> list[tuple[str, int, date, date]]:
+    """The files whose rows this one outranks, each with their number and their span."""
+    return sql.rows("load/overridden_files", file=file)
 
 
 def case_twins(sql: Sql) -> list[list[str]]:

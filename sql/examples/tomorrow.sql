@@ -11,7 +11,8 @@ select
     order_qty,
     ci_low,
     ci_high,
-    status
+    status,
+    name
 from latest
 qualify date = min(date) over ()
 order by location, sku;

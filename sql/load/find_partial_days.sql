@@ -1,8 +1,5 @@
 -- Days with fewer till files than a location has lately had every day. After 14 of them, the
 -- smaller number is the new normal.
-delete from _internal.partial_days
-where date >= $since;
-
 insert into _internal.partial_days
 with line_spans as (
     select

@@ -1,11 +1,12 @@
 -- The latest version of a file; unless it holds sales, only if no other of its kind has come since.
 select
+    source_id,
     digest,
     first_date,
     last_date
 from _internal.sources
 where
-    file = $file
+    (file = $file or starts_with(file, $inside))
     and if(
         $kind = 'sales',
         kind in ('daily', 'till'),

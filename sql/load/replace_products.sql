@@ -1,10 +1,19 @@
--- For goods that keep, stock without a date keeps its date until its value changes.
+-- For goods that keep, stock without a date keeps its date until its value changes. For
+-- others it does if the same content is only read again.
 create or replace temp table earlier_stock as
 select
     sku,
     location,
     on_hand,
-    on_hand_since
+    on_hand_since,
+    if(
+        file = $file and $digest = (
+            select arg_max(sources.digest, sources.source_id) from _internal.sources
+            where sources.file = $file and sources.kind = 'products' and sources.source_id < $source_id
+        ),
+        on_hand_date,
+        null
+    ) as same_date
 from products;
 
 delete from products
@@ -19,7 +28,7 @@ where
 
 insert into products by name
 select
-    incoming.*,
+    incoming.* replace (coalesce(incoming.on_hand_date, earlier_stock.same_date) as on_hand_date),
     coalesce(incoming.on_hand_date, earlier_stock.on_hand_since) as on_hand_since,
     $file as file
 from incoming

@@ -313,3 +313,34 @@ comment on column demand_history.sold_out_at is 'When it sold out, recorded or i
 update products set on_hand_since = on_hand_date;
 update recommendations set order_date = date, covers_to = date;
 update backtest_orders set order_date = date, covers_to = date;
+
+comment on column runs.command is 'load, recommend, run, backtest or forget.';
+alter table backtest_orders add column name varchar;
+comment on column backtest_orders.name is 'The product''s name, if known.';
+
+-- What each sales file last called a sku, and on which day.
+create table _internal.sales_names (
+    source_id integer not null,
+    sku varchar not null,
+    name varchar not null,
+    date date not null
+);
+
+-- One row per series: its name in the products, else in the latest sales.
+create view _internal.series_names as
+with sold as (
+    select
+        sku,
+        name
+    from _internal.sales_names
+    qualify row_number() over (partition by sku order by date desc, source_id desc) = 1
+)
+
+select
+    series.location,
+    series.sku,
+    coalesce(own.name, general.name, sold.name) as name
+from _internal.series
+left join products as own on series.sku = own.sku and series.location = own.location
+left join products as general on series.sku = general.sku and general.location is null
+left join sold on series.sku = sold.sku;

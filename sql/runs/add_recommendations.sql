@@ -1,8 +1,11 @@
 insert into recommendations by name
 select
-    *,
+    incoming.*,
+    series_names.name,
     $run_id as run_id
-from incoming;
+from incoming
+left join _internal.series_names
+    on incoming.location = series_names.location and incoming.sku = series_names.sku;
 
 update runs
 set orders_written = coalesce(orders_written, 0) + (select count(*) from incoming)

@@ -107,3 +107,21 @@ def test_a_stated_format_settles_doubt(read):
 def test_refusals(read, text, cause):
     with pytest.raises(InputError, match=rf"^calendar\.csv: .*{cause}"):
         read(text)
+
+
+@pytest.mark.parametrize("header", ["from,to", "Start date,End date", "date,until", "von,bis"])
+def test_a_range_is_each_of_its_days(read, header):
+    rows = [
+        "11/05/2024,13/05/2024,1",
+        "01/06/2024,,1",
+        "03/06/2024,soon,1",
+        "05/06/2024,05/06/2042,1",
+    ]
+    reading = read("\n".join([f"{header},closed", *rows]))
+    days = [date(2024, 5, 11), date(2024, 5, 12), date(2024, 5, 13), date(2024, 6, 1)]
+    assert reading.rows.select("date", "closed").rows() == [(day, True) for day in days]
+    assert reading.rejected["line"].to_list() == [4, 5]
+
+
+def test_opening_hours_are_no_range(read):
+    assert driver(read("date,from,to\n2024-05-01,08:00,14:00\n"), "to") == ["14:00"]

@@ -48,8 +48,8 @@ def read_workbook(data: bytes, kind: Kind, options: ReadOptions, log: Log) -> Ta
         return _read_sheet(book, sheet)
     except _DAMAGE as error:
         raise InputError(
-            "it cannot be read as a workbook: it may be damaged, protected by a password, or "
-            "another kind of archive. Save it again as xlsx or CSV."
+            "it cannot be read as a workbook or a zip: it may be damaged, protected by a password, "
+            "or one zip inside another. Save it again as xlsx or CSV."
         ) from error
 
 

@@ -1,0 +1,151 @@
+"""What a load understood, and what forgetting a file left, as lines for a terminal."""
+
+import shlex
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from itertools import groupby
+from pathlib import Path
+
+import polars as pl
+
+from nvpipe.report.text import count, printable, span, table, wrapped
+from nvpipe.report.wording import amount
+from nvpipe.store.forgetting import Forgotten
+
+NAMES_SHOWN = 5
+ROWS_SHOWN = 40
+
+
+def some_of(names: Sequence[str]) -> str:
+    more = f" and {len(names) - NAMES_SHOWN:,} more" if len(names) > NAMES_SHOWN else ""
+    return ", ".join(names[:NAMES_SHOWN]) + more
+
+
+@dataclass(frozen=True)
+class LoadedFile:
+    name: str
+    kind: str
+    rows: int
+    rejected: pl.DataFrame
+    notes: list[str]
+    products: pl.DataFrame | None = None
+    """What was understood of each product, in a dry run or a first load."""
+
+
+@dataclass
+class Loaded:
+    files: list[LoadedFile] = field(default_factory=list)
+    unchanged: int = 0
+    forgotten: int = 0
+    sold_out: int = 0
+    inferred: int | None = None
+    """Sell-outs found in till lines; None if none were looked for."""
+    could_infer: bool = False
+    added: int = 0
+    changed: int = 0
+    removed: int = 0
+
+    @property
+    def rows(self) -> int:
+        return sum(file.rows for file in self.files if file.kind == "sales")
+
+
+def load_lines(loaded: Loaded, dry_run: bool) -> list[str]:
+    lines = []
+    verb, added = ("Would load", "Would add") if dry_run else ("Loaded", "Added")
+    said: set[str] = set()
+    for number, file in enumerate(loaded.files):
+        # A folder of daily exports is read the same way hundreds of times.
+        if number >= NAMES_SHOWN and file.kind == "sales" and file.rejected.is_empty():
+            continue
+        lines += wrapped(f"{verb} {file.name} ({file.kind}, {count(file.rows, 'row')})")
+        for note in file.notes:
+            lines += wrapped(note, "  ", hanging="  ") if note not in said else []
+        said.update(file.notes)
+        if dry_run:
+            lines += _details(file)
+        elif file.products is not None and not number:
+            sold = [
+                f"{name or sku} ({amount(units)})" for sku, name, *_, units in file.products.rows()
+            ]
+            lines += wrapped(f"Units sold: {some_of(sold)}.", "  ", hanging="  ")
+    if len(loaded.files) > NAMES_SHOWN:
+        lines.append(f"{verb} {count(len(loaded.files), 'file')} in all.")
+    if loaded.unchanged:
+        lines.append(f"Skipped {count(loaded.unchanged, 'unchanged file')}.")
+        lines += ["`nvpipe load --again --dry-run` shows how they are read."] * dry_run
+    if loaded.forgotten:
+        lines.append(f"Skipped {count(loaded.forgotten, 'forgotten file')}.")
+    if loaded.rows:
+        lines += wrapped(
+            f"{_sell_outs(loaded)} {added} {loaded.added:,}; "
+            f"{count(loaded.changed, 'stored value')} changed, {loaded.removed:,} removed."
+        )
+    if loaded.could_infer:
+        lines += wrapped(
+            "These till lines have times but no stock. Load them with --infer-sellouts to find "
+            "sell-outs from the times."
+        )
+    return lines
+
+
+def _sell_outs(loaded: Loaded) -> str:
+    recorded = (
+        f"Sold out on {loaded.sold_out:,} of {count(loaded.rows, 'product day')} "
+        f"({loaded.sold_out / loaded.rows:.0%})."
+    )
+    if loaded.inferred is None:
+        return recorded
+    inferred = f"Inferred {count(loaded.inferred, 'sell-out')} from the times of sales."
+    return f"{recorded} {inferred}" if loaded.sold_out else inferred
+
+
+def _details(file: LoadedFile) -> list[str]:
+    lines = []
+    if file.products is not None:
+        shown = file.products.head(ROWS_SHOWN)
+        if not shown["name"].count():
+            shown = shown.drop("name")
+        rows = [[_cell(value) for value in row] for row in shown.iter_rows()]
+        lines += ["", *table(shown.columns, rows, [each.is_numeric() for each in shown.dtypes])]
+        lines += _more(len(file.products))
+    if len(file.rejected):
+        lines += ["", "Would be rejected:"]
+        for line, reason, _ in file.rejected.head(ROWS_SHOWN).iter_rows():
+            lines += wrapped(f"Line {line}: {reason}", "  ", hanging="  ")
+        lines += _more(len(file.rejected))
+    return [*lines, ""] if lines else []
+
+
+def _cell(value: object) -> str:
+    return amount(value) if isinstance(value, float) else "" if value is None else str(value)
+
+
+def _more(rows: int) -> list[str]:
+    return [f"... and {rows - ROWS_SHOWN:,} more"] * (rows > ROWS_SHOWN)
+
+
+def _stretches(days: list[date]) -> str:
+    runs = groupby(enumerate(days), lambda pair: pair[1] - timedelta(pair[0]))
+    stretches = ([day for _, day in run] for _, run in runs)
+    return some_of([span(str(each[0]), str(each[-1])) for each in stretches])
+
+
+def forget_lines(files: Sequence[str], gone: Forgotten) -> list[str]:
+    taken = ", ".join(f"{count(rows, 'row')} of {kind}" for kind, rows in gone.rows.items())
+    lines = wrapped(f"Forgot {some_of([Path(file).name for file in files])}: {taken}.")
+    places: dict[str, list[str]] = {}
+    for location, rows in groupby(gone.missing, lambda row: row[0]):
+        places.setdefault(_stretches([day for _, day in rows]), []).append(location)
+    for days, locations in places.items():
+        lines += wrapped(f"Now missing at {some_of(locations)}: {days}.")
+    if "sales" in gone.rows and not places:
+        lines.append("No day is missing: other files cover them all.")
+    if gone.displaced:
+        lines.append("Load these again, for what it may have replaced of theirs:")
+        lines += [printable(f"  {shlex.quote(file)}") for file in sorted(gone.displaced)]
+    return lines + wrapped(
+        "A folder or pattern now skips it until it changes; naming it loads it again. Stored "
+        "orders stand until the next `nvpipe recommend`."
+    )

@@ -1,0 +1,15 @@
+-- Removes the series that no file lists any more, whose numbers new ones may take.
+delete from _internal.series
+where series_id not in (select listings.series_id from _internal.listings);
+
+delete from _internal.unreadable_days
+where series_id not in (select series.series_id from _internal.series);
+
+delete from _internal.till_sell_outs
+where series_id not in (select series.series_id from _internal.series);
+
+delete from _internal.hidden_demand
+where series_id not in (select series.series_id from _internal.series);
+
+delete from _internal.period
+where not exists (select 1 from _internal.series);

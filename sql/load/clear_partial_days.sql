@@ -1,0 +1,2 @@
+delete from _internal.partial_days
+where date >= $since;

@@ -1,0 +1,3 @@
+select distinct sku from _internal.series_names
+where lower(name) = lower($name)
+order by sku;
