@@ -6,19 +6,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from nvpipe.cli.options import NoPrefect, OrderDate, parse_date, settings_from, with_settings
-from nvpipe.settings import (
-    ECONOMICS,
-    ESTIMATION,
-    FILES,
-    ORDERS,
-    READING,
-    RUNNING,
-    STOCK,
-)
+from nvpipe.settings import ECONOMICS, ESTIMATION, FILES, ORDERS, READING, RUNNING, STOCK
 
 if TYPE_CHECKING:
     from nvpipe.flows.launch import JobName
-    from nvpipe.settings import STOCK, Settings
+    from nvpipe.settings import Settings
 
 DryRun = Annotated[
     bool,
@@ -57,7 +49,7 @@ def load(
     run_job("load", settings_from(given), no_prefect, dry_run, again=again)
 
 
-@with_settings()
+@with_settings(STOCK)
 def forget(
     given: dict[str, Any],
     files: Annotated[

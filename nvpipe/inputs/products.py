@@ -6,6 +6,7 @@ from typing import Any
 
 import polars as pl
 
+from nvpipe._weekdays import read_weekdays
 from nvpipe.errors import InputError
 from nvpipe.inputs import frames, rejects
 from nvpipe.inputs.columns import Columns
@@ -23,7 +24,6 @@ from nvpipe.inputs.table import FLAW, SHORT, Table, as_text
 from nvpipe.inputs.tills import OPEN_PRICES, export_of, in_usual_words
 from nvpipe.inputs.values.cells import NOT_APPLICABLE, NULL_MARKS, Distinct, either, flag_of, where
 from nvpipe.inputs.vocabulary import NO_PRODUCT, PICKING, PRODUCTS, SOLD_BY, TOTAL, fold
-from nvpipe.ordering.stock.weekdays import read_weekdays
 from nvpipe.settings import ReadOptions
 
 _KEY = ["sku", "location"]

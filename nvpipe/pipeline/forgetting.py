@@ -9,7 +9,8 @@ import polars as pl
 
 from nvpipe.errors import InputError
 from nvpipe.pipeline.loading import content_hash
-from nvpipe.report.loads import forget_lines, some_of
+from nvpipe.report.loads import forget_lines
+from nvpipe.report.wording import some_of
 from nvpipe.store import forgetting, runs
 from nvpipe.store.database import Database
 

@@ -4,7 +4,7 @@ import hashlib
 import logging
 import math
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import partial
 from pathlib import Path
@@ -17,15 +17,18 @@ from nvpipe.inputs.archives import is_archive, unpacked
 from nvpipe.inputs.calendar import read_calendar
 from nvpipe.inputs.frames import NAMES, EmptyFileError, Reading, Rows, SalesFile
 from nvpipe.inputs.keyed import read_declared
+from nvpipe.inputs.log import counted
 from nvpipe.inputs.paths import expand
 from nvpipe.inputs.products import read_products
 from nvpipe.inputs.sales import read_sales
 from nvpipe.inputs.sources import Content, Source, naming, path_of
 from nvpipe.inputs.vocabulary import KINDS
-from nvpipe.report.loads import Loaded, LoadedFile, some_of
-from nvpipe.report.text import count, span
+from nvpipe.pipeline.stock import settle_period
+from nvpipe.report.loads import Loaded, LoadedFile
+from nvpipe.report.text import span
+from nvpipe.report.wording import some_of
 from nvpipe.settings import INPUT_FILES, ReadOptions, Settings
-from nvpipe.store import reference, runs, sales, sellouts
+from nvpipe.store import reference, runs, sales, sellouts, shelf
 from nvpipe.store.database import Database
 from nvpipe.store.history import History
 from nvpipe.store.sources import Version, is_forgotten, latest_version
@@ -225,10 +228,12 @@ class _Load:
         self.result.removed += saved.removed
         if saved.changed or self.manner.dry_run:
             for other, rows, first, last in sales.overridden_files(self.database.sql, file):
-                days = f"{count(rows, 'row')} of {Path(other).name}, {span(str(first), str(last))}"
+                days = (
+                    f"{counted(rows, 'row')} of {Path(other).name}, {span(str(first), str(last))}"
+                )
                 reading.notes.append(f"Takes the place of {days}.")
         if saved.removed:
-            gone = count(saved.removed, "row")
+            gone = counted(saved.removed, "row")
             log.warning("%s no longer has %s that it had before; removed.", Path(file).name, gone)
 
     def _place(self, source: Path | pl.DataFrame) -> float:
@@ -310,9 +315,11 @@ def load(
     manner: Manner | None = None,
 ) -> Loaded:
     """`others` are the other input files, by the name of their setting."""
-    step = _Load(database, run_id, options, manner or Manner())
+    period = options.period or shelf.stored_period(database.sql)
+    step = _Load(database, run_id, replace(options, period=period), manner or Manner())
     with database.transaction():
         step.take_sales(sales_sources)
+        settle_period(database, options.period)
         for kind, source in others.items():
             step.take(source, kind)
         return step.finish()

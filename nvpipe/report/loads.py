@@ -9,17 +9,12 @@ from pathlib import Path
 
 import polars as pl
 
-from nvpipe.report.text import count, printable, span, table, wrapped
-from nvpipe.report.wording import amount
+from nvpipe.inputs.log import counted
+from nvpipe.report.text import printable, span, table, wrapped
+from nvpipe.report.wording import NAMES_SHOWN, amount, some_of
 from nvpipe.store.forgetting import Forgotten
 
-NAMES_SHOWN = 5
 ROWS_SHOWN = 40
-
-
-def some_of(names: Sequence[str]) -> str:
-    more = f" and {len(names) - NAMES_SHOWN:,} more" if len(names) > NAMES_SHOWN else ""
-    return ", ".join(names[:NAMES_SHOWN]) + more
 
 
 @dataclass(frozen=True)
@@ -59,7 +54,7 @@ def load_lines(loaded: Loaded, dry_run: bool) -> list[str]:
         # A folder of daily exports is read the same way hundreds of times.
         if number >= NAMES_SHOWN and file.kind == "sales" and file.rejected.is_empty():
             continue
-        lines += wrapped(f"{verb} {file.name} ({file.kind}, {count(file.rows, 'row')})")
+        lines += wrapped(f"{verb} {file.name} ({file.kind}, {counted(file.rows, 'row')})")
         for note in file.notes:
             lines += wrapped(note, "  ", hanging="  ") if note not in said else []
         said.update(file.notes)
@@ -71,16 +66,16 @@ def load_lines(loaded: Loaded, dry_run: bool) -> list[str]:
             ]
             lines += wrapped(f"Units sold: {some_of(sold)}.", "  ", hanging="  ")
     if len(loaded.files) > NAMES_SHOWN:
-        lines.append(f"{verb} {count(len(loaded.files), 'file')} in all.")
+        lines.append(f"{verb} {counted(len(loaded.files), 'file')} in all.")
     if loaded.unchanged:
-        lines.append(f"Skipped {count(loaded.unchanged, 'unchanged file')}.")
+        lines.append(f"Skipped {counted(loaded.unchanged, 'unchanged file')}.")
         lines += ["`nvpipe load --again --dry-run` shows how they are read."] * dry_run
     if loaded.forgotten:
-        lines.append(f"Skipped {count(loaded.forgotten, 'forgotten file')}.")
+        lines.append(f"Skipped {counted(loaded.forgotten, 'forgotten file')}.")
     if loaded.rows:
         lines += wrapped(
             f"{_sell_outs(loaded)} {added} {loaded.added:,}; "
-            f"{count(loaded.changed, 'stored value')} changed, {loaded.removed:,} removed."
+            f"{counted(loaded.changed, 'stored value')} changed, {loaded.removed:,} removed."
         )
     if loaded.could_infer:
         lines += wrapped(
@@ -92,12 +87,12 @@ def load_lines(loaded: Loaded, dry_run: bool) -> list[str]:
 
 def _sell_outs(loaded: Loaded) -> str:
     recorded = (
-        f"Sold out on {loaded.sold_out:,} of {count(loaded.rows, 'product day')} "
+        f"Sold out on {loaded.sold_out:,} of {counted(loaded.rows, 'product day')} "
         f"({loaded.sold_out / loaded.rows:.0%})."
     )
     if loaded.inferred is None:
         return recorded
-    inferred = f"Inferred {count(loaded.inferred, 'sell-out')} from the times of sales."
+    inferred = f"Inferred {counted(loaded.inferred, 'sell-out')} from the times of sales."
     return f"{recorded} {inferred}" if loaded.sold_out else inferred
 
 
@@ -133,7 +128,7 @@ def _stretches(days: list[date]) -> str:
 
 
 def forget_lines(files: Sequence[str], gone: Forgotten) -> list[str]:
-    taken = ", ".join(f"{count(rows, 'row')} of {kind}" for kind, rows in gone.rows.items())
+    taken = ", ".join(f"{counted(rows, 'row')} of {kind}" for kind, rows in gone.rows.items())
     lines = wrapped(f"Forgot {some_of([Path(file).name for file in files])}: {taken}.")
     places: dict[str, list[str]] = {}
     for location, rows in groupby(gone.missing, lambda row: row[0]):

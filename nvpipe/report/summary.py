@@ -7,10 +7,10 @@ from typing import Any
 
 import polars as pl
 
+from nvpipe.inputs.log import counted
 from nvpipe.ordering.scoring import ALL_DAYS
 from nvpipe.report.loads import Loaded, load_lines
-from nvpipe.report.loads import some_of as some_of
-from nvpipe.report.text import count, interval, printable, span, table, wrapped
+from nvpipe.report.text import interval, printable, span, table, wrapped
 from nvpipe.report.wording import about, amount
 
 ORDERS_SHOWN = 16
@@ -78,7 +78,7 @@ def order_lines(orders: pl.DataFrame) -> list[str]:
     header = ["location", "sku", *["name"] * named, "order", "target", level, "status"]
     days = f"{first:%A} {first}" + (f" to {last:%A} {last}" if last != first else "")
     lines = [
-        f"{count(len(orders), 'order')} for {days}",
+        f"{counted(len(orders), 'order')} for {days}",
         "",
         *table(header, rows, [False] * (2 + named) + [True, True, True, False]),
     ]
@@ -117,11 +117,11 @@ def score_lines(scores: pl.DataFrame) -> list[str]:
     loop = ", closed loop" if top["closed_loop"] else ""
     lines = [
         f"Backtest from {top['first_date']} to {top['last_date']}{loop}: "
-        f"{count(top['days'], 'product day')}"
+        f"{counted(top['days'], 'product day')}"
     ]
     for part in scores.partition_by("scope"):
         if part["scope"][0] != ALL_DAYS:
-            lines += ["", f"On the {count(part['days'][0], 'product day')} with known stock:"]
+            lines += ["", f"On the {counted(part['days'][0], 'product day')} with known stock:"]
         lines += ["", *_score_table(part, "profit" if priced else "cost")]
     remarks = [
         f"Intended share of days sold out: {top['sold_out_share_intended']:.0%}. Selling the last "

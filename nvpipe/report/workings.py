@@ -8,14 +8,14 @@ from functools import cached_property
 from typing import Any, cast
 
 import numpy as np
-import polars as pl
 
 from nvpipe._arrays import Floats
 from nvpipe.demand.adaptive import AdaptiveLearner
 from nvpipe.ordering.blocks import Block
-from nvpipe.ordering.orders import expected_profit, order_rows, plan
+from nvpipe.ordering.orders import order_rows, plan, prospect
 from nvpipe.ordering.purchasing import Outcome
 from nvpipe.settings import OrderOptions
+from nvpipe.store.results import SellOutDetails
 
 # Whole weeks, and few enough for a bar each on a phone.
 RECENT_DAYS = 42
@@ -49,9 +49,13 @@ class Workings:
 
     def __init__(self, block: Block, options: OrderOptions, day: date) -> None:
         self._block, self.options, self.day = block, options, day
-        self.planner = plan(block, options)
+        self.planner, decisions = plan(block, options)
         self.data = self.planner.data
-        self.decision = self.planner.decide(self.data.grid.day(day), use_on_hand=True)
+        self.decision = next(
+            each
+            for each in decisions
+            if each.situation.delivery.order_day == self.data.grid.day(day)
+        )
         self.orders = order_rows(self.planner, self.decision)
         self._rows = {key: row for row, key in enumerate(self.orders["location", "sku"].rows())}
 
@@ -68,9 +72,8 @@ class Workings:
         A series without prices is given those that its fractile implies: a unit sells for 1 and
         costs one minus the fractile.
         """
-        decision, fractile = self.decision, self.data.terms.fractile
-        outcome = Outcome.of(decision.forecast, order + decision.on_hand, decision.no_demand)
-        profit = expected_profit(self.planner, decision, outcome)
+        expected, fractile = prospect(self.planner, self.decision, order), self.data.terms.fractile
+        outcome, profit = expected.outcome, expected.profit
         implied = outcome.sales - (1 - fractile) * order
         return outcome, np.where(np.isnan(profit), implied, profit)
 
@@ -100,34 +103,17 @@ class Workings:
         last = int(self.planner.activity.last_known[row])
         return range(max(last + 1 - RECENT_DAYS, 0), last + 1)
 
-    def recent(self, row: int, details: Mapping[date, tuple[bool, time | None]]) -> Recent:
-        """`details` says of a sell-out whether it is inferred, and when it was."""
-        panel, days = self.data.panel, self.recent_days(row)
-        sell_outs = []
+    def recent(self, location: str, sku: str, details: SellOutDetails) -> Recent:
+        panel, row = self.data.panel, self.row(location, sku)
+        days, sell_outs = self.recent_days(row), []
         for day in days:
             if panel.sold_out[row, day]:
-                when, demand = panel.date_of(day), float(self._hidden[row, day])
-                sell_outs.append(
-                    SellOut(
-                        when,
-                        float(panel.units[row, day]),
-                        demand if math.isfinite(demand) else None,
-                        *details.get(when, (False, None)),
-                    )
-                )
-        return Recent(
-            panel.date_of(days.start), panel.units[row, days.start : days.stop], sell_outs
-        )
-
-
-def sell_out_lookup(
-    details: pl.DataFrame,
-) -> dict[tuple[str, str], dict[date, tuple[bool, time | None]]]:
-    """The stored details of sell-outs by series, as `Workings.recent` takes them."""
-    lookup: dict[tuple[str, str], dict[date, tuple[bool, time | None]]] = {}
-    for location, sku, day, inferred, at in details.iter_rows():
-        lookup.setdefault((location, sku), {})[day] = (inferred, at)
-    return lookup
+                when, hidden = panel.date_of(day), float(self._hidden[row, day])
+                demand = hidden if math.isfinite(hidden) else None
+                known = details.get((location, sku, when), (False, None))
+                sell_outs.append(SellOut(when, float(panel.units[row, day]), demand, *known))
+        units = panel.units[row, days.start : days.stop]
+        return Recent(panel.date_of(days.start), units, sell_outs)
 
 
 def agree(stored: Order, fresh: Order) -> bool:

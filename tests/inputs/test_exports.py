@@ -31,8 +31,10 @@ def advice(message):
 
 
 def test_toast_with_rounded_ids_and_voids(shop):
-    header = "Location,Order Id,Sent Date,Order Date,Item Selection Id,Item Id,SKU,Menu Item,Net Price,Qty,Void?"
-    line = "Pier,4E+17,5/{d}/26 1:09 PM,5/{d}/26 1:05 PM,4E+17,4E+17,,%s,9.00,%s"
+    header = (
+        "Location,Order Id,Order Date,Item Selection Id,Item Id,SKU,Menu Item,Net Price,Qty,Void?"
+    )
+    line = "Pier,4E+17,5/{d}/26 1:05 PM,4E+17,4E+17,,%s,9.00,%s"
     lines = [line % each for each in (("Flan", "3,False"), ("Soup", "2,False"), ("Soup", "7,True"))]
     assert "rounded" in shop.do("load", write("t.csv", header, *lines)).err
     assert shop.rows(SOLD) == [("Pier", "Flan", 12), ("Pier", "Soup", 8)]
@@ -155,7 +157,8 @@ def test_weather_among_the_products(shop, header, cell):
 
 
 def test_shopify_states_an_order_on_its_first_line(shop):
-    header = "Name,Financial Status,Created at,Lineitem quantity,Lineitem name,Lineitem sku,Cancelled at,Location"
+    header = "Name,Financial Status,Created at,Lineitem quantity,Lineitem name,"
+    header += "Lineitem sku,Cancelled at,Location"
     orders = {
         "1": "paid,%s,3,Spelt,SP,,Pier",
         "2": "paid,%s,9,Spelt,SP,2026-05-20 10:00:00 -0400,Pier",

@@ -84,7 +84,7 @@ def test_since_never_cuts_a_trading_day_in_two(shop, use, postgres):
     postgres.fill("lines", ["sold_at timestamp", "item text", "qty int"], rows)
     use(
         postgres,
-        "select sold_at at time zone 'UTC' as sold_at, item, qty from lines where sold_at >= :since",
+        "select sold_at at time zone 'UTC' as ts, item, qty from lines where sold_at >= :since",
     )
     for _ in range(2):
         shop.do("load", "sales.sql", "--day-starts-at", "04:00", "--timezone", "Europe/Berlin")
@@ -114,7 +114,8 @@ def test_a_lost_connection_is_retried_and_stores_nothing_partial(shop, use, post
     postgres.fill("daily", DAILY, days(shop, range(30)))
     postgres.run("create sequence tries")
     # The server ends this query's own session at the twentieth row, on the first four tries.
-    cut = "case when day <> '2026-01-24' then true when nextval('tries') > 4 then true else pg_terminate_backend(pg_backend_pid()) end"
+    cut = "case when day <> '2026-01-24' then true when nextval('tries') > 4 then true "
+    cut += "else pg_terminate_backend(pg_backend_pid()) end"
     monkeypatch.setattr(queries, "_READ_ONLY", {})
     use(postgres, f"select * from daily where {cut}")
     assert "sales.sql: the database cannot be reached" in shop.refused("load", "sales.sql")
