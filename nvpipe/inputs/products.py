@@ -138,7 +138,7 @@ def _read_rows(columns: Columns) -> pl.DataFrame:
         if name in columns:
             distinct = Distinct.of(columns.cells(name))
             if fold(columns.header(name)) == "soldbyweight":
-                answers = {True: "weight", False: ""}
+                answers: dict[bool | None, str] = {True: "weight", False: ""}
                 texts = [answers.get(flag_of(text), text) for text in distinct.texts]
                 distinct = Distinct(texts, distinct.codes)
             meanings = [meaning(text) for text in distinct.texts]
