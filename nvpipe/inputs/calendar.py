@@ -9,7 +9,7 @@ from nvpipe.inputs import frames, limits, rejects
 from nvpipe.inputs.columns import Columns, sample
 from nvpipe.inputs.headers import describe_columns, option_for
 from nvpipe.inputs.keyed import KEY, finished, opened, read_key, require
-from nvpipe.inputs.log import Log, counted, quoted
+from nvpipe.inputs.log import Log, counted, listed, quoted
 from nvpipe.inputs.sources import Source
 from nvpipe.inputs.table import FLAW, Table, as_text, stacked
 from nvpipe.inputs.values.cells import NOT_APPLICABLE, Distinct, either, flag_of
@@ -62,9 +62,11 @@ def _settle_fields(columns: Columns) -> None:
     for name in fields.keys() & {"from", "to"}:
         if table.is_filled(fields[name]) and not _holds_dates(table, fields[name]):
             del fields[name]  # opening hours, say
-    if "from" in fields and ("date" not in fields or "to" in fields):
-        fields["date"] = fields["from"]
-    fields.pop("from", None)
+    if (start := fields.pop("from", None)) is not None and table.is_filled(start):
+        if "date" in fields and "to" in fields:
+            either_of = listed([columns.header("date"), table.headers[start]])
+            raise InputError(f"either of {either_of} could be the first day. --ignore the other.")
+        fields.setdefault("date", start)
     require(columns, "date")
     if "open" in fields and "open" not in columns.options.columns:
         texts = sample(table.column(fields["open"]))

@@ -316,9 +316,10 @@ KINDS = {kind.name: kind for kind in (SALES, PRODUCTS, CALENDAR)} | {
 
 WASTE_HEADERS = words(_WASTE)
 WASTE_WORDS = words(_THROWN_OUT)
+REASON_HEADERS = words("reason, grund, motif, motivo")
 SALES_WORDS = _UNITS[-1] | words("sale, sold, verkauft, vendu, vendus, vendido, vendidos")
 QUANTITY_WORDS = words(f"{_QUANTITY}, sold, pieces, pcs, menge, anzahl, quantité, cantidad")
-NAME_WORDS = words(f"{_PRODUCT}, {_BARE_NAME}, title, description, produit, producto")
+NAME_WORDS = words(f"{_PRODUCT}, {_BARE_NAME}, items, title, description, produit, producto")
 DELIVERED_HEADERS = words(f"{_DELIVERED}, supply, lieferung, livraison")
 RETURNS_HEADERS = words("returns, returned, retours, retour, devoluciones, devuelto")
 MONEY_OR_UNITS_HEADERS = _UNITS[-1]
@@ -377,7 +378,7 @@ REFUND_WORDS = words(
 )
 REFUNDED_WORDS = words("refunded, returned, erstattet, remboursé, reembolsado")
 _VOID = "void, voided, cancelled, canceled, storniert, annulé, annulée, anulado, cancelado"
-VOID_WORDS = words(_VOID)
+VOID_WORDS = words(f"{_VOID}, failed, deleted")
 VOID_HEADERS = words(f"{_VOID},{_paired('is', _VOID)},{_paired(_VOID, 'at, on, date')}")
 # Whole names, since beef tips and toffee are products.
 NO_PRODUCT = re.compile(

@@ -1,4 +1,4 @@
-"""Files in the shapes that tills export, from the command line to the orders."""
+"""Files in the shapes that tills export."""
 
 import re
 import shlex
@@ -9,96 +9,99 @@ import polars as pl
 import pytest
 
 import nvpipe
+from nvpipe.inputs.keyed import read_declared
+from nvpipe.inputs.products import read_products
+from nvpipe.settings import ReadOptions
 from tests.processes import QUICK
 
-SOLD = "select location, sku, sum(units) from sales group by all order by all"
-PRICED = "select sku, location, name, price, cost from products order by all"
+ALL_DAYS = ["--method", "empirical", "--pool", "all"]
 
 
-def write(name, header, *lines, days=range(12, 16)):
+def table(text, days=range(12, 16)):
     """Lines with {d} are repeated for each of some days of May 2026."""
+    lines = [line.strip() for line in text.strip().splitlines()]
     rows = [line.format(d=day) for day in days for line in lines if "{d}" in line or day == days[0]]
-    Path(name).write_text("\n".join([header, *rows, ""]), encoding="utf-8")
-    return name
+    return "\n".join([*rows, ""])
 
 
-def plain():
-    return write("plain.csv", "date,sku,units", "2026-05-{d},31,9", "2026-05-{d},32,4")
+def sold(reading):
+    days = reading.days.join(reading.series.with_row_index("series"), on="series")
+    return days.group_by("location", "sku").agg(pl.col("units").sum()).sort(pl.all()).rows()
 
 
-def advice(message):
-    return shlex.split(re.search(r"--(column|ignore) ('[^']+'|[\w=]+)", message)[0])
+def advised(message):
+    """The first option that a message names."""
+    option, value = shlex.split(re.search(r"--(column|ignore) ('[^']+'|[\w=]+)", message)[0])
+    return {"ignore": [value]} if option == "--ignore" else {"columns": dict([value.split("=")])}
 
 
-def test_toast_with_rounded_ids_and_voids(shop):
-    header = (
-        "Location,Order Id,Order Date,Item Selection Id,Item Id,SKU,Menu Item,Net Price,Qty,Void?"
-    )
-    line = "Pier,4E+17,5/{d}/26 1:05 PM,4E+17,4E+17,,%s,9.00,%s"
-    lines = [line % each for each in (("Flan", "3,False"), ("Soup", "2,False"), ("Soup", "7,True"))]
-    assert "rounded" in shop.do("load", write("t.csv", header, *lines)).err
-    assert shop.rows(SOLD) == [("Pier", "Flan", 12), ("Pier", "Soup", 8)]
+def test_toast_with_rounded_ids_and_voids(reader):
+    text = """
+        Location,Order Id,Order Date,Item Selection Id,Item Id,SKU,Menu Item,Net Price,Qty,Void?
+        Pier,4E+17,5/{d}/26 1:05 PM,4E+17,4E+17,,Flan,9.00,3,False
+        Pier,4E+17,5/{d}/26 1:05 PM,4E+17,4E+17,,Soup,6.00,2,False
+        Pier,4E+17,5/{d}/26 1:25 PM,4E+17,4E+17,,Soup,6.00,7,True
+    """
+    reading = reader.read(table(text))
+    assert sold(reading) == [("Pier", "Flan", 12), ("Pier", "Soup", 8)]
+    assert "rounded" in reading.warnings[0]
 
 
-def test_square_with_voids_and_variants(shop):
-    header = "Date,Time,Item,Qty,Price Point Name,SKU,Gross Sales,Transaction ID,Itemization Type"
-    line = "2026-05-{d},08:30:00,%s,,$4.00,t{d},%s"
-    sold = ["Tart,6,Fig", "Tart,3,Lime", "Tart (Voided),5,Fig", "Bun,1,Regular"]
-    lines = [line % (each, "Physical Good") for each in sold] + [
-        line % ("Misc,1,", "Custom Amount")
-    ]
-    warned = shop.do("load", write("s.csv", header, *lines)).err
-    assert shop.rows(SOLD) == [("main", "Bun", 4), ("main", "Tart", 36)]
-    listed = ("a,Tart,Fig,,4.00,1.50", "b,Tart,Lime,,4.50,1.25", "c,Bun,Regular,,2.00,0.50")
-    write("p.csv", "Token,Item Name,Variation Name,SKU,Price,Default Unit Cost", *listed)
-    orders = shop.orders(
-        "s.csv", *advice(warned), "--products", "p.csv", "--method", "empirical", "--pool", "all"
-    )
-    assert {sku: row["order_qty"] for sku, row in orders.items()} == {
-        "Bun": 1,
-        "Tart - Fig": 6,
-        "Tart - Lime": 3,
-    }
+def test_square_with_voids_and_variants(reader):
+    text = """
+        Date,Time,Item,Qty,Price Point Name,SKU,Gross Sales,Transaction ID,Itemization Type
+        2026-05-{d},08:30:00,Tart,6,Fig,,$24.00,a{d},Physical Good
+        2026-05-{d},08:30:00,Tart,3,Lime,,$13.50,a{d},Physical Good
+        2026-05-{d},09:30:00,Tart (Voided),5,Fig,,$0.00,b{d},Physical Good
+        2026-05-{d},09:40:00,Bun,1,Regular,,$2.00,c{d},Physical Good
+        2026-05-{d},09:40:00,Misc,1,,,$5.00,c{d},Custom Amount
+    """
+    merged = reader.read(table(text))
+    assert sold(merged) == [("main", "Bun", 4), ("main", "Tart", 36)]
+    options = advised(merged.warnings[0])
+    split = [row[1:] for row in sold(reader.read(table(text), **options))]
+    assert split == [("Bun", 4), ("Tart - Fig", 24), ("Tart - Lime", 12)]
+    library = """
+        Token,Item Name,Variation Name,SKU,Price,Default Unit Cost
+        a,Bun,Regular,,2.00,0.50
+        b,Tart,Fig,,4.00,1.50
+        c,Tart,Lime,,4.50,1.25
+    """
+    products = read_products(reader.write(table(library)), ReadOptions(**options)).rows
+    assert products.drop_nulls("cost")["sku"].to_list() == [sku for sku, _ in split]
 
 
-@pytest.mark.parametrize("other", ["Tip", "Shipping", "Gift Card - $25", "Delivery fee", ""])
-def test_a_line_that_is_no_product_leaves_the_zero_days_known(shop, other):
-    header = "Created at,Lineitem quantity,Lineitem name,Lineitem sku"
-    lines = [
-        "2026-05-{d} 08:00,12,Spelt,SP",
-        "2026-05-12 09:00,5,Flan,FL",
-        f"2026-05-{{d}} 09:30,1,{other},",
-    ]
-    orders = shop.orders(
-        write("s.csv", header, *lines, days=range(12, 22)), *QUICK, "--column", "sku=Lineitem sku"
-    )
+def test_lines_that_are_no_product_leave_the_zero_days_known(shop, reader):
+    text = """
+        Created at,Lineitem quantity,Lineitem name,Lineitem sku
+        2026-05-{d} 08:00,12,Spelt,SP
+        2026-05-12 09:00,5,Flan,FL
+        2026-05-{d} 09:30,1,Tip,
+        2026-05-{d} 09:30,1,Gift Card - $25,GC
+        2026-05-{d} 09:30,1,Delivery fee,
+        2026-05-{d} 09:30,1,,
+    """
+    file = reader.write(table(text, range(12, 22)))
+    orders = shop.orders(file, *QUICK, "--column", "sku=Lineitem sku")
     assert sorted(shop.units("FL").values()) == [0] * 9 + [5]
     assert (set(orders), orders["FL"]["order_qty"] <= 1) == ({"SP", "FL"}, True)
 
 
 @pytest.mark.parametrize(
-    ("header", "option"),
+    ("name", "header", "cells", "kind"),
     [
-        ("quantity_wasted", "waste"),
-        ("Waste Qty", "waste"),
-        ("received", "deliveries"),
-        ("counted", "counts"),
+        ("log.csv", "quantity_wasted", "1", "waste"),
+        ("log.csv", "Waste Qty,batch", "1,{d}", "waste"),
+        ("log.csv", "qty,reason", "1,Burnt", "waste"),
+        ("may waste.csv", "qty", "1", "waste"),
+        ("log.csv", "received", "1", "deliveries"),
+        ("log.csv", "counted", "1", "counts"),
     ],
 )
-def test_a_ledger_among_the_sales_is_refused_with_its_option(shop, header, option):
-    write("log.csv", f"date,sku,{header}", "2026-05-{d},31,1")
-    said = shop.refused("load", plain(), "log.csv")
-    assert (f"--{option}" in said, "--column" in said) == (True, False)
-    shop.do("load", "plain.csv", f"--{option}", "log.csv")
-    assert shop.rows(f"select sum(units) from {option}") == [(4,)]
-    assert shop.rows(SOLD) == [("main", "31", 36), ("main", "32", 16)]
-
-
-def test_a_waste_log_is_also_known_by_its_name(shop):
-    assert "--waste" in shop.refused(
-        "load", write("may waste.csv", "date,sku,qty", "2026-05-{d},31,1")
-    )
-    shop.do("load", write("sales and waste.csv", "date,sku,qty", "2026-05-{d},31,1"))
+def test_a_ledger_among_the_sales_is_refused_with_its_option(reader, name, header, cells, kind):
+    text = table(f"date,sku,{header}\n2026-05-{{d}},31,{cells}")
+    assert re.search(r"--\w+", reader.refusal(text, name))[0] == f"--{kind}"
+    assert read_declared(kind, reader.write(text), ReadOptions()).rows["units"].sum() == 4
 
 
 def test_a_stall_that_trades_at_weekends(shop):
@@ -116,7 +119,13 @@ def test_weekly_totals(shop):
     assert (day, 28 <= order <= 42) == (shop.day(70), True)
 
 
-@pytest.mark.parametrize("options", [(), ("--column", "units=none")])
+def test_a_column_of_weeks_is_the_date_of_weekly_totals(reader):
+    text = "Week,item,qty\n2026-05-11,Bun,70\n"
+    assert "--period week" in reader.refusal(text)
+    assert reader.days(reader.read(text, period="week")) == [("2026-05-11", "Bun", 70)]
+
+
+@pytest.mark.parametrize("columns", [{}, {"units": "none"}])
 @pytest.mark.parametrize(
     ("header", "baskets"),
     [
@@ -125,130 +134,119 @@ def test_weekly_totals(shop):
         ("Transaction ID,Total Collected", ["4.50", "7.00"]),
     ],
 )
-def test_receipts_are_refused_for_the_export_by_item(shop, header, baskets, options):
-    write(
-        "r.csv",
-        f"Date,{header}",
-        *(f"2026-05-{{d}} 08:00,{{d}}{n},{b}" for n, b in enumerate(baskets)),
-    )
-    assert "Export the sales by item" in shop.refused("load", "r.csv", *options)
+def test_receipts_are_refused_for_the_export_by_item(reader, header, baskets, columns):
+    lines = "".join(f"2026-05-12 08:00,{n},{basket}\n" for n, basket in enumerate(baskets))
+    assert "Export the sales by item" in reader.refusal(f"Date,{header}\n{lines}", columns=columns)
 
 
-def test_advice_names_the_product_and_not_the_hour(shop):
-    header = "date,datetime,hour_of_day,cash_type,card,money,Month_name,Weekdaysort,tea_name"
-    lines = [
-        "2026-05-{d},2026-05-{d} 07:15,7,card,A-{d},2.80,May,{d},Assam",
-        "2026-05-{d},2026-05-{d} 13:40,13,cash,,3.10,May,{d},Sencha",
-    ]
-    shop.do("load", "t.csv", *advice(shop.refused("load", write("t.csv", header, *lines))))
-    assert shop.rows(SOLD) == [("main", "Assam", 4), ("main", "Sencha", 4)]
+def test_advice_names_the_product_and_not_the_hour(reader):
+    text = """
+        date,datetime,hour_of_day,cash_type,card,money,Month_name,Weekdaysort,tea_name
+        2026-05-{d},2026-05-{d} 07:15,7,card,A-{d},2.80,May,{d},Assam
+        2026-05-{d},2026-05-{d} 13:40,13,cash,,3.10,May,{d},Sencha
+    """
+    reading = reader.read(table(text), **advised(reader.refusal(table(text))))
+    assert sold(reading) == [("main", "Assam", 4), ("main", "Sencha", 4)]
 
 
 @pytest.mark.parametrize(("header", "cell"), [("max_temp", "1{d}"), ("outside", "-0.{d}")])
-def test_weather_among_the_products(shop, header, cell):
-    write("w.csv", f"Date,Tulips,Ferns,{header}", f"2026-05-{{d}},8,3,{cell}")
-    assert advice(shop.refused("load", "w.csv", "--wide")) == ["--ignore", header]
-    shop.do("load", "w.csv", "--wide", "--ignore", header)
-    assert shop.rows(SOLD) == [("main", "Ferns", 12), ("main", "Tulips", 32)]
-    with pytest.raises(nvpipe.InputError, match=rf"ignore=\['{header}'\]"):
-        nvpipe.recommend(pl.read_csv("w.csv"), wide=True, fractile=0.8)
-    orders = nvpipe.recommend(pl.read_csv("w.csv"), wide=True, fractile=0.8, ignore=[header])
-    assert orders["sku"].to_list() == ["Ferns", "Tulips"]
+def test_weather_among_the_products(reader, header, cell):
+    text = table(f"Date,Tulips,Ferns,{header}\n2026-05-{{d}},8,3,{cell}")
+    reading = reader.read(text, wide=True, **advised(reader.refusal(text, wide=True)))
+    assert sold(reading) == [("main", "Ferns", 12), ("main", "Tulips", 32)]
+    assert reader.read(text, wide=True, ignore=["none"]).series.height == 3
 
 
-def test_shopify_states_an_order_on_its_first_line(shop):
-    header = "Name,Financial Status,Created at,Lineitem quantity,Lineitem name,"
-    header += "Lineitem sku,Cancelled at,Location"
-    orders = {
-        "1": "paid,%s,3,Spelt,SP,,Pier",
-        "2": "paid,%s,9,Spelt,SP,2026-05-20 10:00:00 -0400,Pier",
-    }
-    orders |= {"3": "voided,%s,9,Spelt,SP,,Pier", "4": "paid,%s,1,Spelt,SP,,"}
-    stamp = "2026-05-{d} 08:00:00 -0400"
-    lines = [
-        f"#{number}{{d}},{line % stamp}"
-        for number, first in orders.items()
-        for line in (first, ",%s,2,Flan,,,")
-    ]
-    shop.do("load", write("o.csv", header, *lines))
-    assert shop.rows(SOLD) == [
-        ("Pier", "Flan", 8),
-        ("Pier", "SP", 12),
-        ("main", "Flan", 8),
-        ("main", "SP", 4),
-    ]
+def test_the_python_call_asks_in_its_own_terms():
+    sales = pl.DataFrame({"date": ["2026-05-12"], "Ferns": 3, "rain": 7})
+    with pytest.raises(nvpipe.InputError, match=r"ignore=\['rain'\]"):
+        nvpipe.recommend(sales, wide=True, fractile=0.8)
+    orders = nvpipe.recommend(sales, wide=True, fractile=0.8, method="empirical", ignore=["rain"])
+    assert orders["sku"].to_list() == ["Ferns"]
 
 
-@pytest.mark.parametrize(
-    ("header", "lines"),
-    [
-        (
-            "Handle,SKU,Name,Description,Sold by weight,Cost,Price [Pier],In stock [Pier]",
-            [
-                "sp,31,Spelt,Our best,N,1.00,4.00,-3",
-                "fl,32,Flan,,N,0.50,2.00,",
-                "o{d},9{d},Open,,N,0.00,variable,",
-            ],
-        ),
-        (
-            "Handle,Title,Option1 Value,Variant SKU,Variant Price,Image Src,Cost per item",
-            [
-                "fl,Flan,Default Title,'32,2.00,f.png,0.50",
-                "sp,Spelt,Default Title,31,4.00,s.png,1.00",
-                "sp,,,,,{d}.png,",
-            ],
-        ),
-    ],
-)
-def test_a_tills_price_list(shop, header, lines):
-    write("p.csv", header, *lines, days=range(10, 30))
-    ran = shop.do("run", plain(), "--products", "p.csv", "--method", "empirical", "--pool", "all")
+def test_shopify_states_an_order_on_its_first_line(reader):
+    text = """
+        Name,Financial Status,Created at,Lineitem quantity,Lineitem name,Cancelled at,Location
+        #1{d},paid,2026-05-{d} 08:00:00 -0400,3,Spelt,,Pier
+        #1{d},,2026-05-{d} 08:00:00 -0400,2,Flan,,
+        #2{d},paid,2026-05-{d} 09:00:00 -0400,9,Spelt,2026-05-20 10:00:00 -0400,Pier
+        #2{d},,2026-05-{d} 09:00:00 -0400,9,Flan,,
+        #3{d},voided,2026-05-{d} 10:00:00 -0400,9,Spelt,,Pier
+        #3{d},,2026-05-{d} 10:00:00 -0400,9,Flan,,
+        #4{d},paid,2026-05-{d} 11:00:00 -0400,1,Spelt,,
+    """
+    expected = [("Pier", "Flan", 8), ("Pier", "Spelt", 12), ("main", "Spelt", 4)]
+    assert sold(reader.read(table(text))) == expected
+
+
+LOYVERSE_ITEMS = """
+    Handle,SKU,Name,Description,Sold by weight,Cost,Price [Pier],In stock [Pier]
+    sp,31,Spelt,Our best,N,1.00,4.00,-3
+    fl,32,Flan,,N,0.50,2.00,
+    o{d},9{d},Open,,N,0.00,variable,
+"""
+SHOPIFY_PRODUCTS = """
+    Handle,Title,Option1 Value,Variant SKU,Variant Price,Image Src,Cost per item
+    fl,Flan,Default Title,'32,2.00,f.png,0.50
+    sp,Spelt,Default Title,31,4.00,s.png,1.00
+    sp,,,,,{d}.png,
+"""
+
+
+@pytest.mark.parametrize("text", [LOYVERSE_ITEMS, SHOPIFY_PRODUCTS], ids=["Loyverse", "Shopify"])
+def test_a_tills_price_list(shop, reader, text):
+    sales = reader.write(table("date,sku,units\n2026-05-{d},31,9\n2026-05-{d},32,4"))
+    products = reader.write(table(text, range(20)), "p.csv")
+    ran = shop.do("run", sales, "--products", products, *ALL_DAYS)
     assert "Skipped 20 rows without a priced product" in ran.out
     assert "p.csv" not in ran.err
-    assert shop.rows("select sku, name, fractile, order_qty from orders") == [
-        ("31", "Spelt", 0.75, 9),
-        ("32", "Flan", 0.75, 4),
-    ]
+    orders = shop.rows("select sku, name, fractile, order_qty from orders")
+    assert orders == [("31", "Spelt", 0.75, 9), ("32", "Flan", 0.75, 4)]
 
 
-def test_price_lists_with_variants_and_several_shops(shop):
-    header = "Handle,SKU,Name,Option 1 value,Cost,Price [Pier],Price [Mill]"
-    shop.do(
-        "load",
-        "--products",
-        write("p.csv", header, "t,1,Tart,Fig,1,4,5", "t,2,,Lime,0.00,3,variable"),
-    )
-    assert shop.rows(PRICED) == [
+def test_price_lists_with_variants_and_several_shops(reader):
+    def listed(text):
+        rows = read_products(reader.write(table(text)), ReadOptions()).rows
+        return sorted(rows.select("sku", "location", "name", "price", "cost").rows())
+
+    loyverse = """
+        Handle,SKU,Name,Option 1 value,Cost,Price [Pier],Price [Mill]
+        t,1,Tart,Fig,1,4,5
+        t,2,,Lime,0.00,3,variable
+    """
+    assert listed(loyverse) == [
         ("1", "Mill", "Tart - Fig", 5, 1),
         ("1", "Pier", "Tart - Fig", 4, 1),
         ("2", "Pier", "Tart - Lime", 3, None),
     ]
-    header = "Handle,Title,Option1 Value,Variant SKU,Variant Price"
-    shop.do("load", "--products", write("p.csv", header, "t,Tart,Fig,,4", "t,,Lime,,3"))
-    assert [row[0] for row in shop.rows(PRICED)] == ["Tart - Fig", "Tart - Lime"]
+    shopify = "Handle,Title,Option1 Value,Variant SKU,Variant Price\nt,Tart,Fig,,4\nt,,Lime,,3"
+    assert [row[0] for row in listed(shopify)] == ["Tart - Fig", "Tart - Lime"]
 
 
-def test_a_name_goes_with_its_code(shop):
-    lines = ["2026-05-{d},31,=Spelt,9", "2026-05-{d},32,Flan,4", "2026-05-11,32,Old flan,4"]
-    write("s.csv", "Date,SKU,Item,Quantity", *lines)
-    assert "Flan" in shop.do("run", "s.csv", *QUICK, "--out", "o.xlsx", "--report", "o.html").out
+def test_a_name_goes_with_its_code(shop, reader):
+    text = """
+        Date,SKU,Item,Quantity
+        2026-05-11,32,Old flan,4
+        2026-05-{d},31,=Spelt,9
+        2026-05-{d},32,Flan,4
+    """
+    file = reader.write(table(text))
+    assert "Flan" in shop.do("run", file, *QUICK, "--out", "o.xlsx", "--report", "o.html").out
     header, *rows = openpyxl.load_workbook("o.xlsx").active.values
     assert [row[header.index("name")] for row in rows] == ["=Spelt", "Flan"]
     assert "32" in shop.do("explain", "flan").out.splitlines()[0]
     assert "Flan" in Path("o.html").read_text()
     products = pl.DataFrame({"sku": [32], "name": "Custard flan"})
-    replayed = nvpipe.backtest(pl.read_csv("s.csv"), products, fractile=0.5, method="empirical")
+    replayed = nvpipe.backtest(pl.read_csv(file), products, fractile=0.5, method="empirical")
     assert set(replayed.orders["name"]) == {"=Spelt", "Custard flan"}
 
 
-def test_closing_stock_is_not_the_days_stock(shop):
-    sold = [11, 14, 12, 15, 13, 16]
-    left = [80 - sum(sold[: day + 1]) + 40 * (day == 5) for day in range(6)]
-    shop.write("s.csv", "date,sold,stock", zip(range(6), sold, left, strict=True))
-    assert advice(shop.refused("load", "s.csv")) == ["--column", "leftover=stock"]
-    shop.do("load", "s.csv", "--column", "leftover=stock")
-    assert shop.rows("from sales where sold_out") == []
-    opening = [sum(pair) for pair in zip(sold, left, strict=True)]
-    shop.do(
-        "load", shop.write("s.csv", "date,sold,stock", zip(range(6), sold, opening, strict=True))
-    )
+def test_closing_stock_is_not_the_days_stock(reader):
+    def text(stocks):
+        rows = zip(range(11, 17), (11, 14, 12, 15, 13, 16), stocks, strict=True)
+        return "date,sold,stock\n" + "".join("2026-05-{},{},{}\n".format(*row) for row in rows)
+
+    closing, opening = text([69, 55, 43, 28, 15, 39]), text([80, 69, 55, 43, 28, 55])
+    assert not any(reader.column(closing, "sold_out", **advised(reader.refusal(closing))))
+    assert not any(reader.column(opening, "sold_out"))

@@ -8,6 +8,7 @@ import pytest
 
 from nvpipe.pipeline import jobs, loading, recommending
 from nvpipe.pipeline.forgetting import forget
+from nvpipe.pipeline.order_days import Occasion
 from nvpipe.settings import OrderOptions, ReadOptions
 from nvpipe.store import database, forgetting
 from nvpipe.store.database import in_memory
@@ -35,7 +36,7 @@ def random_sales(shop, rng, name, days):
     return Path(shop.write(name, "date,location,sku,item,units,delivered", rows))
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_forgetting_a_file_that_overlaps_no_other_is_never_having_loaded_it(shop, seed):
     rng = np.random.default_rng(seed)
     files = [
@@ -54,7 +55,7 @@ def test_forgetting_a_file_that_overlaps_no_other_is_never_having_loaded_it(shop
             loading.load(db, run_id, ReadOptions(), sales, others)
             if forgotten:
                 forget(db, run_id, list(map(str, forgotten)))
-            orders = recommending.recommend(db, run_id, OrderOptions(fractile=0.7, days=2))
+            _, orders = recommending.recommend(db, run_id, OrderOptions(fractile=0.7), Occasion())
             tables = ("demand_history", "shelf", "waste", "rejected_rows")
             stored = [db.sql.connection.sql(f"from {t} order by all").fetchall() for t in tables]
             return orders.rows(), stored

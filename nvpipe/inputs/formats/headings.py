@@ -62,9 +62,11 @@ def with_one_header(table: Table, kind: Kind, options: ReadOptions, log: Log) ->
         _joined(group, label, kind, alone=groups.count(group) == 1, repeats=lower.count(label) > 1)
         for group, label in zip(groups, lower, strict=True)
     ]
+    # Else the row above is a remark, whatever its words.
+    is_incomplete = len(set(lower) - {""}) < len(lower) or _known(lower, kind) < 2
     if regrouped := _regrouped(table, groups, lower, headers, kind, options):
         table = regrouped
-    elif below or _known(headers, kind) > _known(lower, kind):
+    elif below or (is_incomplete and _known(headers, kind) > _known(lower, kind)):
         table = replace(table, headers=headers)
     else:
         return table

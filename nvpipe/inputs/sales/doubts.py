@@ -64,9 +64,10 @@ def check_quantity(table: Table, fields: Mapping[str, int], title: str) -> None:
         )
     labels = [at for at in unused_columns(table, fields) if not _is_numeric(table, at)]
     said = words_in(" ".join([title, header, *(table.headers[at] for at in labels)]))
-    if said & words.WASTE_WORDS and not (
-        said & words.SALES_WORDS or fields.keys() & SELL_OUT_FIELDS
-    ):
+    # A sale needs no reason.
+    reasons = [at for at in labels if is_among(table.headers[at], words.REASON_HEADERS)]
+    is_log = said & words.WASTE_WORDS or any(not table.column(at).has_nulls() for at in reasons)
+    if is_log and not (said & words.SALES_WORDS or fields.keys() & SELL_OUT_FIELDS):
         raise InputError(
             f"it looks like a log of waste. Load it with --waste. If it does hold sales, {confirm}."
         )
@@ -90,16 +91,16 @@ def _check_no_ledger(table: Table) -> None:
         for header in table.headers
         if field_of(header, KINDS[kind]) == ("units", 0)
     }
-    if held and not any(_could_be_units(table, at) for at in range(len(table.headers))):
-        remedies = (f"{quoted(held[kind])} is {_LEDGER[kind]}, for --{kind}" for kind in held)
-        raise InputError(f"it has no quantity column for sales: {'; '.join(remedies)}.")
+    if held and not words_in(" ".join(table.headers)) & words.SALES_WORDS:
+        remedies = (f"If {quoted(held[k])} is {_LEDGER[k]}, load it with --{k}." for k in held)
+        raise InputError(f"it has no quantity column for sales. {' '.join(remedies)}")
 
 
 def _check_lines_can_be_counted(table: Table, fields: Mapping[str, int]) -> None:
     unused = unused_columns(table, fields)
     candidates = [table.headers[at] or str(at + 1) for at in unused if _could_be_units(table, at)]
     keys = [str(fields[name]) for name in ("date", "location", "sku") if name in fields]
-    repeats = "sku" in fields and table.cells.select(keys).is_duplicated().any()
+    repeats = table.cells.select(keys).is_duplicated().any()
     are_lines = (has_lines(table, fields) or repeats) and not fields.keys() & SELL_OUT_FIELDS
     if are_lines and not candidates:
         return
@@ -120,7 +121,8 @@ def _could_be_units(table: Table, position: int) -> bool:
     said = words_in(header)
     if is_among(header, words.NEVER_UNITS_HEADERS) or _IDENTIFIER_HEADER.search(header):
         return False
-    if said & words.WASTE_WORDS or any(field_of(header, KINDS[k]) for k in ("sales", *_LEDGER)):
+    unsold = said & (words.WASTE_WORDS | words.RETURNS_HEADERS)
+    if unsold or any(field_of(header, KINDS[kind]) for kind in ("sales", *_LEDGER)):
         return False
     if has_currency(header) or any(map(has_currency, texts[:20])):
         return False

@@ -21,7 +21,14 @@ from nvpipe.inputs.sources import Source, naming, open_table, path_of
 from nvpipe.inputs.table import IGNORED
 from nvpipe.inputs.values.cells import clean
 from nvpipe.inputs.values.moments import DAY
-from nvpipe.inputs.vocabulary import DELIVERED_HEADERS, SALES, WASTE_HEADERS
+from nvpipe.inputs.vocabulary import (
+    DELIVERED_HEADERS,
+    MONEY_WORDS,
+    SALES,
+    SALES_WORDS,
+    WASTE_HEADERS,
+    words_in,
+)
 from nvpipe.settings import ReadOptions
 
 _UNNAMED_PRODUCT = "product"
@@ -45,6 +52,7 @@ class _Usable:
     product_assumed: bool
     headers: dict[str, str]
     unused_headers: list[str]
+    """Those that could be the shop."""
 
 
 def read_sales(source: Source, options: ReadOptions) -> SalesFile:
@@ -120,7 +128,11 @@ def _usable_rows(source: Source, options: ReadOptions, log: Log) -> _Usable:
         are_lines=are_lines,
         product_assumed="sku" not in {*layout.fields, *options.columns},
         headers={name: columns.header(name) for name in layout.fields},
-        unused_headers=layout.unused_headers(),
+        unused_headers=[
+            each
+            for each in layout.unused_headers()
+            if not words_in(each) & (MONEY_WORDS | SALES_WORDS)
+        ],
     )
 
 

@@ -101,17 +101,12 @@ def only_sales(table: Table, fields: Mapping[str, int], log: Log, noun: str = "l
             voided.append(
                 distinct.mask([bool(r and fold(r[1]) in words.VOID_WORDS) for r in remarks])
             )
-    nameless = None
-    if naming and all(cells.has_nulls() for cells in naming) and has_lines(table, fields):
-        nameless = naming[0].is_null() & naming[-1].is_null()
-        # Most of them without one: the column is the wrong one, and its rows are rejected.
-        nameless = either(nameless) if 2 * nameless.sum() <= table.height else None
     flaws = table.marks(FLAW)
     kept = pl.repeat(True, table.height, eager=True)
     for marked, tell, what in (
         (either(*voided), log.note, "voided or cancelled"),
         (either(*others), log.note, f"no product ({listed(sorted(names), 5)})"),
-        (nameless, log.warn, "without a product"),
+        (_nameless(table, fields, naming), log.warn, "without a product"),
     ):
         if marked is not None:
             marked &= kept if flaws is None else kept & flaws.is_null()
@@ -121,6 +116,20 @@ def only_sales(table: Table, fields: Mapping[str, int], log: Log, noun: str = "l
     if not kept.any():
         raise EmptyFileError("it is empty but for voided lines, tips and fees. Check the export.")
     return table.keep(kept)
+
+
+def _nameless(table: Table, fields: Mapping[str, int], naming: list[pl.Series]) -> pl.Series | None:
+    """Dated rows without a product. A daily one that sold something has only lost its name."""
+    if not (naming and all(cells.has_nulls() for cells in naming)):
+        return None
+    dated = as_text(table.column(fields["date"])).str.contains(r"\d")
+    nameless = naming[0].is_null() & naming[-1].is_null() & dated
+    # With most of them, it is the wrong column, and the rows are better rejected.
+    if has_lines(table, fields) and 2 * nameless.sum() <= table.height:
+        return either(nameless)
+    if "units" not in fields:
+        return None
+    return either(nameless & ~as_text(table.column(fields["units"])).str.contains("[1-9]"))
 
 
 def _voided(table: Table, fields: Mapping[str, int], log: Log) -> pl.Series | None:

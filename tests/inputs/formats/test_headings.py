@@ -37,7 +37,7 @@ def workbook(text):
             {"columns": {"sku": "heading", "units": "out"}},
             SOLD,
         ),
-        (f"Sales report,May,Pier\nDate,Item,Qty\n{DAY},Bun,1\n{DAY},Pie,3", {}, SOLD),
+        (f"May,,Pier,Stock\nDate,Item,Qty,Line\n{DAY},Bun,1,7\n{DAY},Pie,3,8", {}, SOLD),
     ],
 )
 def test_two_rows(reader, saved, text, options, rows):

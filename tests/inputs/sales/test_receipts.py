@@ -23,6 +23,12 @@ def test_a_daily_count_of_voids_voids_no_day(reader):
     assert reader.column("date,item,qty,voided\n2026-05-11,Bun,9,1\n", "units") == [9]
 
 
+def test_daily_rows_without_a_product_or_a_sale_are_left_out(reader):
+    rows = "".join(f"2026-05-{day},Bun,3\n2026-05-{day},,0\n" for day in range(10, 25))
+    reading = reader.read(f"date,item,qty\n{rows}")
+    assert (reading.days.height, reading.unknown.height, reading.rejected.height) == (15, 0, 0)
+
+
 def test_a_receipt_may_state_even_its_number_once(reader):
     reading = reader.read(
         "receipt,date,store,item,qty\nr1,2026-05-11,Pier,Bun,1\n,,,Pie,2\n"
