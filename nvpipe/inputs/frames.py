@@ -1,6 +1,8 @@
 """The clean frames that reading ends with, whatever the file looked like."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Any, Self
 
 import polars as pl
 
@@ -29,6 +31,7 @@ LINES = pl.Schema(
         "ticket": pl.String,
     }
 )
+NAMES = pl.Schema({"sku": pl.String, "name": pl.String, "date": pl.Date})
 UNKNOWN = pl.Schema({"date": pl.Date, "location": pl.String, "sku": pl.String})
 REJECTED = pl.Schema({"line": pl.Int64, "reason": pl.String, "content": pl.String})
 PRODUCT_NUMBERS = (
@@ -59,6 +62,7 @@ PRODUCTS = pl.Schema(
         "order_days": pl.String(),
         "delivery_days": pl.String(),
         "picking": pl.Float64(),
+        "name": pl.String(),
         "problem": pl.String(),
     }
 )
@@ -88,6 +92,16 @@ class Reading:
     """How the file was read: columns, dates, rows."""
     warnings: list[str]
 
+    def from_day(self, first: date) -> Self:
+        """Without what it says of earlier days."""
+        kept = (pl.col("date") >= first).fill_null(True)
+        frames: dict[str, Any] = {
+            name: frame.filter(kept)
+            for name, frame in vars(self).items()
+            if isinstance(frame, pl.DataFrame) and "date" in frame
+        }
+        return replace(self, **frames)
+
 
 @dataclass(frozen=True, kw_only=True)
 class SalesFile(Reading):
@@ -106,6 +120,8 @@ class SalesFile(Reading):
     be read, and so might be anything."""
     entries: pl.DataFrame | None = None
     """series, date, delivered, wasted, stock: if the headers say delivered or waste."""
+    names: pl.DataFrame | None = None
+    """NAMES: what each sku was last called, and on which day."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -15,7 +15,7 @@ from nvpipe.pipeline.recommending import FURTHEST
 from nvpipe.report.explanation import explanation, other_locations
 from nvpipe.report.overview import on_days
 from nvpipe.report.reasons import Case
-from nvpipe.report.wording import amount, natural, nearest
+from nvpipe.report.wording import amount, natural, nearest, some_of
 from nvpipe.report.workings import Order, Plan, agree
 from nvpipe.settings import OrderOptions, names_in
 from nvpipe.store import results
@@ -33,6 +33,13 @@ class Question:
     """The user's settings, which count while no run has made orders."""
     given: dict[str, Any]
     """The options on the command line, which win over a run's settings."""
+
+
+def _sku_meant(sql: Sql, history: History, text: str) -> str:
+    named = [] if text in history.series["sku"] else results.skus_named(sql, text)
+    if len(named) > 1:
+        raise InputError(f"'{text}' is the name of the skus {some_of(named)}. Give one of those.")
+    return named[0] if named else text
 
 
 def _locations(history: History, question: Question) -> list[str]:
@@ -155,7 +162,9 @@ def _explained(
 
 def explain(sql: Sql, question: Question) -> list[str]:
     """Explain the stored order, or the one that would be made. Stores nothing."""
-    history, sku, location = History(sql), question.sku, question.location
+    history, location = History(sql), question.location
+    sku = _sku_meant(sql, history, question.sku)
+    question = replace(question, sku=sku)
     locations = _locations(history, question)
     if question.day:
         day = period_of(history, question.day)

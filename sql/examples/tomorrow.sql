@@ -13,7 +13,8 @@ select
     latest.ci_high,
     latest.status,
     latest.order_date,
-    latest.covers_to
+    latest.covers_to,
+    latest.name
 from latest
 left join _internal.order_days as days on latest.run_id = days.run_id
 where latest.status != 'no_delivery' and (latest.status != 'closed' or days.day is null)
