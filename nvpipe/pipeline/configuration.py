@@ -16,6 +16,7 @@ from nvpipe.errors import InputError
 from nvpipe.settings import DECLARED, DEFAULTS, PATHS, SECRETS, Settings, suggest
 
 SETTINGS_FILE = Path("nvpipe.toml")
+SQLITE = "sqlite:///"
 # Low enough for one wrong letter, high enough to leave other programs' NVPIPE_* variables alone.
 SLIP_LIKENESS = 0.82
 
@@ -56,6 +57,8 @@ def _from_file(path: Path) -> dict[str, Any]:
             raise InputError(f"{path}: there is no setting {name!r}.{suggest(name, known)}{hint}")
         if value == "":
             raise InputError(f"{path}: {name} is empty. Give it a value, or remove the line.")
+    if isinstance(url := values.get("source_url"), str) and url.startswith(SQLITE):
+        values["source_url"] = f"{SQLITE}{path.parent / url.removeprefix(SQLITE)}"
     return _anchored({"db": DEFAULTS["db"]} | values, path.parent)
 
 
@@ -78,6 +81,8 @@ def _unpacked(values: dict[str, Any]) -> dict[str, Any]:
     """Lists and pairs, from the text of a variable or an option."""
     if isinstance(sales := values.get("sales"), str):
         values["sales"] = sales.split(os.pathsep)
+    if isinstance(ignore := values.get("ignore"), str):
+        values["ignore"] = ignore.split(",")
     if isinstance(days := values.get("delivery_days"), list):
         values["delivery_days"] = " ".join(map(str, days))
     if isinstance(columns := values.get("columns"), str | list):

@@ -19,7 +19,7 @@ LONGEST_NAME = 31
 RESERVED_NAME = "history"
 NOT_IN_A_NAME = re.compile(r"[\[\]:*?/\\\x00-\x1f\x7f\ufffe\uffff]")
 
-LEADING = ("order_qty", "sku", "date", "location")
+LEADING = ("order_qty", "sku", "name", "date", "location")
 # What the person who orders needs on paper. The other columns follow, outside the print area.
 PRINTED = (*LEADING, "target", "ci_low", "ci_high", "status", "note")
 # Also printed, after the date, once any order is for another day than its order day.
@@ -37,6 +37,8 @@ def write_workbook(orders: pl.DataFrame, file: BinaryIO) -> None:
             place = printed.index("date") + 1
             printed[place:place] = DELIVERY
         orders = orders.sort(idle, maintain_order=True)
+    if "name" in printed and not orders["name"].count():
+        printed.remove("name")
     orders = orders.select(*printed, pl.exclude(printed))
     # A backtest has no notes, and its own columns are the point of it.
     printed_columns = len(printed) if "note" in printed else orders.width
