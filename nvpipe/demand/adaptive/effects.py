@@ -19,7 +19,7 @@ from nvpipe.demand.adaptive.groups import BLOCK, LOCATION, OWN, TIERS, Groups
 from nvpipe.demand.adaptive.records import FIRST_TERM, Record, Records, record
 from nvpipe.demand.adaptive.rivals import SLAB_VARIANCE
 from nvpipe.demand.adaptive.terms import FIRST_WEEKDAY, Calendar
-from nvpipe.demand.compiled import kernel
+from nvpipe.demand.compiled import inner, kernel
 
 # `weighted` is the estimate times its information; an own part's is of the whole effect. The
 # posterior mean and variance are kept for the shared parts only.
@@ -125,7 +125,7 @@ class RivalledEffects(Effects):
         _settle(*self._state, self.cells, *self._terms, self._working, evidence, rivals)
 
 
-@kernel
+@inner
 def posterior(c: Record, part: Record, centre: float, prior: float) -> tuple[float, float]:
     """A part's mean, less the prior's `centre`, and its variance.
 
@@ -139,7 +139,7 @@ def posterior(c: Record, part: Record, centre: float, prior: float) -> tuple[flo
     return variance * departure, variance
 
 
-@kernel
+@inner
 def _shared(parts: Records, k: int, rows: Ints, i: int) -> float:
     total = 0.0
     for tier in range(OWN):
@@ -147,7 +147,7 @@ def _shared(parts: Records, k: int, rows: Ints, i: int) -> float:
     return total
 
 
-@kernel
+@inner
 def _own_prior(c: Record, column: Record, shared: float) -> float:
     """A large effect differs more between series."""
     return float(column.prior[OWN] + (c.own_scaling * shared) ** 2)
@@ -211,7 +211,7 @@ def _total(terms: Records, counts: Ints, working: Records, chosen: Bools) -> Flo
     return total
 
 
-@kernel
+@inner
 def _take_in(
     part: Record, mean: float, variance: float, score: float, information: float, load: float,
     drift: float,

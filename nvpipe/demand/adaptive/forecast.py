@@ -9,7 +9,7 @@ from nvpipe._arrays import Bools, Floats
 from nvpipe.demand.adaptive.likelihood import demand_at, scatter
 from nvpipe.demand.adaptive.records import Records
 from nvpipe.demand.adaptive.shape import EDGES
-from nvpipe.demand.compiled import kernel
+from nvpipe.demand.compiled import inner, kernel
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class KnotForecast:
         return each
 
 
-@kernel
+@inner
 def _chance_below(knots: Floats, cumulative: Floats, demand: float) -> float:
     for k in range(len(knots)):
         if knots[k] > demand:
@@ -127,7 +127,7 @@ def _beyond(knots: Floats, below: Floats, counted: Bools, stock: Floats) -> Floa
     return result
 
 
-@kernel
+@inner
 def _mean_between(start: float, end: float, counted: bool) -> float:
     """The mean of a uniform variable, after rounding if it is counted."""
     if not counted:

@@ -9,7 +9,7 @@ from nvpipe.demand.adaptive.likelihood import LOGISTIC_UNITS, demand_at
 from nvpipe.demand.adaptive.records import Record, Records
 from nvpipe.demand.adaptive.rivals import SLAB_VARIANCE
 from nvpipe.demand.adaptive.shape import AT_RISK, BINS, EDGES, ENDED
-from nvpipe.demand.compiled import kernel
+from nvpipe.demand.compiled import inner, kernel
 
 # Multiplies the level's variance: a drifting level is less sure than its filters think. Higher
 # covers more, with a wider interval.
@@ -18,7 +18,7 @@ LEVEL_INFLATION = 1.8
 _STRAY_ERRORS = 0.3
 
 
-@kernel
+@inner
 def _error_at(cumulative: Floats, chance: float) -> float:
     k = 1
     while k < BINS and cumulative[k] < chance:
@@ -27,13 +27,13 @@ def _error_at(cumulative: Floats, chance: float) -> float:
     return float(EDGES[k - 1] + min(max(part, 0.0), 1.0) * (EDGES[k] - EDGES[k - 1]))
 
 
-@kernel
+@inner
 def _rank_margin(days: float, chance: float, normal_score: float) -> float:
     """How far the binomial ranks lie from a fractile, as a share of the days."""
     return (normal_score * math.sqrt(days * chance * (1 - chance)) + 0.5) / days
 
 
-@kernel
+@inner
 def _ranks(
     counts: Floats, cumulative: Floats, fractile: float, tail: float, normal_score: float
 ) -> tuple[float, float]:
@@ -58,7 +58,7 @@ def _ranks(
     return lowest, min(fractile + _rank_margin(days, fractile, normal_score), 1 - 0.5 / days)
 
 
-@kernel
+@inner
 def _log_mean_sd(out: Record) -> float:
     """Standard deviation of the log mean."""
     # The errors of well-known calendar effects largely cancel; that of a new holiday does not.
@@ -66,7 +66,7 @@ def _log_mean_sd(out: Record) -> float:
     return math.sqrt(LEVEL_INFLATION * out.level_sd**2 + calendar)
 
 
-@kernel
+@inner
 def _rounded(out: Record, demand: float) -> float:
     if demand < out.floor:
         return 0.0

@@ -16,7 +16,7 @@ from nvpipe.demand.adaptive.groups import OWN, TIERS, Groups
 from nvpipe.demand.adaptive.likelihood import LOGISTIC_UNITS
 from nvpipe.demand.adaptive.occasions import MONTH_DATE, YEARS, like_days
 from nvpipe.demand.adaptive.records import RECURRENCE, Record, Records
-from nvpipe.demand.compiled import kernel
+from nvpipe.demand.compiled import inner, kernel
 
 # Days on each side of a day that it is compared with, and that make up "this time of year".
 REACH = 14
@@ -170,13 +170,13 @@ def _pool(
             into[i, tier] = total[rows[tier, i]] / weights[rows[tier, i]]
 
 
-@kernel
+@inner
 def _density(value: float, sd: float) -> float:
     odds = math.exp(-abs(value) * LOGISTIC_UNITS / sd)
     return LOGISTIC_UNITS / sd * odds / (1 + odds) ** 2
 
 
-@kernel
+@inner
 def bayes_factor(c: Record, values: Floats, precisions: Floats) -> tuple[float, float, float]:
     """For a shared effect against chance and outliers; then that effect and its variance."""
     effect, least = 0.0, np.inf

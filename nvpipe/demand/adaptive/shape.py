@@ -9,7 +9,7 @@ import numpy as np
 from nvpipe._arrays import Floats
 from nvpipe.demand.adaptive.constants import Constants
 from nvpipe.demand.adaptive.records import Record, Records
-from nvpipe.demand.compiled import kernel
+from nvpipe.demand.compiled import inner, kernel
 
 _HALF = np.array([0.4, 0.8, 1.2, 1.6, 2.0, 2.5, 3.0, 3.6, 4.4, 5.5, 7.0, 12.0])
 EDGES = np.concatenate([-_HALF[::-1], [0.0], _HALF])
@@ -63,7 +63,7 @@ def _learn(constants: Records, own: Floats, block: Floats, keep: float, evidence
                 block[part, b] += today[part, b] - c.forgetting * block[part, b]
 
 
-@kernel
+@inner
 def _shrink(c: Record, counts: Floats, prior: Floats, days: float, hazard: Floats) -> None:
     """Blend counted hazards with a prior that is worth `days`, or less if they plainly differ."""
     misfit = 0.0

@@ -13,7 +13,7 @@ import numpy as np
 from nvpipe._arrays import Floats
 from nvpipe.demand.adaptive.constants import Constants
 from nvpipe.demand.adaptive.records import Record, Records, record
-from nvpipe.demand.compiled import kernel
+from nvpipe.demand.compiled import inner, kernel
 
 # Spells are classed by age: 1, 2-3, 4-7, 8-15, 16-31 and more days. Class _ON is "on the shelf".
 _ON = 6
@@ -57,12 +57,12 @@ class Shelf:
         )
 
 
-@kernel
+@inner
 def _age_class(age: float) -> int:
     return 0 if age < 1.5 else min(int(math.log2(age + 0.5)), _ON - 1)
 
 
-@kernel
+@inner
 def _hazard(c: Record, counts: Floats, i: int, kind: int) -> float:
     """A series' rate of change in a class, shrunk to its block's, and that to the prior's."""
     hazard, days = c.returning / (1.5 * 2**kind - 0.5), c.own_returns
@@ -73,7 +73,7 @@ def _hazard(c: Record, counts: Floats, i: int, kind: int) -> float:
     return float(hazard)
 
 
-@kernel
+@inner
 def _chances(c: Record, counts: Floats, i: int, age: float, gap: float) -> tuple[float, float]:
     """The chance of having left the shelf, and of having come back, after `gap` days."""
     leave, back = _hazard(c, counts, i, _ON), _hazard(c, counts, i, _age_class(age + (gap - 1) / 2))
@@ -83,7 +83,7 @@ def _chances(c: Record, counts: Floats, i: int, age: float, gap: float) -> tuple
     return leave * mixed, back * mixed
 
 
-@kernel
+@inner
 def _open(gates: Floats, i: int, weekday: int, flags: Floats) -> float:
     chance = 1 - gates[i, weekday]
     for f in range(flags.shape[1]):
@@ -113,7 +113,7 @@ def _predict(
                 out.flagged_off = max(out.flagged_off, gates[i, 8 + 2 * f - int(flags[i, f])])
 
 
-@kernel
+@inner
 def _learn_gate(c: Record, shut: float, zero: float, otherwise: float) -> float:
     """`otherwise` is the chance of a zero were the gate open."""
     shut = zero * shut / (shut + (1 - shut) * max(otherwise, c.least_zero_chance))

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from nvpipe._arrays import Floats, Ints
 from nvpipe.demand.adaptive.constants import Constants
 from nvpipe.demand.adaptive.records import Record, Records, record
-from nvpipe.demand.compiled import kernel
+from nvpipe.demand.compiled import inner, kernel
 from nvpipe.demand.panel import Drivers
 
 # Kinds of column. Each has its own prior.
@@ -102,14 +102,14 @@ class Calendar:
             _remember(self._c.packed, self.layout, self.memory, *day_read, units, gain)
 
 
-@kernel
+@inner
 def _scale(memory: Record) -> float:
     """The size of a number's departures, which suits both a temperature and a rare discount."""
     varied = memory.departure > 1e-9 * abs(memory.usual)
     return float(memory.square / memory.departure) if varied else 0.0
 
 
-@kernel
+@inner
 def _is_code(memory: Record, value: float) -> bool:
     """A row of nines, such as -9999 or 99.9, that stands apart from the values so far."""
     nines, size = 99.0, abs(value)
@@ -160,7 +160,7 @@ def _read(
             remarks[i, d] = remark
 
 
-@kernel
+@inner
 def _put(terms: Records, i: int, count: int, column: int, value: float, variance: float) -> int:
     term = terms[i, count]
     term.column, term.value, term.variance = column, value, variance
