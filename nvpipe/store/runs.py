@@ -29,6 +29,7 @@ def _with_order_days(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def save_recommendations(sql: Sql, *, run_id: int, rows: pl.DataFrame) -> None:
+    rows = rows if "advised_qty" in rows else rows.with_columns(advised_qty="order_qty")
     sql.run("runs/add_recommendations", run_id=run_id, incoming=_with_order_days(rows))
 
 

@@ -1,4 +1,4 @@
--- Format 2: goods that keep. Everything here must stay readable by DuckDB 1.0.
+-- Format 2: goods that keep, and what the planner knows. All must stay readable by DuckDB 1.0.
 
 alter table products add column shelf_life double;
 alter table products add column lead_time double;
@@ -9,6 +9,11 @@ alter table products add column min_stock double;
 alter table products add column max_stock double;
 alter table products add column on_hand_since date;
 alter table products add column name varchar;
+alter table products add column supplier varchar;
+alter table products add column "group" varchar;
+alter table products add column size double;
+alter table products add column "like" varchar;
+alter table products add column replaces varchar;
 comment on column products.shelf_life is 'Calendar days on sale, counting the day of arrival.';
 comment on column products.lead_time is 'Calendar days from the order to the delivery.';
 comment on column products.order_days is 'The weekdays on which it can be ordered.';
@@ -19,18 +24,27 @@ comment on column products.max_stock is 'The most stock just after a delivery.';
 comment on column products.on_hand_since is
 'on_hand_date or, without one, when on_hand took its value.';
 comment on column products.name is 'The product''s name, if known.';
+comment on column products.supplier is 'Who delivers it.';
+comment on column products."group" is 'A name that limits can refer to.';
+comment on column products.size is 'The capacity that one unit takes up; NULL for 1.';
+comment on column products."like" is 'A sku whose demand this one starts from.';
+comment on column products.replaces is 'A sku whose history this one continues.';
 
 alter table recommendations add column order_date date;
 alter table recommendations add column covers_to date;
 alter table recommendations add column expected_stock double;
 alter table recommendations add column expected_waste double;
 alter table recommendations add column name varchar;
+alter table recommendations add column supplier varchar;
+alter table recommendations add column advised_qty double;
 comment on column recommendations.order_date is 'The day on which to place the order.';
 comment on column recommendations.covers_to is 'The last day that the order is meant for.';
 comment on column recommendations.expected_stock is
 'Mean stock that is still good when the order arrives.';
 comment on column recommendations.expected_waste is 'Mean units of this order that expire.';
 comment on column recommendations.name is 'The product''s name, if known.';
+comment on column recommendations.supplier is 'Who delivers it, if known.';
+comment on column recommendations.advised_qty is 'order_qty as it would be without an override.';
 
 alter table backtest_orders add column order_date date;
 alter table backtest_orders add column covers_to date;
@@ -96,6 +110,58 @@ comment on column waste.location is 'The shop; NULL if the sku is sold at one on
 comment on column waste.sku is 'The product.';
 comment on column waste.units is 'How much.';
 comment on column waste.file is 'The file the row came from.';
+
+create table preorders (
+    date date not null,
+    location varchar,
+    sku varchar not null,
+    units double not null,
+    file varchar not null
+);
+comment on table preorders is 'Demand that is certain: the rows as loaded.';
+comment on column preorders.date is 'The day on which it is collected, as part of the sales.';
+comment on column preorders.location is 'The shop; NULL if the sku is sold at one only.';
+comment on column preorders.sku is 'The product.';
+comment on column preorders.units is 'How much.';
+comment on column preorders.file is 'The file the row came from.';
+
+create table overrides (
+    date date not null,
+    location varchar,
+    sku varchar not null,
+    order_qty double not null,
+    reason varchar,
+    file varchar not null
+);
+comment on table overrides is 'Orders that the planner has set: at most one for a date and series.';
+comment on column overrides.date is 'The first day on sale.';
+comment on column overrides.location is 'The shop; NULL if the sku is sold at one only.';
+comment on column overrides.sku is 'The product.';
+comment on column overrides.order_qty is 'What to order in place of the advice.';
+comment on column overrides.reason is 'Why, if said.';
+comment on column overrides.file is 'The file the row came from, or nvpipe override.';
+
+create table limits (
+    date date,
+    location varchar,
+    supplier varchar,
+    "group" varchar,
+    sku varchar,
+    max_units double,
+    max_cost double,
+    min_cost double,
+    file varchar not null
+);
+comment on table limits is 'Bounds on the sum of the orders that a row matches: the rows as loaded.';
+comment on column limits.date is 'The delivery date; NULL for each in turn.';
+comment on column limits.location is 'A shop, each for every one in turn, or NULL for all together.';
+comment on column limits.supplier is 'Likewise, a supplier.';
+comment on column limits."group" is 'Likewise, a group of products.';
+comment on column limits.sku is 'Likewise, a product.';
+comment on column limits.max_units is 'The most units, each counted by its size.';
+comment on column limits.max_cost is 'The most that the orders may cost.';
+comment on column limits.min_cost is 'The orders cost this much or more, or else nothing.';
+comment on column limits.file is 'The file the row came from.';
 
 -- At most one row: day or week, once it has been stated.
 create table _internal.period (period varchar not null);
@@ -285,6 +351,8 @@ comment on column orders.covers_to is 'The last day that the order is meant for.
 comment on column orders.expected_stock is 'Mean stock that is still good when the order arrives.';
 comment on column orders.expected_waste is 'Mean units of this order that expire.';
 comment on column orders.name is 'The product''s name, if known.';
+comment on column orders.supplier is 'Who delivers it, if known.';
+comment on column orders.advised_qty is 'order_qty as it would be without an override.';
 
 -- nvpipe.ordering.history builds the same days as arrays; a test holds the two together.
 create or replace view demand_history as
@@ -373,7 +441,7 @@ comment on column demand_history.sold_out_inferred is 'True if only the till''s 
 comment on column demand_history.sold_out_at is 'When it sold out, recorded or inferred, if known.';
 
 update products set on_hand_since = on_hand_date;
-update recommendations set order_date = date, covers_to = date;
+update recommendations set order_date = date, covers_to = date, advised_qty = order_qty;
 update backtest_orders set order_date = date, covers_to = date;
 
 comment on column runs.command is 'load, recommend, run, backtest or forget.';
@@ -388,7 +456,7 @@ create table _internal.sales_names (
     date date not null
 );
 
--- One row per series: its name in the products, else in the latest sales.
+-- One row per series: its supplier, and its name in the products or else in the latest sales.
 create view _internal.series_names as
 with sold as (
     select
@@ -401,7 +469,8 @@ with sold as (
 select
     series.location,
     series.sku,
-    coalesce(own.name, general.name, sold.name) as name
+    coalesce(own.name, general.name, sold.name) as name,
+    coalesce(own.supplier, general.supplier) as supplier
 from _internal.series
 left join products as own on series.sku = own.sku and series.location = own.location
 left join products as general on series.sku = general.sku and general.location is null

@@ -2,6 +2,7 @@ insert into recommendations by name
 select
     incoming.*,
     series_names.name,
+    series_names.supplier,
     $run_id as run_id
 from incoming
 left join _internal.series_names
