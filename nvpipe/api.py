@@ -15,7 +15,7 @@ import polars as pl
 from nvpipe.errors import InputError
 from nvpipe.inputs.python import to_polars
 from nvpipe.ordering.backtest import Replay
-from nvpipe.pipeline import jobs, loading, recommending, stock
+from nvpipe.pipeline import jobs, loading, planning, recommending, stock
 from nvpipe.pipeline.configuration import validated
 from nvpipe.pipeline.order_days import Occasion
 from nvpipe.settings import DECLARED, DEFAULTS, INPUT_FILES, OrderOptions
@@ -116,7 +116,7 @@ def _loaded(frames: dict[str, Any], given: Options) -> Iterator[tuple[Database, 
     sales = to_polars(frames.pop("sales"), "sales")
     others = {name: to_polars(frame, name) for name, frame in frames.items() if frame is not None}
     with ExitStack() as stack:
-        for step in (loading, recommending, stock):
+        for step in (loading, planning, recommending, stock):
             step.log.addFilter(reword)
             stack.callback(step.log.removeFilter, reword)
         database = stack.enter_context(in_memory())

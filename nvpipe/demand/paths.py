@@ -17,6 +17,7 @@ from nvpipe.demand.compiled import kernel
 from nvpipe.demand.interface import Forecast
 
 Singles = NDArray[np.float32]
+Tables = dict[int, tuple[Singles, Floats]]
 
 # A power of two, as Sobol points ask. Time grows with it, and the orders' error falls as fast.
 PATHS = 256
@@ -52,18 +53,30 @@ def _normal_scores(dimensions: int) -> Singles:
 
 
 def tabulate(
-    forecasts: Sequence[Forecast | None], rows: Ints, trading: Bools, counted: Bools
+    forecasts: Sequence[Forecast | None],
+    rows: Ints,
+    trading: Bools,
+    counted: Bools,
+    certain: Floats,
+    tables: Tables,
 ) -> Paths:
-    """One forecast for each day, None if nobody trades. The masks are for `rows` alone."""
+    """One forecast for each day, None if nobody trades. `certain` demand comes on top.
+
+    The arrays are for `rows` alone. `tables` saves work between calls with the same forecasts.
+    """
     quantiles = np.zeros((len(rows), len(forecasts), len(LEVELS)), np.float32)
     shared = np.zeros(trading.shape)
     for day, forecast in enumerate(forecasts):
         if forecast is not None:
-            if (same := next(n for n, each in enumerate(forecasts) if each is forecast)) < day:
-                quantiles[:, day], shared[:, day] = quantiles[:, same], shared[:, same]
-            else:
-                quantiles[:, day] = np.nan_to_num(forecast.quantiles(LEVELS)[rows], posinf=0)
-                shared[:, day] = np.clip(np.nan_to_num(forecast.shared_variance()[rows]), 0, 1)
+            if id(forecast) not in tables:
+                tables[id(forecast)] = (
+                    np.nan_to_num(forecast.quantiles(LEVELS), posinf=0).astype(np.float32),
+                    np.clip(np.nan_to_num(forecast.shared_variance()), 0, 1),
+                )
+            quantiles[:, day], shared[:, day] = (table[rows] for table in tables[id(forecast)])
+    promised = certain > 0
+    quantiles[promised] = quantiles[promised] * trading[promised, None] + certain[promised, None]
+    trading = np.ascontiguousarray(trading | promised)
     return Paths(quantiles, shared, trading, counted, _normal_scores(len(forecasts) + 1))
 
 

@@ -9,9 +9,11 @@ import polars as pl
 
 from nvpipe._arrays import Floats
 from nvpipe.ordering.blocks import Block
+from nvpipe.ordering.decision import Decision
 from nvpipe.ordering.history import recorded_stock
 from nvpipe.ordering.orders import decision_rows, hidden_demand, numbers, prospect
-from nvpipe.ordering.planner import Decision, Planner, PlanningData
+from nvpipe.ordering.planner import Planner
+from nvpipe.ordering.planning_data import PlanningData
 from nvpipe.ordering.scoring import ORDER_UP_TO, shelf_tally, tally
 from nvpipe.ordering.stock.rule import RulePlanner
 from nvpipe.settings import OrderOptions
@@ -62,7 +64,7 @@ def _decisions(
         planner.learn(day)
         if closed_loop and planner.stockroom and day == days.start:
             planner.stockroom.start_afresh()
-        for decision in planner.decide(day, use_on_hand=False):
+        for decision in planner.decide(day, live=False):
             if closed_loop:
                 # A series with nothing to go by yet is seen as stored, or it could never start.
                 steered = decision.rows & ~stocked & (began < day)

@@ -6,6 +6,8 @@ from datetime import date
 import numpy as np
 import polars as pl
 
+from nvpipe.ordering.limits.scopes import Limits
+
 # New locations join a block until it has this many series. Larger blocks pool more and spread
 # over fewer cores.
 BLOCK_FULL = 2_000
@@ -43,12 +45,31 @@ class Stock:
 
 
 @dataclass(frozen=True)
+class Plans:
+    """What the planner knows of a block's series, and the sales do not show."""
+
+    preorders: pl.DataFrame
+    """position, date, units."""
+    overrides: pl.DataFrame
+    """position, date, units, reason."""
+    replaced: pl.DataFrame
+    """location, sku, replaced: the skus that a series continues."""
+    limits: Limits | None
+    """Those that bind no other block."""
+    shared: Limits | None
+    grants: pl.DataFrame
+    """series_id, order_date, date, units, limit: the orders that `shared` limits have changed."""
+
+
+@dataclass(frozen=True)
 class Block:
     """All that a block's orders depend on, so that making them needs no database."""
 
     shops: Shops
     before: date
     """Nothing is known of this day or later ones, except the calendar."""
+    ordering_from: date
+    """The orders of earlier order days are placed."""
     sales: pl.DataFrame
     """position, date, units, sold_out, stock, and whether the file `said` if it sold out."""
     stock: Stock
@@ -68,6 +89,9 @@ class Block:
     """date, location, sku, driver, stated."""
     days_with_sales: pl.Series
     """The dates on which any location sold anything, in this block or another."""
+    plans: Plans
+    lenders: "Block | None"
+    """The series that some of these are like, each with the position of its `borrower`."""
 
 
 def split(series: pl.DataFrame) -> list[pl.DataFrame]:

@@ -1,9 +1,12 @@
 """The sentences that explain an order's status."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from nvpipe._arrays import Bools, Floats, Ints, Texts
-from nvpipe.ordering.planner import Decision, Planner
+from nvpipe.ordering.decision import Decision
+from nvpipe.ordering.planner import Planner
 from nvpipe.ordering.statuses import caveat_notes
 from nvpipe.ordering.stock.notes import no_delivery, stock_notes
 from nvpipe.ordering.unusual import Comparison
@@ -39,7 +42,7 @@ def _inactive(planner: Planner, row: int) -> str:
 
 def _limited(decision: Decision, row: int, max_stock: float) -> str:
     step = decision.limits.step[row]
-    wanted = decision.target[row] - decision.on_hand[row]
+    wanted = decision.target[row] + decision.preordered[row] - decision.on_hand[row]
     least, most = decision.limits.least[row], decision.limits.most[row]
     if wanted > most and max_stock - decision.on_hand[row] < most + np.fmax(step, 1e-9):
         return f"Held to {most:g} by max_stock."
@@ -47,7 +50,7 @@ def _limited(decision: Decision, row: int, max_stock: float) -> str:
         return "No whole number of packs lies between min_order and max_order."
     if wanted > most:
         return f"Held to {most:g} by max_order."
-    if decision.order[row] > 0:
+    if decision.unlimited[row] > 0:
         return f"Raised to {least:g} by min_order."
     return f"Ordering nothing earns more than the minimum order of {least:g}."
 
@@ -63,6 +66,25 @@ def compared(found: Comparison, place: int, weekday: str) -> str:
     if not found.reason[place]:
         return f"{far}, and no other days like it explain that. Check it before ordering."
     return f"{far}. But {found.reason[place]} would suggest {_figure(found.suggested[place])}."
+
+
+def _planned(planner: Planner, decision: Decision) -> Iterator[tuple[int, str]]:
+    """What the planner's own knowledge has done to the orders, the last word last."""
+    plans, delivery = planner.data.plans, decision.situation.delivery
+    for row in _rows(decision.rows & (decision.preordered > 0)):
+        yield row, f"Allows for {decision.preordered[row]:,.15g} preordered."
+    unserved = delivery.rows & ~delivery.due & ~planner.data.terms.keeps
+    for row in _rows(unserved & (plans.preordered(decision.day) > 0)):
+        yield row, "There is a preorder for this day: see that it is delivered."
+    for row in _rows(decision.limited_by != ""):
+        alone, now = decision.unlimited[row], decision.advice[row]
+        change = f"{'Cut' if now < alone else 'Raised'} from {alone:,.6g} to {now:,.6g}"
+        yield row, f"{change} by the {decision.limited_by[row]}."
+    reasons = plans.reasons(decision.day)
+    for row in _rows(~np.isnan(decision.override)):
+        advice = "none" if np.isnan(decision.advice[row]) else f"{decision.advice[row]:,.6g}"
+        why = f" ({reasons[row]})" if reasons[row] else ""
+        yield row, f"Overridden{why}; the advice is {advice}."
 
 
 def write_notes(planner: Planner, decision: Decision, backup: Floats, missed: Ints | None) -> Texts:
@@ -83,7 +105,7 @@ def write_notes(planner: Planner, decision: Decision, backup: Floats, missed: In
     for row in _rows(decision.closed_lately > 0):
         add(row, CLOSED_LATELY.format(decision.closed_lately[row], weekday))
 
-    wanted = (decision.target - decision.on_hand) * decision.rows
+    wanted = (decision.target + decision.preordered - decision.on_hand) * decision.rows
     limits = decision.limits
     for row in _rows((wanted > 0) & ((wanted < limits.least) | (wanted > limits.most))):
         add(row, _limited(decision, row, terms.max_stock[row]))
@@ -97,7 +119,7 @@ def write_notes(planner: Planner, decision: Decision, backup: Floats, missed: In
         add(row, "The stock on hand is dated a day earlier, so not counted.")
     for row in _rows(backup > 0):
         add(row, f"Expect to buy {backup[row]:.1f} from the backup supplier.")
-    for row in _rows(activity.inactive):
+    for row in _rows(planner.inactive):
         notes[row] = _inactive(planner, row)
     for row in _rows(decision.stale):
         last = planner.data.grid.date(activity.last_known[row])
@@ -107,4 +129,7 @@ def write_notes(planner: Planner, decision: Decision, backup: Floats, missed: In
     notes = np.where(terms.status != "ok", terms.note, notes)
     for row in _rows((decision.status == "no_delivery") & decision.rows):
         notes[row] = no_delivery(planner, decision, row, missed)
-    return np.where(decision.status == "closed", _closed(planner, decision.day), notes)
+    notes = np.where(decision.status == "closed", _closed(planner, decision.day), notes)
+    for row, sentence in _planned(planner, decision):
+        notes[row] = f"{sentence} {notes[row]}".strip()
+    return notes

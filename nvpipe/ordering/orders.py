@@ -3,14 +3,18 @@
 from collections.abc import Iterator
 from dataclasses import astuple, dataclass, replace
 from datetime import date, timedelta
+from functools import partial
 
 import numpy as np
 import polars as pl
+import polars.selectors as cs
 
 from nvpipe._arrays import Floats, Ints, Texts
 from nvpipe.ordering.blocks import Block
+from nvpipe.ordering.decision import Decision
 from nvpipe.ordering.notes import write_notes
-from nvpipe.ordering.planner import Decision, Planner, PlanningData
+from nvpipe.ordering.planner import Planner
+from nvpipe.ordering.planning_data import PlanningData
 from nvpipe.ordering.purchasing import Outcome
 from nvpipe.ordering.stock.notes import worth_counting
 from nvpipe.ordering.stock.stockroom import Stockroom
@@ -28,6 +32,7 @@ class OrderDays:
 @dataclass(frozen=True)
 class BlockOrders:
     orders: pl.DataFrame
+    limit_outcomes: pl.DataFrame
     stale_since: pl.DataFrame
     """location, date: the last known day of each location with stale series."""
     hidden_demand: pl.DataFrame | None
@@ -61,8 +66,11 @@ class Prospect:
 def prospect(planner: Planner, decision: Decision, order: Floats) -> Prospect:
     terms, forecast, on_hand = planner.data.terms, decision.forecast, decision.on_hand
     margin, perishes = terms.price - terms.cost, terms.stocked | np.isnan(terms.holding_cost)
-    outcome = Outcome.of(forecast, order + on_hand, decision.no_demand)
-    older = Outcome.of(forecast, on_hand, decision.no_demand).leftover if on_hand.any() else 0.0
+    selling = partial(
+        Outcome.of, forecast, no_demand=decision.no_demand, certain=decision.preordered
+    )
+    outcome = selling(order + on_hand)
+    older = selling(on_hand).leftover if on_hand.any() else 0.0
     waste = np.maximum(outcome.leftover - older, 0) * perishes
     # Perishable stock on hand is already paid for. Stock that keeps still has its value.
     profit = outcome.profit(margin, terms.underage, terms.overage)
@@ -127,6 +135,7 @@ def order_rows(planner: Planner, decision: Decision, missed: Ints | None = None)
         days_used=decision.estimate.days_used,
         days_sold_out=decision.estimate.days_sold_out,
         note=texts(write_notes(planner, decision, backup, missed)).replace("", None),
+        advised_qty=numbers(decision.advice),
     )
 
 
@@ -136,13 +145,15 @@ def hidden_demand(planner: Planner) -> pl.DataFrame | None:
     if estimate is None:
         return None
     rows, days, demand = estimate()
-    grid, terms = planner.data.grid, planner.data.terms
+    grid, terms, preordered = planner.data.grid, planner.data.terms, np.zeros(len(rows))
+    for day in planner.data.plans.days:
+        preordered[days == day] = planner.data.plans.preordered(day)[rows[days == day]]
     return pl.DataFrame(
         {
             "series_id": grid.series["series_id"].gather(rows),
             "date": np.datetime64(grid.start) + days,
-            "units": planner.data.panel.units[rows, days],
-            "demand": demand,
+            "units": planner.data.panel.units[rows, days] + preordered,
+            "demand": demand + preordered,
             "margin": numbers((terms.price - terms.cost)[rows]),
         }
     )
@@ -176,14 +187,30 @@ def plan(
     planner = Planner(PlanningData.of(block, max(last, days.last), options), options)
     grid = planner.data.grid
     planner.learn(grid.day(block.before))
+    planner.grants = block.plans.grants
 
     def decisions() -> Iterator[Decision]:
         for day in range(grid.day(days.first), grid.day(max(last, days.last)) + 1, step):
             others = block.before <= grid.date(day) <= last
             due = grid.day(today) if today else None
-            yield from planner.decide(day, use_on_hand=True, today=due, others=others)
+            yield from planner.decide(day, live=True, today=due, others=others)
 
     return planner, decisions()
+
+
+def _with_replaced(orders: pl.DataFrame, replaced: pl.DataFrame) -> pl.DataFrame:
+    """Rows of 0, so that no earlier run's order for an old sku is left standing."""
+    if replaced.is_empty():
+        return orders
+    ended = orders.join(replaced, on=["location", "sku"]).with_columns(
+        cs.float().exclude("confidence", "fractile", "fill_rate").fill_null(0).abs() * 0,
+        sku="replaced",
+        status=pl.when(pl.col("status").is_in(["closed", "no_delivery"]))
+        .then("status")
+        .otherwise(pl.lit("inactive")),
+        note=pl.format("It is replaced by {}.", "sku"),
+    )
+    return pl.concat([orders, ended.drop("replaced")])
 
 
 def make_orders(
@@ -208,7 +235,8 @@ def make_orders(
         doubt=doubt,
     )
     return BlockOrders(
-        orders=pl.concat(frames),
+        orders=_with_replaced(pl.concat(frames), block.plans.replaced),
+        limit_outcomes=pl.concat(planner.limit_outcomes),
         stale_since=stale_since.filter(decision.stale).group_by("location").max(),
         hidden_demand=hidden_demand(planner),
         shelf=shelf_rows(planner.data, stockroom),

@@ -1,32 +1,28 @@
 """The one path from history to an order, for tomorrow, a backtest or a Python call."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from datetime import date, timedelta
+from dataclasses import replace
 
 import numpy as np
+import polars as pl
 
-from nvpipe._arrays import Bools, Floats, Ints, Texts
-from nvpipe.demand.interface import Estimate, Forecast
-from nvpipe.demand.methods import READS_DRIVERS, make_learner
-from nvpipe.demand.panel import Drivers, Panel
-from nvpipe.demand.paths import tabulate
+from nvpipe._arrays import Bools, Floats, Ints
+from nvpipe.demand.interface import Forecast
+from nvpipe.demand.methods import make_learner
+from nvpipe.demand.paths import Tables, tabulate
 from nvpipe.ordering.activity import Activity
-from nvpipe.ordering.blocks import Block
-from nvpipe.ordering.drivers import build_drivers
-from nvpipe.ordering.grid import Grid
-from nvpipe.ordering.history import build_panel
-from nvpipe.ordering.opening import Opening
+from nvpipe.ordering.borrowing import Borrowing
+from nvpipe.ordering.decision import Decision, Situation
+from nvpipe.ordering.limits.offers import add_profits, claims
+from nvpipe.ordering.limits.rationing import GRANTS, OUTCOMES, Step
+from nvpipe.ordering.planning_data import PlanningData
 from nvpipe.ordering.probing import Probing
 from nvpipe.ordering.purchasing import Limits, best_order
 from nvpipe.ordering.statuses import choose_status
-from nvpipe.ordering.stock.records import StockRecords, build_records, has_records, restated_sales
-from nvpipe.ordering.stock.schedule import Delivery, Schedule, reach
+from nvpipe.ordering.stock.schedule import Delivery, Schedule, order_days
 from nvpipe.ordering.stock.stockroom import Stockroom
 from nvpipe.ordering.stock.supply import Lots, Supply
-from nvpipe.ordering.terms import Terms, build_terms
-from nvpipe.ordering.unusual import Comparison, compare
-from nvpipe.ordering.weeks import weekly_drivers
+from nvpipe.ordering.unusual import compare
 from nvpipe.settings import OrderOptions
 
 # How many closed days in a row stock on hand is carried over, and missing sales are excused for.
@@ -35,80 +31,6 @@ CLOSED_SPELL = 21
 HIGHEST_DAILY_FRACTILE = 0.8
 # Stock is hard to believe when it is this many days' demand, and this many orders.
 GLUT_DAYS, GLUT_ORDERS = 180, 10
-
-
-@dataclass(frozen=True)
-class PlanningData:
-    """A block as arrays."""
-
-    grid: Grid
-    step: int
-    opening: Opening
-    terms: Terms
-    panel: Panel
-    records: StockRecords | None
-    days_with_sales: frozenset[int]
-
-    @classmethod
-    def of(cls, block: Block, last: date, options: OrderOptions) -> "PlanningData":
-        """`last` is the last order day."""
-        series, step = block.shops.series, block.shops.step
-        terms = build_terms(series, block.products, options, has_records(block), step)
-        block = replace(block, sales=restated_sales(block, terms.stocked))
-        grid = Grid(series, last + timedelta(days=reach(terms) + step - 1))
-        opening = Opening(block.shops, grid)
-        if options.method in READS_DRIVERS:
-            drivers = (build_drivers if step == 1 else weekly_drivers)(block, grid, options.country)
-        else:
-            drivers = Drivers.none(len(series), grid.days)
-        panel = build_panel(block, grid, opening, drivers, terms.sold_by)
-        sold = frozenset(grid.columns(block.days_with_sales).tolist())
-        return cls(
-            grid, step, opening, terms, panel, build_records(block, grid, terms, opening), sold
-        )
-
-
-@dataclass(frozen=True)
-class Situation:
-    """What is known on an order day, of one delivery for each series."""
-
-    delivery: Delivery
-    on_hand: Floats
-    """Still good when the delivery comes."""
-    assumed: Bools
-    supply: Supply | None = None
-
-
-@dataclass(frozen=True)
-class Decision:
-    """The orders that go on sale on one day. Only `rows` count; NaN where there can be none."""
-
-    day: int
-    rows: Bools
-    situation: Situation
-    forecast: Forecast
-    estimate: Estimate
-    order: Floats
-    target: Floats
-    low: Floats
-    high: Floats
-    fractile: Floats
-    limits: Limits
-    no_demand: Bools
-    keeps: Bools
-    """The figures come from `situation.supply`, and not from `forecast` alone."""
-    stale: Bools
-    untried: Bools
-    """A probe is due, but the smallest order allowed is too large for one."""
-    glut: Bools
-    comparison: Comparison
-    closed_lately: Ints
-    """The weeks in a row that the location was closed on this weekday, if that is in doubt."""
-    status: Texts
-
-    @property
-    def on_hand(self) -> Floats:
-        return self.situation.on_hand
 
 
 class Planner:
@@ -122,16 +44,50 @@ class Planner:
         self.probing = Probing(data.panel, self._fractile)
         self.activity = Activity(data.panel)
         self.stockroom = data.records and Stockroom(data.records, terms, data.panel)
+        self.grants = GRANTS.to_frame()
+        """What limits that reach beyond the block allow."""
+        self.limit_outcomes = [OUTCOMES.to_frame()]
         self._forecasts: dict[int, Forecast] = {}
+        self._tables: Tables = {}
+        self._borrowing = None
+        if lenders := data.lenders:
+            # It is cut short, and other planners may have the same data.
+            lent = replace(lenders.panel, units=lenders.panel.units.copy())
+            lent = replace(lent, sold_out=lent.sold_out.copy())
+            rows, names = (lenders.grid.series[name].to_numpy() for name in ("borrower", "sku"))
+            self._borrowing = Borrowing(data.panel, rows.astype(np.int64), lent, names, data.step)
+            self._lender = Planner(replace(lenders, panel=lent), options)
 
     def learn(self, until: int) -> None:
         if self.stockroom:
             self.stockroom.learn(until)
+        self.data.plans.take_out(self.data.panel, self.activity.until, until)
         self.learner.learn(until)
         self.activity.learn(until)
         self.probing.learn(until)
         self.data.opening.learn(until)
-        self._forecasts = {}
+        self._forecasts, self._tables = {}, {}
+
+    @property
+    def counted(self) -> Bools:
+        own = self.activity.counted
+        return self._borrowing.counted(self.activity.until, own) if self._borrowing else own
+
+    @property
+    def borrows(self) -> Bools:
+        """The series whose demand is still in part that of another."""
+        borrows = np.zeros(len(self._fractile), np.bool_)
+        if self._borrowing:
+            borrows[self._borrowing.rows] = self._borrowing.share(self.activity.until) > 0
+        return borrows
+
+    @property
+    def inactive(self) -> Bools:
+        return self.activity.inactive & ~self.borrows
+
+    @property
+    def _has_history(self) -> Bools:
+        return (self.activity.last_known >= 0) | self.borrows
 
     def schedule(self, order_day: int) -> Schedule | None:
         data, today = self.data, self.activity.until
@@ -140,72 +96,127 @@ class Planner:
         return Schedule(data.terms, data.opening, data.records.cancelled, today, order_day)
 
     def decide(
-        self, order_day: int, *, use_on_hand: bool, today: int | None = None, others: bool = True
+        self, order_day: int, *, live: bool, today: int | None = None, others: bool = True
     ) -> Iterator[Decision]:
-        """All that is ordered on a day. Later calls take these orders as placed.
+        """All that is ordered on a day, by delivery date. Later calls take these orders as placed.
 
-        `today` is the day of a scheduled run: sales are due up to the day before it. Without
-        `others`, only stocked goods are ordered.
+        Only `live` orders heed `on_hand` and overrides. `today` is the day of a scheduled run:
+        sales are due up to the day before it. Without `others`, only stocked goods are ordered.
         """
         terms, stale = self.data.terms, self._stale(today)
         plain = ~terms.stocked & others
-        on_hand = self._on_hand(order_day) if use_on_hand else np.zeros(len(plain))
-        if not (self.stockroom and (schedule := self.schedule(order_day))):
-            if others:
-                situation = Situation(Delivery.at_once(order_day, plain), on_hand, ~plain)
-                yield self._decide(order_day, plain, situation, stale)
-            return
-        for delivery in schedule.deliveries():
-            held, assumed = self.stockroom.held(order_day)
-            supply = self._supply(held, schedule, delivery)
-            stock = held.good_on(delivery.day)
-            stock = np.where(supply.solved, supply.wish["stock"], stock) if supply else stock
-            situation = Situation(delivery, np.where(plain, on_hand, stock), assumed, supply)
-            rows, plain = delivery.rows | plain, np.zeros_like(plain)
-            for day in np.unique(delivery.day[rows]).tolist():
-                decision = self._decide(day, rows & (delivery.day == day), situation, stale)
-                live = decision.rows & terms.stocked & ~np.isnan(decision.order)
-                live &= self.activity.last_known >= 0
-                due = live & delivery.due
-                self.stockroom.place(order_day, delivery.day, decision.order, due, live)
-                yield decision
+        on_hand = self._on_hand(order_day) if live else np.zeros(len(plain))
+        schedule = self.schedule(order_day)
+        deliveries = schedule.deliveries() if schedule else {}
+        if plain.any():
+            deliveries.setdefault(order_day, Delivery.at_once(order_day, np.zeros_like(plain)))
+        for day, delivery in sorted(deliveries.items()):
+            situation = Situation(delivery, on_hand, np.zeros_like(plain))
+            if self.stockroom and schedule and delivery.rows.any():
+                held, assumed = self.stockroom.held(order_day)
+                supply = self._supply(held, schedule, delivery)
+                stock = held.good_on(delivery.day)
+                if supply:
+                    stock = np.where(supply.solved, supply.wish["stock"].round(4), stock)
+                situation = Situation(delivery, np.where(plain, on_hand, stock), assumed, supply)
+            rows = delivery.rows | (plain & (day == order_day))
+            heeded = live & rows & (self._order_days(day) == order_day)
+            override = np.where(heeded, self.data.plans.override(day), np.nan)
+            decision = self._rationed(self._decide(day, rows, situation, stale, override), live)
+            if self.stockroom:
+                decided = rows & terms.stocked & ~np.isnan(decision.order) & self._has_history
+                due = (decided & delivery.due) | (terms.stocked & ~np.isnan(override))
+                self.stockroom.place(order_day, delivery.day, decision.order, due, decided)
+            yield decision
+
+    def _order_days(self, day: int) -> Ints:
+        return order_days(self.data.terms, np.arange(len(self._fractile)), np.array(day))
+
+    def committed(self, order_day: int, day: int, *, live: bool = True) -> Floats:
+        """What is certain to come on a day, beyond the orders of this order day."""
+        plans, ordered_on = self.data.plans, self._order_days(day)
+        promised, override = plans.preordered(day) * ~self.data.terms.keeps, plans.override(day)
+        later = np.where(live & (override >= 0), override, promised) * (ordered_on > order_day)
+        return later + (self.stockroom.coming(day, ordered_on < order_day) if self.stockroom else 0)
+
+    def _rationed(self, decision: Decision, live: bool) -> Decision:
+        data, order_day = self.data, decision.situation.delivery.order_day
+        grants = self.grants
+        if len(grants):
+            grants = grants.filter(
+                order_date=data.grid.date(order_day), date=data.grid.date(decision.day)
+            )
+        if data.limits:
+            offers = claims(data, decision, self.committed(order_day, decision.day, live=live))
+            step = Step(offers, data.limits)
+            if (concerned := step.concerned()).any():
+                add_profits(offers, data, decision, concerned, step.highest_minimum())
+            rations = step.ration()
+            grants = pl.concat([grants, rations.grants])
+            self.limit_outcomes.append(rations.outcomes)
+        if grants.is_empty():
+            return decision
+        granted = data.grid.series.select(pl.col("series_id").cast(pl.Int64)).join(
+            grants, on="series_id", how="left", maintain_order="left"
+        )
+        units = granted["units"].to_numpy()
+        return replace(
+            decision,
+            advice=np.where(np.isnan(units), decision.advice, units),
+            limited_by=granted["limit"].fill_null("").to_numpy(),
+        )
 
     def _forecast(self, day: int) -> Forecast:
-        day = max(day, self.activity.until)
-        if not self.data.terms.stocked.any():
-            return self.learner.forecast(day)
-        if day not in self._forecasts:
-            self._forecasts[day] = self.learner.forecast(day)
-        return self._forecasts[day]
+        until = self.activity.until
+        if (day := max(day, until)) in self._forecasts:
+            return self._forecasts[day]
+        forecast = self.learner.forecast(day)
+        if borrowing := self._borrowing:
+
+            def lent() -> Forecast:
+                self._lender.learn(until + borrowing.offset)
+                return self._lender.learner.forecast(day + borrowing.offset)
+
+            forecast = borrowing.blend(until, forecast, lent, self.counted)
+        if self.data.terms.stocked.any():
+            self._forecasts[day] = forecast
+        return forecast
 
     def _supply(self, held: Lots, schedule: Schedule, delivery: Delivery) -> Supply | None:
         terms, today = self.data.terms, self.activity.until
-        known = (terms.status == "ok") & (self.activity.last_known >= 0)
-        rows = np.flatnonzero(delivery.due & terms.keeps & known)
+        rows = np.flatnonzero(
+            delivery.due & terms.keeps & (terms.status == "ok") & self._has_history
+        )
         if not len(rows):
             return None
         days = np.arange(today, delivery.end[rows].max())
         trading = schedule.trading[rows][:, days - schedule.first] & (
             days < delivery.end[rows, None]
         )
-        trading &= ~self.activity.inactive[rows, None]
+        trading &= ~self.inactive[rows, None]
         needed = zip(days.tolist(), trading.any(axis=0), strict=True)
         forecasts = [self._forecast(day) if trades else None for day, trades in needed]
-        paths = tabulate(
-            forecasts, rows, np.ascontiguousarray(trading), self.activity.counted[rows]
-        )
+        certain = np.stack([self.data.plans.preordered(day)[rows] for day in days.tolist()], axis=1)
+        paths = tabulate(forecasts, rows, trading, self.counted[rows], certain, self._tables)
         return Supply(paths, rows, held, terms, schedule, delivery, today)
 
-    def _decide(self, day: int, rows: Bools, situation: Situation, stale: Bools) -> Decision:
-        terms, counted, fractile = self.data.terms, self.activity.counted, self._fractile
+    def _preordered(self, delivery: Delivery, day: int) -> Floats:
+        plans, last = self.data.plans, np.where(self.data.terms.stocked, delivery.covers_to, day)
+        covered = (each for each in plans.days if day <= each <= last.max())
+        return sum((plans.preordered(each) * (each <= last) for each in covered), 0.0 * last)
+
+    def _decide(
+        self, day: int, rows: Bools, situation: Situation, stale: Bools, override: Floats
+    ) -> Decision:
+        terms, counted, fractile = self.data.terms, self.counted, self._fractile
         delivery, on_hand, supply = situation.delivery, situation.on_hand, situation.supply
         forecast = self._forecast(day)
         estimate = forecast.estimate(fractile, self.options.confidence)
 
         closed = self.data.opening.closed(day)
         no_delivery = terms.stocked & ~delivery.due
-        no_history = (self.activity.last_known < 0) | np.isnan(estimate.quantile)
-        inactive = self.activity.inactive
+        no_history = ~self._has_history | np.isnan(estimate.quantile)
+        inactive = self.inactive
         no_demand = closed | no_delivery | no_history | inactive
         nothing = no_demand | (terms.status != "ok")
         daily = np.where(nothing, 0.0, estimate.quantile)
@@ -215,11 +226,14 @@ class Planner:
             terms.pack_size, terms.min_order, np.fmin(terms.max_order, room), counted
         )
         ends, lasts = np.array([daily, estimate.low, estimate.high]), terms.fractile
-        order = best_order(forecast, daily, fractile, on_hand, limits)
+        preordered = self._preordered(delivery, day) * ~no_delivery
+        free = on_hand - preordered
+        order = best_order(forecast, daily, fractile, free, limits) * ~nothing
         keeps = rows & ~nothing & bool(supply) & terms.keeps
         glut = np.zeros_like(keeps)
         if supply:
-            ends = np.where(keeps, supply.target(estimate, counted, self.options.confidence), ends)
+            wanted = supply.target(estimate, counted, self.options.confidence, preordered)
+            ends = np.where(keeps, wanted, ends)
             order = np.where(keeps, supply.best_order(limits, keeps), order)
             lasts = np.where(keeps & ~terms.stated, supply.wish["lasts"], lasts)
             glut = keeps & (
@@ -229,19 +243,21 @@ class Planner:
         if (display := ~nothing & (terms.min_stock > on_hand)).any():
             filling = limits.around(np.where(display, terms.min_stock - on_hand, 0))[1]
             order = np.where(display, np.maximum(order, filling), order)
+        floor = np.where(free < 0, limits.around(-free)[1], 0)
+        order = np.maximum(order, floor)
         target, low, high = np.fmin(np.fmax(ends, terms.min_stock), terms.max_stock)
 
-        probe, untried = self.probing.orders(day, daily, order, on_hand, limits)
+        probe, untried = self.probing.orders(day, daily, order, free, limits)
         may_probe = ~nothing & self._first_open_day(delivery.order_day)
         probing = may_probe & (probe > order)
 
-        checked = np.where(nothing | ~rows, np.nan, daily)
+        checked = np.where(nothing | ~rows | self.borrows, np.nan, daily)
         comparison = compare(self.data.panel, self.activity, day, checked, fractile)
         closed_lately = np.where(daily > 0, self.data.opening.closed_lately(day), 0)
         holds = {word: terms.status == word for word in ("bad_product", "no_costs", "unprofitable")}
         holds.update(
             closed=closed,
-            no_delivery=no_delivery,
+            no_delivery=no_delivery & ~(override > 0),
             no_history=no_history,
             probing=probing,
             stale=stale,
@@ -251,6 +267,7 @@ class Planner:
         )
 
         undecided = np.where(np.isnan(terms.fractile) & ~closed & ~no_delivery, np.nan, 0.0)
+        order = np.where(probing, probe, order) + undecided
         certain = closed | no_delivery | (terms.status == "unprofitable")
         return Decision(
             day=day,
@@ -258,7 +275,12 @@ class Planner:
             situation=situation,
             forecast=forecast,
             estimate=estimate,
-            order=np.where(probing, probe, order) + undecided,
+            unlimited=order,
+            advice=order,
+            limited_by=np.full(len(order), "", object),
+            override=override,
+            preordered=preordered,
+            floor=floor,
             target=np.where(nothing, 0.0, target) + undecided,
             low=np.where(nothing, 0.0, low) + undecided,
             high=np.where(certain, 0.0, np.where(no_history, np.inf, high)) + undecided,

@@ -57,7 +57,7 @@ def best_order(
     """The allowed order with the highest expected profit; the smaller of two that tie.
 
     Profit is concave in the stock and peaks at the target, so only its two neighbours and
-    ordering nothing can win.
+    ordering nothing can win. `on_hand` is negative where preorders take more than there is.
     """
     wanted = np.maximum(target - on_hand, 0.0)
     below, above = limits.around(wanted)
@@ -67,7 +67,7 @@ def best_order(
 
     def gain(order: Floats) -> Floats:
         # Expected profit over (underage + overage), up to a constant.
-        return fractile * order - forecast.expected_leftover(order + on_hand)
+        return fractile * order - forecast.expected_leftover(np.maximum(order + on_hand, 0))
 
     best = np.zeros_like(wanted)
     best_gain = gain(best)
@@ -91,11 +91,17 @@ class Outcome:
     stockout_probability: Floats
 
     @classmethod
-    def of(cls, forecast: Distribution, stock: Floats, no_demand: Bools) -> "Outcome":
-        demand = np.where(no_demand, 0.0, forecast.mean())
-        sales = np.clip(stock - forecast.expected_leftover(stock), 0.0, np.minimum(demand, stock))
-        short = np.where(no_demand, 0.0, forecast.stockout_probability(stock))
-        return cls(demand, sales, stock - sales, demand - sales, short)
+    def of(
+        cls, forecast: Distribution, stock: Floats, no_demand: Bools, certain: Floats | float = 0.0
+    ) -> "Outcome":
+        """`certain` demand comes on top of the forecast, and is served first."""
+        demand, free = np.where(no_demand, 0.0, forecast.mean()), np.maximum(stock - certain, 0)
+        sales = np.clip(free - forecast.expected_leftover(free), 0.0, np.minimum(demand, free))
+        short = np.where(no_demand, 0.0, forecast.stockout_probability(free))
+        demand, sales = demand + certain, sales + (stock - free)
+        return cls(
+            demand, sales, stock - sales, demand - sales, np.where(stock < certain, 1, short)
+        )
 
     @property
     def fill_rate(self) -> Floats:

@@ -26,6 +26,7 @@ NEVER_NEGATIVE = (
     "on_hand",
     "min_stock",
     "max_stock",
+    "size",
 )
 FOREVER = 10**6
 
@@ -60,6 +61,7 @@ class Terms:
     freshest: Floats
     min_stock: Floats
     max_stock: Floats
+    size: Floats
     sold_by: Ints
     status: Texts
     """ok, bad_product, no_costs or unprofitable."""

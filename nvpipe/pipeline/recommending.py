@@ -12,7 +12,7 @@ from nvpipe.ordering.backtest import Replay, replay_block
 from nvpipe.ordering.orders import make_orders
 from nvpipe.ordering.scoring import scores
 from nvpipe.ordering.terms import has_economics
-from nvpipe.pipeline import stock
+from nvpipe.pipeline import planning, stock
 from nvpipe.pipeline.order_days import DAY, Occasion, choose, period_of
 from nvpipe.pipeline.progress import tracked
 from nvpipe.pipeline.workers import Workers, on_threads
@@ -72,13 +72,14 @@ def recommend(
     workers: Workers = on_threads,
 ) -> tuple[date, pl.DataFrame]:
     """Store the orders, and return them with the run's order day."""
-    history, today = History(database.sql), occasion.today
+    history, today = planning.history(database), occasion.today
     chosen = choose(history, occasion, options.days)
     day, days = chosen.day, chosen.days
     groups = _groups_to_order(history, options, day)
+    shared = planning.share_limits(history, options, chosen, today, workers)
     work = partial(make_orders, options=options, days=days, today=today)
     results = workers(work, history.blocks(groups, day, days.first))
-    stale_since, stocked = [], []
+    stale_since, stocked, outcomes = [], [], [shared.outcomes]
     with database.transaction(), stock.new_shelf(database, history, day):
         if options.method == "adaptive":
             database.apply(runs.clear_hidden_demand, before=day)
@@ -90,6 +91,8 @@ def recommend(
                 database.apply(shelf.save_shelf, rows=result.shelf)
             stale_since.append(result.stale_since)
             stocked.append(result.stocked)
+            outcomes.append(result.limit_outcomes)
+        planning.save_limits(database, run_id, days, shared.grants, pl.concat(outcomes))
         if any(map(len, stocked)):
             database.apply(
                 shelf.save_order_days,
@@ -138,9 +141,10 @@ def backtest(
     workers: Workers = on_threads,
 ) -> pl.DataFrame:
     """Store the replayed orders, and store and return their scores."""
-    history = History(database.sql)
+    history = planning.history(database)
     replay = _replayable(history, replay)
     groups = _groups_to_order(history, options, replay.last)
+    planning.leave_out_shared_limits(history, replay.last + DAY)
     blocks = history.blocks(groups, replay.last + DAY, replay.first)
     results = workers(partial(replay_block, options=options, replay=replay), blocks)
     tallies, unscored = [], 0

@@ -13,8 +13,8 @@ import polars as pl
 from nvpipe._arrays import Floats
 from nvpipe.demand.adaptive import AdaptiveLearner
 from nvpipe.ordering.blocks import Block
+from nvpipe.ordering.decision import Decision
 from nvpipe.ordering.orders import OrderDays, Prospect, order_rows, plan, prospect
-from nvpipe.ordering.planner import Decision
 from nvpipe.settings import OrderOptions
 from nvpipe.store.results import SellOutDetails
 

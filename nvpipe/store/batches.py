@@ -22,7 +22,7 @@ import numpy as np
 import polars as pl
 
 from nvpipe.errors import DatabaseError
-from nvpipe.store import forgetting, reference, runs, sales, sellouts, shelf
+from nvpipe.store import catalogue, forgetting, plans, reference, runs, sales, sellouts, shelf
 from nvpipe.store.files import beside, sync_folder
 from nvpipe.store.sql import Sql
 
@@ -45,6 +45,8 @@ CHANGES: dict[str, Callable[..., Any]] = {
         runs.save_backtest_scores,
         runs.clear_hidden_demand,
         runs.save_hidden_demand,
+        catalogue.add_series,
+        plans.save_rations,
         shelf.save_period,
         shelf.clear_shelf,
         shelf.save_shelf,

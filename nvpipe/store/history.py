@@ -1,15 +1,28 @@
 """Reading stored history, a block of series at a time."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
 from typing import cast
 
 import polars as pl
 
-from nvpipe.errors import InputError
-from nvpipe.ordering.blocks import Block, Shops, Stock, split
+from nvpipe.ordering.blocks import Block, Shops, Stock
 from nvpipe.store import shelf
+from nvpipe.store.catalogue import Catalogue
+from nvpipe.store.plans import StoredPlans
 from nvpipe.store.sql import Sql
+
+
+def _added_up(sales: pl.DataFrame) -> pl.DataFrame:
+    """While an old sku and a new one sell side by side, it takes both to sell out."""
+    sold_out, stock = pl.col("sold_out"), pl.col("stock")
+    return sales.group_by("position", "date", maintain_order=True).agg(
+        units=pl.col("units").sum(),
+        sold_out=sold_out.any() & ~(~sold_out & (pl.col("units") > 0)).any(),
+        stock=pl.when(stock.null_count() == 0).then(stock.sum()),
+        said=pl.col("said").any(),
+    )
 
 
 class History:
@@ -17,13 +30,12 @@ class History:
 
     def __init__(self, sql: Sql) -> None:
         self._sql = sql
-        self.series = sql.frame("history/series")
+        self.products = sql.frame("history/products")
+        self.catalogue = Catalogue(sql, self.products)
+        self.series = self.catalogue.series
         """series_id, location, sku, first_date, last_date; oldest first."""
-        if self.series.is_empty():
-            raise InputError("The database holds no sales. Load some with `nvpipe load FILE`.")
         self.first_date = cast(date, self.series["first_date"].min())
         self.last_date = cast(date, self.series["last_date"].max())
-        self.products = sql.frame("history/products")
         self.step = shelf.step(sql)
         self._spans = sql.frame("history/spans")
         self._coverage = sql.frame("history/coverage")
@@ -33,6 +45,7 @@ class History:
         self._kinds_stored = sql.frame("history/kinds_stored").row(0, named=True)
         self._empty: dict[str, pl.DataFrame] = {}
         self._days_with_sales = self._location_days.filter("traded")["date"].unique()
+        self.plans = StoredPlans(sql, self.catalogue, self.products)
 
     def knows_sell_outs(self) -> bool:
         return bool(self._sql.value("history/knows_sell_outs"))
@@ -46,36 +59,57 @@ class History:
             self._empty[name] = rows
         return rows
 
+    def _calendar(self, name: str, series: pl.DataFrame) -> pl.DataFrame:
+        """With what it said of a replaced sku while that was sold."""
+        rows = self._rare(name, block=series)
+        if len(replaced := self.catalogue.replaced.join(series, on="series_id", how="semi")):
+            old = self._rare(name, block=replaced.select("location", sku="replaced"))
+            old = old.join(replaced, left_on="sku", right_on="replaced", suffix="_new").filter(
+                pl.col("location").fill_null(pl.col("location_new")) == pl.col("location_new"),
+                pl.col("date") <= pl.col("last_date"),
+            )
+            old = old.with_columns(location="location_new", sku="sku_new").select(rows.columns)
+            rows = pl.concat([old, rows])
+        return rows
+
     def groups(self, before: date) -> list[pl.DataFrame]:
         """The series that began before a day, in the groups that are modelled together."""
-        return split(self.series.filter(pl.col("first_date") < before))
+        return self.catalogue.groups(before)
 
     def shops(self, series: pl.DataFrame) -> Shops:
         return Shops(
             series=series,
             location_days=self._location_days.join(series, on="location", how="semi"),
-            closures=self._rare("closures", block=series),
+            closures=self._calendar("closures", series),
             step=self.step,
         )
 
     def block(self, series: pl.DataFrame, before: date, ordering_from: date | None = None) -> Block:
         """One of `groups`, with its sales before a day and the orders placed before another."""
-        positions = series.select("series_id").with_row_index("position")
+        block = self._block(series, before, ordering_from or before)
+        if len(lenders := self.catalogue.lenders(series, before)):
+            block = replace(block, lenders=self._block(lenders, before, block.ordering_from))
+        return block
+
+    def _block(self, series: pl.DataFrame, before: date, ordering_from: date) -> Block:
+        positions = self.catalogue.positions(series)
         stored = {
             "block": positions,
-            "low": series["series_id"].min(),
-            "high": series["series_id"].max(),
+            "low": positions["series_id"].min(),
+            "high": positions["series_id"].max(),
             "before": before,
         }
+        sales = self._sql.frame("history/sales", **stored)
         return Block(
             shops=self.shops(series),
             before=before,
-            sales=self._sql.frame("history/sales", **stored),
+            ordering_from=ordering_from,
+            sales=_added_up(sales) if len(positions) > len(series) else sales,
             stock=Stock(
                 self._rare("stock_entries", **stored),
                 self._rare("delivery_spans", **stored),
                 self._rare("restated_sales", **stored),
-                self._rare("placed_orders", first=ordering_from or before, **stored),
+                self._rare("placed_orders", first=ordering_from, **stored),
             ),
             sell_out_times=self._rare("sell_out_times", **stored),
             spans=self._spans.join(positions, on="series_id"),
@@ -83,8 +117,10 @@ class History:
             unknown=self._unknown.join(positions, on="series_id"),
             products=self.products.join(series, on="sku", how="semi"),
             drivers=self._drivers,
-            driver_values=self._rare("driver_values", block=series),
+            driver_values=self._calendar("driver_values", series),
             days_with_sales=self._days_with_sales,
+            plans=self.plans.of(series, positions, before),
+            lenders=None,
         )
 
     def blocks(

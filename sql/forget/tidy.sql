@@ -13,3 +13,6 @@ where series_id not in (select series.series_id from _internal.series);
 
 delete from _internal.period
 where not exists (select 1 from _internal.series);
+
+delete from _internal.grants
+where series_id not in (select series.series_id from _internal.series);

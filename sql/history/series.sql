@@ -1,4 +1,4 @@
--- One row per series with sales, oldest first.
+-- One row per series, oldest first. Those that no sales list have no dates.
 select
     series.series_id,
     series.location,
@@ -6,6 +6,6 @@ select
     min(listings.first_date) as first_date,
     max(listings.last_date) as last_date
 from _internal.series
-inner join _internal.listings on series.series_id = listings.series_id
+left join _internal.listings on series.series_id = listings.series_id
 group by series.series_id, series.location, series.sku
 order by min(listings.first_date), series.location, series.sku;

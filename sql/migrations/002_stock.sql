@@ -163,6 +163,38 @@ comment on column limits.max_cost is 'The most that the orders may cost.';
 comment on column limits.min_cost is 'The orders cost this much or more, or else nothing.';
 comment on column limits.file is 'The file the row came from.';
 
+create table limit_outcomes (
+    run_id integer not null,
+    date date not null,
+    scope varchar not null,
+    measure varchar not null,
+    bound double not null,
+    used double not null,
+    marginal_profit double,
+    orders_changed integer not null,
+    problem varchar
+);
+comment on table limit_outcomes is 'The limits that changed orders in a run, or had a problem.';
+comment on column limit_outcomes.run_id is 'The run, in runs.';
+comment on column limit_outcomes.date is 'The delivery date.';
+comment on column limit_outcomes.scope is 'The orders that the limit matches.';
+comment on column limit_outcomes.measure is 'max_units, max_cost or min_cost.';
+comment on column limit_outcomes.bound is 'Its value.';
+comment on column limit_outcomes.used is 'What those orders come to.';
+comment on column limit_outcomes.marginal_profit is
+'What raising the bound by 1 would earn; NULL without prices.';
+comment on column limit_outcomes.orders_changed is 'How many orders it cut or raised.';
+comment on column limit_outcomes.problem is 'What the planner should know, if anything.';
+
+-- The latest orders that limits across blocks changed, so that one block can be worked out again.
+create table _internal.grants (
+    series_id bigint not null,
+    order_date date not null,
+    date date not null,
+    units double not null,
+    "limit" varchar not null
+);
+
 -- At most one row: day or week, once it has been stated.
 create table _internal.period (period varchar not null);
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from nvpipe._arrays import Bools, Floats, Ints
 from nvpipe._weekdays import NAMES
-from nvpipe.ordering.planner import Decision, Planner
+from nvpipe.ordering.decision import Decision
+from nvpipe.ordering.planner import Planner
 from nvpipe.ordering.stock.ledger import TINY
 
 # Days for which a note recalls that the records did not add up.

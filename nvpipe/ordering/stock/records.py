@@ -13,6 +13,7 @@ from nvpipe.ordering.opening import Opening
 from nvpipe.ordering.stock import ledger
 from nvpipe.ordering.stock.ledger import CLOSING, DELIVERY, OPENING, STOCK, WASTE, Days
 from nvpipe.ordering.stock.rollout import Records
+from nvpipe.ordering.stock.schedule import order_days
 from nvpipe.ordering.terms import Terms
 
 col = pl.col
@@ -127,13 +128,13 @@ def build_records(block: Block, grid: Grid, terms: Terms, opening: Opening) -> S
     for name in ("day", "kind", "expires", "units"):
         entries[name] = found[name].to_numpy()
 
-    shape, days = (len(series), grid.days), np.arange(grid.days)
+    shape, days, step = (len(series), grid.days), np.arange(grid.days), block.shops.step
     covered, said = np.zeros(shape, np.bool_), np.zeros(shape, np.bool_)
     spans = own(block.stock.spans)
     spans = spans.filter(~spans["from_sales"].to_numpy() | terms.stocked[spans["position"]])
     ends = (np.maximum(grid.columns(spans[end]), 0) for end in ("first_date", "end_date"))
     for row, first, end in zip(spans["row"], *ends, strict=True):
-        covered[row, first // block.shops.step * block.shops.step : end] = True
+        covered[row, first // step * step : end] = True
     came = entries["kind"] == DELIVERY
     cells = rows[came], entries["day"][came]
     covered[cells] = True
@@ -147,6 +148,12 @@ def build_records(block: Block, grid: Grid, terms: Terms, opening: Opening) -> S
     due = grid.within(placed).filter("due").group_by("row", "date").agg(col("units").sum())
     ordered = np.full(shape, np.nan)
     ordered[due["row"].to_numpy(), grid.columns(due["date"])] = due["units"].to_numpy()
+    # An override counts even if it was given after the run whose order it replaces.
+    changed = own(grid.within(block.plans.overrides))
+    row, day = changed["row"].to_numpy(), grid.columns(changed["date"]) // step * step
+    past = order_days(terms, series[row], day) < grid.day(block.ordering_from)
+    past &= terms.stocked[series[row]]
+    ordered[row[past], day[past]] = changed["units"].to_numpy()[past]
 
     latest: date = block.days_with_sales.max() or grid.start  # type: ignore[assignment]
     cancelled = _cancelled(block, grid)

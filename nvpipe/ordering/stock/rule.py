@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtri
 
-from nvpipe._arrays import Bools
-from nvpipe.ordering.planner import Decision, Planner, Situation
+from nvpipe._arrays import Bools, Floats
+from nvpipe.ordering.decision import Decision, Situation
+from nvpipe.ordering.planner import Planner
 from nvpipe.ordering.stock.schedule import Delivery, Schedule
 from nvpipe.ordering.stock.supply import Lots
 
@@ -23,8 +24,10 @@ class RulePlanner(Planner):
         self._days = ahead.sum(axis=1)
         self._position = np.bincount(held.series, held.units, len(self._days))
 
-    def _decide(self, day: int, rows: Bools, situation: Situation, stale: Bools) -> Decision:
-        decision, terms = super()._decide(day, rows, situation, stale), self.data.terms
+    def _decide(
+        self, day: int, rows: Bools, situation: Situation, stale: Bools, override: Floats
+    ) -> Decision:
+        decision, terms = super()._decide(day, rows, situation, stale, override), self.data.terms
         if not terms.keeps.any():
             return decision
         until = self.activity.until
@@ -34,7 +37,9 @@ class RulePlanner(Planner):
         mean, spread = sales.mean(axis=1).filled(0), sales.std(axis=1).filled(0)
         safety = ndtri(np.clip(np.nan_to_num(terms.fractile), 0.01, 0.99))
         wanted = mean * self._days + safety * spread * np.sqrt(self._days) - self._position
+        wanted += decision.preordered
         below, above = decision.limits.around(np.maximum(wanted, 0))
         order = np.where(wanted - below < above - wanted, below, above) * (2 * wanted > below)
         ordering = terms.keeps & ~decision.no_demand & (terms.status == "ok")
-        return replace(decision, order=np.where(ordering, order, decision.order))
+        order = np.where(ordering, order, decision.advice)
+        return replace(decision, unlimited=order, advice=order)

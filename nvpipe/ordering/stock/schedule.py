@@ -1,6 +1,5 @@
 """When each series' deliveries come, on which day each is ordered, and how long it must last."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,11 +21,11 @@ def reach(terms: Terms) -> int:
 
 @dataclass(frozen=True)
 class Delivery:
-    """For each series, one of the deliveries that are ordered on a day."""
+    """The deliveries of one day that are ordered on another."""
 
     order_day: int
     rows: Bools
-    """The series that get a row: all at first, then those with yet another delivery to order."""
+    """The stocked series that get a row."""
     due: Bools
     """False where there is none to order."""
     day: Ints
@@ -60,25 +59,30 @@ class Schedule:
         later = np.minimum.accumulate(later[:, ::-1], axis=1)[:, ::-1]
         self.following = np.c_[later[:, 1:], np.full(len(later), self.days[-1] + 1)]
 
-    def deliveries(self) -> Iterator[Delivery]:
-        terms, order_day, series = self._terms, self.order_day, np.arange(len(self.comes))
-        waiting, rows = self.comes & (self.ordered == order_day), terms.stocked
-        while rows.any():
-            due = waiting.any(axis=1)
-            day = np.where(due, self.first + waiting.argmax(axis=1), order_day + terms.lead_time)
-            waiting[series, day - self.first] = False
-            latest = np.minimum(day + LONGEST_COVER, self.days[-1])
-            following = np.minimum(self.following[series, day - self.first], latest)
-            covers_to = np.where(due, np.minimum(following, day + terms.shelf_life) - 1, day)
-            bare = (self.days > covers_to[:, None]) & (self.days < following[:, None])
-            seen = day + np.where(terms.shelf_life <= LIFE_SEEN, terms.shelf_life, 0)
-            end = following
-            for nth in range(LIFE_SEEN + LATER_DELIVERIES):
-                further = np.minimum(self.following[series, end - self.first], latest)
-                end = np.where((nth < LATER_DELIVERIES) | (end <= seen), further, end)
-            gap = due & (bare & self.trading).any(axis=1)
-            yield Delivery(order_day, rows, due, day, covers_to, gap, end)
-            rows = waiting.any(axis=1)
+    def deliveries(self) -> dict[int, Delivery]:
+        """By their day. A series with none to order gets a row for the day its lead time ends."""
+        terms, waiting = self._terms, self.comes & (self.ordered == self.order_day)
+        idle = terms.stocked & ~waiting.any(axis=1)
+        rows = waiting | (idle[:, None] & (self.days == self.order_day + terms.lead_time[:, None]))
+        return {
+            self.first + column: self._delivery(column, rows[:, column], waiting[:, column])
+            for column in np.flatnonzero(rows.any(axis=0)).tolist()
+        }
+
+    def _delivery(self, column: int, rows: Bools, due: Bools) -> Delivery:
+        terms, series = self._terms, np.arange(len(due))
+        day = np.full(len(due), self.first + column)
+        latest = np.minimum(day + LONGEST_COVER, self.days[-1])
+        following = np.minimum(self.following[:, column], latest)
+        covers_to = np.where(due, np.minimum(following, day + terms.shelf_life) - 1, day)
+        bare = (self.days > covers_to[:, None]) & (self.days < following[:, None])
+        seen = day + np.where(terms.shelf_life <= LIFE_SEEN, terms.shelf_life, 0)
+        end = following
+        for nth in range(LIFE_SEEN + LATER_DELIVERIES):
+            further = np.minimum(self.following[series, end - self.first], latest)
+            end = np.where((nth < LATER_DELIVERIES) | (end <= seen), further, end)
+        gap = due & (bare & self.trading).any(axis=1)
+        return Delivery(self.order_day, rows, due, day, covers_to, gap, end)
 
 
 def order_days(terms: Terms, rows: Ints, days: Ints) -> Ints:

@@ -22,6 +22,7 @@ class Stockroom:
         self.series, self.until = records.series, 0
         self._days = records.days._replace(ordered=records.days.ordered.copy())
         self.pages = np.zeros((len(self.series), panel.units.shape[1] + 1), ledger.PAGE)
+        self._sold = np.zeros(self.pages.shape)
         self._books = books = np.zeros(len(self.series), ledger.BOOK)
         every = np.arange(len(books))
         books["entry"] = np.searchsorted(records.rows, every)
@@ -50,6 +51,8 @@ class Stockroom:
         panel, entries = self._panel, self.records.entries
         sales = self.series, panel.units, panel.sold_out
         ledger.roll(self._books, entries, self._days, *sales, self.pages, self.until, until)
+        # Preorders are taken out of the panel next.
+        self._sold[:, self.until : until] = panel.units[self.series, self.until : until]
         self.until = until
         self.unknown = self._spread(self._known > until) & self._terms.keeps
 
@@ -102,6 +105,17 @@ class Stockroom:
         )
         return Lots(self.series[row], *rest), self._spread(assumed & ~books["simulated"])
 
+    def coming(self, day: int, decided: Bools) -> Floats:
+        """What is on order for a day, of stocked series whose order is `decided` or still ahead."""
+        records, units = self.records, np.zeros(len(decided))
+        if day < self._days.ordered.shape[1]:
+            listed = (records.entries["kind"] == ledger.DELIVERY) & (records.entries["day"] == day)
+            known = np.bincount(records.rows, records.entries["units"] * listed, len(self.series))
+            ours = np.nan_to_num(self._days.ordered[:, day]) * ~self._days.covered[:, day]
+            past = decided[self.series]
+            units[self.series] = known * (past | (day > records.latest_sales)) + ours * past
+        return units * self._terms.stocked
+
     def _was_placed(self, rows: Ints, ahead: Ints) -> Bools:
         return np.asarray(self.records.days.ordered[rows, self.until + ahead] > 0)
 
@@ -129,7 +143,7 @@ class Stockroom:
         shown = (days >= self._books["since"][:, None]) & (days % step == 0)
         rows, days = np.nonzero(shown & (stocked | ~pages["assumed"] | (pages["wasted"] > 0)))
         cells, found = (self.series[rows], days), pages[rows, days]
-        sold = np.where(self._days.closed[rows, days], 0.0, self._panel.units[cells])
+        sold = np.where(self._days.closed[rows, days], 0.0, self._sold[rows, days])
         figures = {name: found[name].round(9) + 0.0 for name in ledger.PAGE.names[:-1]}  # type: ignore[index]
         return pl.DataFrame(
             {"position": cells[0], "day": days, **figures, "sold": sold},

@@ -132,19 +132,20 @@ class Supply:
         results = self.assess(orders, choice)[0]
         # A stated fractile is a promise to last, kept unless the extra units would be wasted.
         waste = results["waste"] - self._terms.fractile[:, None] * orders
-        costs = np.where(self._terms.stated[:, None], waste, results["cost"])
+        cost = results["cost"] + policy.TIE * self._terms.underage[:, None] * orders
+        costs = np.where(self._terms.stated[:, None], waste, cost)
         best = orders[np.arange(len(orders)), costs.argmin(axis=1)]
         return np.where(choice, best, wanted)
 
     def target(
-        self, estimate: Estimate, counted: Bools, confidence: float
+        self, estimate: Estimate, counted: Bools, confidence: float, preordered: Floats
     ) -> tuple[Floats, Floats, Floats]:
-        """The stock wanted, and its interval.
+        """The stock wanted beyond the preorders, and its interval.
 
         Each end is the wider of two: the first day's own interval, in proportion, and the error
         that the days of the cover share.
         """
-        target = self.wish["target"]
+        target = np.maximum(self.wish["target"] - preordered, 0)
         error = self.wish["error"] * ndtri((1 + confidence) / 2)
         size = estimate.quantile + counted
         scale = np.divide(target + counted, size, out=np.ones_like(size), where=size > 0)

@@ -130,7 +130,8 @@ def test_every_unit_is_accounted_for_however_patchy_the_records(shop):
         "load", shop.write("s.csv", "date,sku,units", some(0.9, 5)), "--products=p.csv", *options
     )
     wrong, days, lowest, whole = shop.rows(
-        """select count(*) filter (abs(earlier + delivered - sold - wasted + discrepancy - closing) > 1e-9),
+        """select
+            count_if(abs(earlier + delivered - sold - wasted + discrepancy - closing) > 1e-9),
             count(*), min(least(opening, closing)), bool_and(closing = round(closing))
         from (select *, lag(closing) over (partition by sku order by date) as earlier from shelf)"""
     )[0]
