@@ -42,6 +42,9 @@ class Options(TypedDict, total=False):
     deliveries: "pd.DataFrame | pl.DataFrame | None"
     counts: "pd.DataFrame | pl.DataFrame | None"
     waste: "pd.DataFrame | pl.DataFrame | None"
+    preorders: "pd.DataFrame | pl.DataFrame | None"
+    overrides: "pd.DataFrame | pl.DataFrame | None"
+    limits: "pd.DataFrame | pl.DataFrame | None"
     price: float | None
     cost: float | None
     salvage: float | None

@@ -183,6 +183,20 @@ class Settings(ReadOptions, OrderOptions):
     waste: Path | None = setting(
         None, FILES, "FILE", "What was thrown out.", "waste.csv", values={"units": "number"}
     )
+    preorders: Path | None = setting(
+        None, FILES, "FILE", "Demand that is certain.", "preorders.csv", values={"units": "number"}
+    )
+    overrides: Path | None = setting(
+        None,
+        FILES,
+        "FILE",
+        "Orders that you set yourself, or an edited order sheet.",
+        "overrides.csv",
+        values={"order_qty": "number", "reason": "text"},
+    )
+    limits: Path | None = setting(
+        None, FILES, "FILE", "Budgets, capacities and suppliers' minimums.", "limits.csv"
+    )
     source_url: str | None = setting(
         None,
         RUNNING,

@@ -6,7 +6,7 @@ import typer
 from typer.core import TyperGroup
 
 from nvpipe._version import __version__
-from nvpipe.cli import demo, explain, init, pipeline, query, report, serve, solve
+from nvpipe.cli import demo, explain, init, override, pipeline, query, report, serve, solve
 
 
 class _Commands(TyperGroup):
@@ -57,6 +57,7 @@ for command in (
     pipeline.load,
     pipeline.forget,
     pipeline.recommend,
+    override.override,
     pipeline.backtest,
     explain.explain,
     report.report,

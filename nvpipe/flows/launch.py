@@ -76,7 +76,7 @@ def _finds_its_files(name: JobName, settings: Settings) -> bool:
     try:
         outputs.check(settings)
         if name in ("load", "run"):
-            expand([*settings.sales, *settings.files.values()])
+            expand([*settings.sales, *outputs.inputs_of(settings).values()])
     except InputError:
         return False
     return settings.db.exists() or (name in ("load", "run") and bool(settings.sales))

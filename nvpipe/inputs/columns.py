@@ -94,6 +94,12 @@ class Columns:
             self.fault(name, names.is_null(), "is empty")
         return names
 
+    def labels(self, name: str) -> pl.Series:
+        """Optional text, for which a dash or "n/a" is a blank."""
+        distinct = Distinct.of(self.cells(name))
+        texts = [None if text.lower() in NOT_APPLICABLE else text for text in distinct.texts]
+        return distinct.spread(texts, pl.String())
+
     def flags(self, name: str, yes: Collection[str] = (), no: Collection[str] = ()) -> pl.Series:
         parsed = read_flags(self.cells(name), yes, no)
         self.fault(name, parsed.unreadable, "is neither yes nor no")
@@ -151,6 +157,11 @@ class Columns:
         huge = either(parsed.values > _LARGEST_NUMBER, parsed.values < -_LARGEST_NUMBER)
         self.fault(name, huge, "is too large")
         return parsed.values if huge is None else parsed.values.set(huge, None)
+
+    def amounts(self, name: str, *, money: bool = False) -> pl.Series:
+        values = self.numbers(name, money=money)
+        self.fault(name, values < 0, "is negative")
+        return values
 
     def _decimal_rule(self, name: str) -> DecimalRule:
         def other_columns() -> Iterator[str]:

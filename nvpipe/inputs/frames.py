@@ -63,6 +63,11 @@ PRODUCTS = pl.Schema(
         "delivery_days": pl.String(),
         "picking": pl.Float64(),
         "name": pl.String(),
+        "supplier": pl.String(),
+        "group": pl.String(),
+        "size": pl.Float64(),
+        "like": pl.String(),
+        "replaces": pl.String(),
         "problem": pl.String(),
     }
 )
@@ -76,6 +81,23 @@ CALENDAR = pl.Schema(
         "drivers": pl.List(pl.Struct({"key": pl.String, "value": pl.String})),
     }
 )
+_KEY = {"date": pl.Date(), "location": pl.String(), "sku": pl.String()}
+PLANS = {
+    "preorders": pl.Schema(_KEY | {"units": pl.Float64()}),
+    # A null quantity removes an override. An order sheet's rows have the run that wrote them, and
+    # count only if they were changed.
+    "overrides": pl.Schema(
+        _KEY
+        | {"order_qty": pl.Float64(), "reason": pl.String()}
+        | {"run_id": pl.Int64(), "counts": pl.Boolean()}
+    ),
+    "limits": pl.Schema(
+        _KEY
+        | dict.fromkeys(("supplier", "group"), pl.String())
+        | dict.fromkeys(("max_units", "max_cost", "min_cost"), pl.Float64())
+    ),
+}
+"""The planner's lists. They may be empty, where a record without rows is a failed export."""
 
 
 class EmptyFileError(InputError):
@@ -130,3 +152,4 @@ class Rows(Reading):
 
     rows: pl.DataFrame
     """With the columns of its table."""
+    is_order_sheet: bool = False

@@ -14,7 +14,18 @@ from nvpipe.inputs.tills import in_usual_words
 from nvpipe.inputs.values.cells import clean
 from nvpipe.inputs.values.dates import looks_like_date
 from nvpipe.inputs.values.numbers import has_currency
-from nvpipe.inputs.vocabulary import CALENDAR, CODE_RANKS, KINDS, PRODUCTS, SALES, Kind, fold
+from nvpipe.inputs.vocabulary import (
+    CALENDAR,
+    CODE_RANKS,
+    KINDS,
+    LABELS,
+    LIMITS,
+    OVERRIDES,
+    PRODUCTS,
+    SALES,
+    Kind,
+    fold,
+)
 from nvpipe.settings import ReadOptions
 
 HEADER_SEARCH_ROWS = 100
@@ -26,9 +37,10 @@ _REMARK = re.compile(
     re.IGNORECASE,
 )
 # Any of these columns tells the same thing, so the first will do.
-_INTERCHANGEABLE = ("ticket", "till", "refund", "variant", "from", "to")
+_INTERCHANGEABLE = ("ticket", "till", "refund", "variant", "from", "to", *LABELS)
 # High enough that "shelf" or "category" resembles nothing, low enough for one slip in "cost".
 _MISSPELLING_LIKENESS = 0.75
+_EVERYDAY_WORDS = ("name", "variant", "like", "replaces", *LABELS)
 
 
 def spellings(header: str) -> tuple[str, str]:
@@ -69,7 +81,10 @@ def could_head(row: Sequence[str], title: str, kind: Kind, options: ReadOptions)
     )
     own = fields_in(row, kind, options)
     if kind is PRODUCTS:
-        return "sku" in own and bool(own - {"sku", "location", "variant"}) and not holds_sales
+        tells = own - {"sku", "location", "variant", *LABELS} or fold(title) in kind.sheet_names
+        return "sku" in own and bool(tells) and not holds_sales
+    if kind is LIMITS:
+        return not own.isdisjoint({"max_units", "max_cost", "min_cost"})
     if kind is CALENDAR:
         return not own.isdisjoint({"date", "from"}) and not holds_sales
     if any(
@@ -77,6 +92,11 @@ def could_head(row: Sequence[str], title: str, kind: Kind, options: ReadOptions)
     ):
         return False
     return holds_sales or ("date" in own and (options.wide or "sku" in own))
+
+
+def is_order_sheet(row: Sequence[str], kind: Kind) -> bool:
+    """Whether these are the headers of nvpipe's own orders, given as overrides."""
+    return kind is OVERRIDES and {fold("run_id"), fold("order_qty")} <= set(map(fold, row))
 
 
 def find_header(rows: Sequence[Sequence[str]], kind: Kind, options: ReadOptions) -> tuple[int, int]:
@@ -176,8 +196,9 @@ def _named_columns(headers: list[str], kind: Kind, options: ReadOptions) -> dict
     for field, header in options.columns.items():
         if field not in kind.fields:
             continue
-        # The options serve every file of a load, and shared fields are meant for the sales.
-        binding = field != "name" and (kind is SALES or field not in SALES.fields)
+        # The options serve every file of a load, and a shared field is meant for the first.
+        meant = next(each for each in (SALES, PRODUCTS, kind) if field in each.fields)
+        binding = field != "name" and kind is meant
         position = _position(header, headers, by_number=binding)
         if position is not None:
             if position in chosen.values() and field != "time":
@@ -233,7 +254,7 @@ def describe_columns(table: Table, fields: Mapping[str, int], unused: list[int])
 
 
 def warn_of_misspellings(headers: Iterable[str], missing: Iterable[str], log: Log) -> None:
-    wanted = {fold(field): field for field in missing if field not in ("name", "variant")}
+    wanted = {fold(field): field for field in missing if field not in _EVERYDAY_WORDS}
     for header in headers:
         close = difflib.get_close_matches(fold(header), wanted, 1, _MISSPELLING_LIKENESS)
         close += [name for name in wanted if name in fold(header)]

@@ -58,31 +58,38 @@ def finished(columns: Columns, rows: pl.DataFrame, faulty: rejects.Sorted) -> Ro
 
 def read_declared(name: str, source: Source, options: ReadOptions) -> Rows:
     """The file of a setting that declares its `values`. A row with any fault is rejected."""
-    values = DECLARED[name].values or {}
-    first = next(iter(values))
     with opened(source, KINDS[name], options) as columns:
-        require(columns, "date", "sku", first)
-        unused = unused_columns(columns.table, columns.fields)
-        columns.log.note(describe_columns(columns.table, columns.fields, unused))
-        columns.number_fields = [field for field in values if values[field] == "number"]
-        rows = read_key(columns)
-        for field, kind in values.items():
-            cells: pl.Series | pl.Expr
-            if field not in columns:
-                cells = pl.lit(None)
-            elif kind == "date":
-                cells = columns.dates(field, required=False).dates
-            else:
-                cells = columns.numbers(field) if kind == "number" else columns.identifiers(field)
-            rows = rows.with_columns(cells.cast(_TYPES[kind]).alias(field))
-        for field in columns.number_fields:
-            if field in columns:
-                columns.fault(field, rows[field] < 0, "is negative")
-        for field in ("sku", first):
-            columns.fault(field, rows[field].is_null(), "cannot be used")
-        faulty = rejects.sort_faulty(columns)
-        rejects.judge(faulty, columns, "")
+        rows = read_values(columns)
+        first = next(iter(DECLARED[name].values or {}))
+        columns.fault(first, rows[first].is_null(), "cannot be used")
+        if name == "counts":
+            rows = rows.with_columns(counts_at=pl.lit(options.counts_at))
+        return without_faulty(columns, rows)
+
+
+def read_values(columns: Columns) -> pl.DataFrame:
+    """The key, and the columns that the setting declares."""
+    values = DECLARED[columns.kind.name].values or {}
+    require(columns, "date", "sku", next(iter(values)))
+    unused = unused_columns(columns.table, columns.fields)
+    columns.log.note(describe_columns(columns.table, columns.fields, unused))
+    columns.number_fields = [field for field in values if values[field] == "number"]
+    rows = read_key(columns)
+    for field, kind in values.items():
+        cells: pl.Series | pl.Expr
+        if field not in columns:
+            cells = pl.lit(None)
+        elif kind == "date":
+            cells = columns.dates(field, required=False).dates
+        else:
+            cells = columns.amounts(field) if kind == "number" else columns.labels(field)
+        rows = rows.with_columns(cells.cast(_TYPES[kind]).alias(field))
+    columns.fault("sku", rows["sku"].is_null(), "cannot be used")
+    return rows
+
+
+def without_faulty(columns: Columns, rows: pl.DataFrame) -> Rows:
+    faulty = rejects.sort_faulty(columns)
+    rejects.judge(faulty, columns, "")
     kept = rejects.without(rows.height, faulty.bad, faulty.skipped)
-    if name == "counts":
-        rows = rows.with_columns(counts_at=pl.lit(options.counts_at))
     return finished(columns, rows.filter(kept), faulty)

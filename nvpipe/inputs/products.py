@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import polars as pl
@@ -23,10 +25,12 @@ from nvpipe.inputs.sources import Source
 from nvpipe.inputs.table import FLAW, SHORT, Table, as_text
 from nvpipe.inputs.tills import OPEN_PRICES, export_of, in_usual_words
 from nvpipe.inputs.values.cells import NOT_APPLICABLE, NULL_MARKS, Distinct, either, flag_of, where
-from nvpipe.inputs.vocabulary import NO_PRODUCT, PICKING, PRODUCTS, SOLD_BY, TOTAL, fold
+from nvpipe.inputs.vocabulary import LABELS, NO_PRODUCT, PICKING, PRODUCTS, SOLD_BY, TOTAL, fold
 from nvpipe.settings import ReadOptions
 
 _KEY = ["sku", "location"]
+_BESIDE = ("location", "variant", *LABELS)
+_NAMING = ("supplier", "group", "like", "replaces")
 _MONEY = ("price", "cost", "salvage", "penalty", "holding_cost", "backup_cost")
 
 
@@ -90,11 +94,12 @@ def _only_products(columns: Columns) -> Table:
     """A till's list has rows for pictures, gift cards and open prices, and names an item once."""
     table, fields = columns.table, columns.fields
     naming = [fields[name] for name in ("sku", "name") if name in fields]
-    stated = [str(at) for name, at in fields.items() if name not in ("location", "variant")]
+    stated = [str(at) for name, at in fields.items() if name not in _BESIDE]
     bare = table.cells.select(pl.all_horizontal(pl.col(stated).is_null())).to_series()
     if "handle" in (usual := list(map(fold, in_usual_words(table.headers)))):
-        item, at = pl.col(str(usual.index("handle"))), naming[-1]
-        if at in name_ranks(table, PRODUCTS):
+        item = pl.col(str(usual.index("handle")))
+        once = [fields[name] for name in ("supplier", "group") if name in fields]
+        for at in once + [at for at in naming[-1:] if at in name_ranks(table, PRODUCTS)]:
             filled = pl.col(str(at)).forward_fill().over(item, item.is_null().cum_sum())
             table = table.with_column(at, table.cells.select(filled).to_series())
     skipped = [bare, *(where(table.column(at), NO_PRODUCT.fullmatch) for at in naming)]
@@ -132,6 +137,9 @@ def _read_rows(columns: Columns) -> pl.DataFrame:
             )
             if is_price_list and name in ("price", "cost", "on_hand"):
                 values[name] = values[name].set((values[name] <= 0).fill_null(False), None)
+    values |= {name: columns.labels(name) for name in _NAMING if name in columns}
+    if "size" in columns:
+        values["size"] = _sizes(columns)
     if "on_hand_date" in columns:
         values["on_hand_date"] = columns.dates("on_hand_date", required=False).dates
     for name, (meaning, complaint) in _WORDED.items():
@@ -151,6 +159,29 @@ def _read_rows(columns: Columns) -> pl.DataFrame:
     return pl.DataFrame(values).with_columns(**absent).select(*frames.PRODUCTS)
 
 
+def _sizes(columns: Columns) -> pl.Series:
+    """A price list's "Large" or "330 ml" is no capacity, and no reason to go without an order."""
+    cells, header = columns.cells("size"), quoted(columns.header("size"))
+    sizes = pl.repeat(None, len(cells), dtype=pl.Float64, eager=True)
+    filled = where(cells, lambda text: text.lower() not in NOT_APPLICABLE)
+    plain = where(cells, re.compile(r"[\d.,]+(e-\d+)?").fullmatch)
+    if filled is None:
+        return sizes
+    if plain is not None and ("size" in columns.options.columns or 2 * plain.sum() >= filled.sum()):
+        with suppress(InputError):
+            sizes = pl.select(pl.when(plain).then(replace(columns, faults=[]).numbers("size")))[
+                :, 0
+            ]
+    if not sizes.count():
+        columns.log.note(f"{header} holds no plain numbers, so every unit has size 1.")
+    elif len(lost := (filled & sizes.is_null()).arg_true()):
+        columns.log.warn(
+            f"{header} is no plain number on {counted(len(lost), 'row')}, first on line "
+            f"{columns.table.lines(lost)[0]}. There a unit has size 1."
+        )
+    return sizes
+
+
 def _warn_of_short_rows(table: Table, log: Log) -> None:
     if (short := either(table.marks(SHORT))) is not None:
         log.warn(
@@ -168,7 +199,8 @@ def _is_sum(rows: pl.DataFrame) -> bool:
 
 def _merge_repeats(rows: pl.DataFrame, log: Log) -> pl.DataFrame:
     """Copies count once. Rows that disagree are a problem, since either could be the true one."""
-    different = rows.unique(maintain_order=True)
+    labelled = rows.with_columns(pl.col(LABELS).drop_nulls().first().over(_KEY))
+    different = labelled.unique(maintain_order=True)
     if copies := rows.height - different.height:
         log.warn(f"{counted(copies, 'repeated row')} identical to another and counted once.")
     clashes = pl.struct(_KEY).is_duplicated()

@@ -18,8 +18,8 @@ from nvpipe.inputs.formats.decoding import to_utf8
 from nvpipe.inputs.formats.delimited import read_delimited
 from nvpipe.inputs.formats.headings import with_one_header, without_ignored
 from nvpipe.inputs.formats.jsonlines import is_json, read_json
-from nvpipe.inputs.frames import EmptyFileError
-from nvpipe.inputs.headers import field_of
+from nvpipe.inputs.frames import PLANS, EmptyFileError
+from nvpipe.inputs.headers import field_of, fields_in
 from nvpipe.inputs.log import Log
 from nvpipe.inputs.table import Table, as_text, check_cell_lengths, compact_types, text_schema
 from nvpipe.inputs.values.cells import clean
@@ -55,6 +55,14 @@ _UNPACK_BYTES = 2**24
 _SAMPLE_ROWS = 500_000
 
 
+class NoRowsError(Exception):
+    """A list of plans is in order, and has nothing on it."""
+
+
+def _is_frame(source: Source) -> bool:
+    return isinstance(source.data if isinstance(source, Content) else source, pl.DataFrame)
+
+
 def path_of(source: Source) -> Path | None:
     if isinstance(source, pl.DataFrame):
         return None
@@ -80,6 +88,8 @@ def open_table(source: Source, kind: Kind, options: ReadOptions, log: Log) -> Ta
         ) from error
     table = table.without_blank_rows()
     if not table.height:
+        if kind.name in PLANS and (fields_in(table.headers, kind, options) or _is_frame(source)):
+            raise NoRowsError
         raise EmptyFileError("it is empty: there are no rows under a header. Check the export.")
     table = replace(
         table, headers=["" if _INDEX.fullmatch(name) else name for name in table.headers]

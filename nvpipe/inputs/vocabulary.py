@@ -145,6 +145,14 @@ _REFUND = _ranks(
     "type, event type, transaction type, line type, receipt type, sale type, typ, vorgang,"
     "buchungsart, belegart, tipo, status",
 )
+_SUPPLIER = _ranks(
+    "supplier, supplier name, lieferant, fournisseur, proveedor",
+    "vendor, vendor name, default vendor name",
+)
+_GROUP = _ranks(
+    "group, product group, item group, gruppe, warengruppe, groupe, grupo",
+    "category, categories, product category, item category, kategorie, catégorie, categoría",
+)
 
 
 @dataclass(frozen=True)
@@ -255,9 +263,16 @@ PRODUCTS = Kind(
             "min stock, minimum stock, mindestbestand, stock minimum, stock mínimo"
         ),
         "max_stock": _ranks("max stock, maximum stock, höchstbestand, stock maximum, stock máximo"),
+        "supplier": _SUPPLIER,
+        "group": _GROUP,
+        "size": _ranks("size, unit size, größe, taille, tamaño"),
+        "like": _ranks("like, sells like, similar to, wie, comme, como"),
+        "replaces": _ranks("replaces, predecessor, ersetzt, vorgänger, remplace, reemplaza"),
     },
     words("products, product, prices, costs, items, artikel, produkte, produits, productos"),
 )
+LABELS = ("supplier", "group", "size")
+"""Fields that price lists have for reasons of their own, so that they must never spoil a row."""
 CALENDAR = Kind(
     "calendar",
     {
@@ -280,6 +295,29 @@ CALENDAR = Kind(
     },
     words("calendar, events, holidays, kalender, calendrier, calendario"),
 )
+_DELIVERY_DATE = "delivery date, delivered on, arrival, lieferdatum"
+LIMITS = Kind(
+    "limits",
+    {
+        "date": _ranks(_DELIVERY_DATE) + _DATE,
+        "location": _LOCATION,
+        "supplier": _SUPPLIER,
+        "group": _GROUP,
+        "sku": _SKU[:-1],
+        "max_units": _ranks(
+            "capacity, kapazität, höchstmenge, capacité, capacidad,"
+            + _paired("max, maximum", f"{_QUANTITY}, size")
+        ),
+        "max_cost": _ranks(
+            "budget, presupuesto," + _paired("max, maximum", "cost, spend, value, order value")
+        ),
+        "min_cost": _ranks(
+            "mindestbestellwert, franco,"
+            + _paired("min, minimum", "cost, spend, value, order value")
+        ),
+    },
+    words("limits, budgets"),
+)
 
 
 def _amounts(listing: str) -> Ranks:
@@ -290,17 +328,28 @@ def _amounts(listing: str) -> Ranks:
 _THROWN_OUT = f"{_WASTE}, discarded, binned, spoiled, spoilage, shrinkage"
 # A declared file's columns go by these headers, and then by their names or their headers in sales.
 _OWN_HEADERS = {
-    ("deliveries", "date"): _ranks("delivery date, delivered on, arrival, lieferdatum"),
+    ("deliveries", "date"): _ranks(_DELIVERY_DATE),
     ("deliveries", "units"): _amounts(f"{_DELIVERED}, received, delivery, deliveries, lieferung"),
     ("counts", "date"): _ranks("count date, counted on, stock date"),
     ("counts", "units"): _amounts("counted, count, on hand, stock, in stock, inventory, bestand"),
     ("waste", "date"): _ranks("waste date, wasted on"),
     ("waste", "units"): _amounts(f"{_THROWN_OUT}, leftover, unsold"),
+    ("preorders", "date"): _ranks(
+        f"{_DELIVERY_DATE}, abholdatum, abholung,"
+        + _paired("pickup, collection, due, event", ", date, day"),
+        "date",
+    ),
+    ("preorders", "units"): _amounts(
+        "preorder, preorders, preordered, ordered, reserved, bestellt"
+    ),
+    ("overrides", "date"): _ranks(f"date, {_DELIVERY_DATE}"),
+    ("overrides", "order_qty"): _amounts("order, override, ordered, bestellmenge") + _UNITS[:1],
+    ("overrides", "reason"): _ranks("reason, why, grund, motif, motivo", "note, notes, comment"),
 }
 _EXPIRES = _ranks(
     "expires, expiry, expiry date, expiration, use by, best before, mhd, dlc, caducidad"
 )
-KINDS = {kind.name: kind for kind in (SALES, PRODUCTS, CALENDAR)} | {
+KINDS = {kind.name: kind for kind in (SALES, PRODUCTS, CALENDAR, LIMITS)} | {
     name: Kind(
         name,
         {
@@ -313,10 +362,22 @@ KINDS = {kind.name: kind for kind in (SALES, PRODUCTS, CALENDAR)} | {
     for name, declared in DECLARED.items()
     if declared.values
 }
+OVERRIDES = KINDS["overrides"]
+ORDER_SHEET = Kind(
+    "overrides",
+    {
+        field: _ranks(field)
+        for field in (
+            *("date", "location", "sku", "name", "order_qty", "reason"),
+            *("run_id", "order_date", "advised_qty", "confidence"),
+        )
+    },
+)
 
 WASTE_HEADERS = words(_WASTE)
 WASTE_WORDS = words(_THROWN_OUT)
 REASON_HEADERS = words("reason, grund, motif, motivo")
+REMARK_HEADERS = REASON_HEADERS | words("name, note, notes, comment, comments, description")
 SALES_WORDS = _UNITS[-1] | words("sale, sold, verkauft, vendu, vendus, vendido, vendidos")
 QUANTITY_WORDS = words(f"{_QUANTITY}, sold, pieces, pcs, menge, anzahl, quantité, cantidad")
 NAME_WORDS = words(f"{_PRODUCT}, {_BARE_NAME}, items, title, description, produit, producto")
@@ -371,6 +432,7 @@ LINE_TYPE_HEADERS = words("line type, item type, sale line type, line item type"
 
 YES = words("1, true, t, yes, y, x, ja, j, wahr, oui, o, vrai, sí, s, verdadero")
 NO = words("0, false, f, no, n, nein, falsch, non, faux, falso")
+EACH = words("each, every, je, jede, jeder, chaque, cada")
 IN_STOCK = words("in stock, available, not sold out, verfügbar, disponible, en stock")
 REFUND_WORDS = words(
     "refund, return, storno, retoure, rückgabe, erstattung, remboursement,"

@@ -74,7 +74,7 @@ def _options(question: Question, run: OrderRun | None) -> OrderOptions:
     return replace(run.options, **given)
 
 
-def _cases(
+def work_out(
     sql: Sql,
     history: History,
     key: dict[str, str],
@@ -139,8 +139,8 @@ def _explained(
     orders = results.sku_orders(sql, question.sku, day, day).filter(location=location)
     key = {"location": location, "sku": question.sku}
     # An order day before the run's own has rows only for what was stocked then.
-    cases = _cases(sql, history, key, options, day, run)
-    for case in cases or _cases(sql, history, key, options, day, None):
+    cases = work_out(sql, history, key, options, day, run)
+    for case in cases or work_out(sql, history, key, options, day, None):
         if run:
             same = orders.filter(date=case.order["date"])
             stored = (same if len(same) else orders).row(0, named=True)

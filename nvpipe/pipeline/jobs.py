@@ -4,7 +4,7 @@ import json
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
 from functools import partial
 from pathlib import Path
@@ -13,15 +13,15 @@ from typing import Protocol, TypeVar
 from nvpipe._version import __version__
 from nvpipe.errors import InputError, NvpipeError, TransientError
 from nvpipe.ordering.backtest import Replay
-from nvpipe.pipeline import clock, forgetting, loading, outputs, recommending, stock
+from nvpipe.pipeline import clock, forgetting, loading, outputs, overriding, recommending, stock
 from nvpipe.pipeline.cluster import Connect, OnDask, plain_client
-from nvpipe.pipeline.order_days import Occasion
+from nvpipe.pipeline.order_days import Chosen, Occasion
 from nvpipe.pipeline.workers import Workers, on_threads
 from nvpipe.report.loads import Loaded
 from nvpipe.report.summary import Summary
 from nvpipe.settings import Settings
-from nvpipe.store import results, runs, shelf
-from nvpipe.store.database import Database, rehearsing, writing
+from nvpipe.store import overrides, results, runs, shelf
+from nvpipe.store.database import Database, reading, rehearsing, writing
 
 log = logging.getLogger(__name__)
 
@@ -96,9 +96,8 @@ def _load(
             source_url=settings.source_url,
             gathered=set(sales) - {Path(source).resolve() for source in settings.sales},
         )
-        return loading.load(
-            database, summary.run_id, settings.reading, sales, settings.files, manner
-        )
+        others = outputs.inputs_of(settings)
+        return loading.load(database, summary.run_id, settings.reading, sales, others, manner)
 
     summary.loaded = engine.steps("load-files", step)
 
@@ -120,6 +119,17 @@ def _write(
         summary.files.append(path)
 
 
+def _with_edits_saved(database: Database, summary: Summary, settings: Settings) -> Settings:
+    """An order sheet that is also the overrides is read before it is written over."""
+    if (sheet := outputs.edited_sheet(settings)) and sheet.exists():
+        try:
+            loading.load(database, summary.run_id, settings.reading, [], {"overrides": sheet})
+        except (InputError, TransientError) as error:
+            summary.failures.append(InputError(f"{sheet} was not written over. {error}"))
+            return replace(settings, out=None)
+    return settings
+
+
 def _recommend(
     database: Database,
     summary: Summary,
@@ -127,9 +137,13 @@ def _recommend(
     engine: Engine,
     day: date | None,
     today: date | None,
+    again: Chosen | None = None,
 ) -> None:
     stock.settle_period(database, settings.period)
-    occasion = Occasion(day, today, partial(engine.next_run, settings), clock.date_now(settings))
+    if not summary.loaded:
+        settings = _with_edits_saved(database, summary, settings)
+    next_run = partial(engine.next_run, settings)
+    occasion = Occasion(day, today, next_run, clock.date_now(settings), again)
     day, orders = engine.steps(
         "recommend-orders",
         lambda: recommending.recommend(
@@ -170,6 +184,33 @@ def forget(settings: Settings, files: list[str]) -> Summary:
     return summary
 
 
+def override(settings: Settings, request: overriding.Request) -> list[str]:
+    """Store an override, and repeat the run that made its order. Returns what to tell the user."""
+    outputs.check(settings)
+    with reading(settings.db) as sql:
+        target = overriding.find(sql, request, settings.ordering)
+    if request.order_qty is None and target.standing is None:
+        return overriding.outcome_lines(request, target, None)
+    settings = replace(settings, **vars(target.options))
+    if not target.is_latest:
+        settings = replace(settings, out=None, report=None)
+    with _recorded("override", settings, create=False) as (database, summary):
+        # First, so that the command is the later statement.
+        settings = _with_edits_saved(database, summary, settings)
+        database.apply(
+            overrides.state_override,
+            day=target.delivery,
+            location=target.location,
+            sku=target.sku,
+            order_qty=request.order_qty,
+            reason=request.reason,
+        )
+        if target.again:
+            _recommend(database, summary, settings, Engine(), None, None, target.again)
+    lines = overriding.outcome_lines(request, target, summary.orders)
+    return lines + replace(summary, orders=None).whereabouts()
+
+
 def recommend(settings: Settings, engine: Engine, day: date | None = None) -> Summary:
     outputs.check(settings)
     with _recorded("recommend", settings, create=False) as (database, summary):
@@ -206,6 +247,8 @@ def run(
 
 def backtest(settings: Settings, engine: Engine, replay: Replay) -> Summary:
     outputs.check(settings)
+    if sheet := outputs.edited_sheet(settings):
+        raise InputError(f"{sheet} holds the overrides. Write to another file.")
     with _recorded("backtest", settings, create=False) as (database, summary):
         stock.settle_period(database, settings.period)
         summary.step = shelf.step(database.sql)

@@ -15,31 +15,27 @@ from nvpipe.errors import InputError, TransientError
 from nvpipe.inputs import queries
 from nvpipe.inputs.archives import is_archive, unpacked
 from nvpipe.inputs.calendar import read_calendar
-from nvpipe.inputs.frames import NAMES, EmptyFileError, Reading, Rows, SalesFile
+from nvpipe.inputs.frames import NAMES, PLANS, REJECTED, EmptyFileError, Reading, Rows, SalesFile
 from nvpipe.inputs.keyed import read_declared
 from nvpipe.inputs.log import counted
+from nvpipe.inputs.order_limits import read_limits
+from nvpipe.inputs.overrides import read_overrides
 from nvpipe.inputs.paths import expand
 from nvpipe.inputs.products import read_products
 from nvpipe.inputs.sales import read_sales
-from nvpipe.inputs.sources import Content, Source, naming, path_of
+from nvpipe.inputs.sources import Content, NoRowsError, Source, naming, path_of
 from nvpipe.inputs.vocabulary import KINDS
 from nvpipe.pipeline.stock import settle_period
 from nvpipe.report.loads import Loaded, LoadedFile
 from nvpipe.report.text import span
 from nvpipe.report.wording import some_of
 from nvpipe.settings import INPUT_FILES, ReadOptions, Settings
-from nvpipe.store import reference, runs, sales, sellouts, shelf
+from nvpipe.store import overrides, reference, runs, sales, sellouts, shelf
 from nvpipe.store.database import Database
 from nvpipe.store.history import History
 from nvpipe.store.sources import Version, is_forgotten, latest_version
 
 log = logging.getLogger(__name__)
-
-READERS: dict[str, Callable[[Source, ReadOptions], Rows]] = {
-    "products": read_products,
-    "calendar": read_calendar,
-}
-
 
 # What a query for recent days fetches again, for refunds and corrections that come late.
 LOOK_BACK = timedelta(days=14)
@@ -173,7 +169,7 @@ class _Load:
                 products = _sold(reading)
             self._save_sales(reading, file, digest, is_recent_part=since is not None)
         else:
-            reading = READERS.get(kind, partial(read_declared, kind))(source, options)
+            reading = self._read_rows(source, kind, options)
             reading = reading.from_day(since) if since else reading
             rows = len(reading.rows)
             if kind == "products" and self.manner.dry_run:
@@ -187,6 +183,7 @@ class _Load:
                 rows=reading.rows,
                 rejected=reading.rejected,
                 since=since,
+                is_order_sheet=reading.is_order_sheet,
             )
         name = Path(file).name
         self.result.files.append(
@@ -196,6 +193,21 @@ class _Load:
             if self.manner.dry_run:
                 warning = warning.removesuffix(" The table rejected_rows lists them.")
             log.warning("%s", warning if warning.startswith(name) else f"{name}: {warning}")
+
+    def _read_rows(self, source: Source, kind: str, options: ReadOptions) -> Rows:
+        sql = self.database.sql
+        readers: dict[str, Callable[[Source, ReadOptions], Rows]] = {
+            "products": read_products,
+            "calendar": read_calendar,
+            "limits": read_limits,
+            "overrides": partial(read_overrides, orders_of=partial(overrides.orders_of_runs, sql)),
+        }
+        try:
+            return readers.get(kind, partial(read_declared, kind))(source, options)
+        except NoRowsError:
+            return Rows(
+                rows=PLANS[kind].to_frame(), rejected=REJECTED.to_frame(), notes=[], warnings=[]
+            )
 
     def _save_sales(
         self, reading: SalesFile, file: str, digest: str, *, is_recent_part: bool
@@ -277,7 +289,15 @@ class _Load:
             for table in INPUT_FILES:
                 if unmatched := reference.unmatched(database.sql, table):
                     what = "products" if table == "products" else f"names in the {table}"
-                    log.warning("These %s match no sales: %s.", what, some_of(unmatched))
+                    against = "sales or products" if table == "limits" else "sales"
+                    log.warning("These %s match no %s: %s.", what, against, some_of(unmatched))
+            for table in ("preorders", "overrides"):
+                if skus := reference.without_location(database.sql, table):
+                    log.warning(
+                        "These are sold at several locations, so their %s need a location: %s.",
+                        table,
+                        some_of(skus),
+                    )
         # Within one file, its reader has already said so.
         several = result.rows and sales.count_files(database.sql) > 1
         if several and (twins := sales.case_twins(database.sql)):

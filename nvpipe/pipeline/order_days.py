@@ -12,6 +12,16 @@ DAY = timedelta(days=1)
 
 
 @dataclass(frozen=True)
+class Chosen:
+    day: date
+    """Sales before it are learned, and goods that are not stocked are ordered from it on."""
+    days: OrderDays
+    placed: OrderDays
+    """Without previews and past days, so perhaps none."""
+    made_on: date
+
+
+@dataclass(frozen=True)
 class Occasion:
     """Why a run orders."""
 
@@ -23,16 +33,8 @@ class Occasion:
     """The date of the first scheduled run after a date."""
     now: date | None = None
     """The date on the shop's clock. The Python call has none."""
-
-
-@dataclass(frozen=True)
-class Chosen:
-    day: date
-    """Sales before it are learned, and goods that are not stocked are ordered from it on."""
-    days: OrderDays
-    placed: OrderDays
-    """Without previews and past days, so perhaps none."""
-    made_on: date
+    again: Chosen | None = None
+    """The days of an earlier run that is done again."""
 
 
 def default_date(history: History) -> date:
@@ -55,6 +57,8 @@ def period_of(history: History, day: date) -> date:
 
 
 def choose(history: History, occasion: Occasion, count: int) -> Chosen:
+    if occasion.again:
+        return occasion.again
     step, now = history.step * DAY, occasion.now and period_of(history, occasion.now)
     soonest = history.last_date + step
     if occasion.day is None:

@@ -11,9 +11,26 @@ from nvpipe.store import results
 from nvpipe.store.sql import Sql
 
 
+def edited_sheet(settings: Settings) -> Path | None:
+    """The order sheet, if it is to be edited in place and read back as the overrides."""
+    sheet, overrides = settings.out, settings.overrides
+    return sheet if sheet and overrides and sheet.resolve() == overrides.resolve() else None
+
+
+def inputs_of(settings: Settings) -> dict[str, Path]:
+    """The input files other than sales, without an order sheet that is yet to be written."""
+    files = settings.files
+    if (sheet := edited_sheet(settings)) and not sheet.exists():
+        del files["overrides"]
+    return files
+
+
 def check(settings: Settings) -> None:
     """Before any work, so that a slip costs neither time nor a file."""
-    inputs = [settings.db, *settings.files.values(), *map(Path, settings.sales)]
+    files = settings.files
+    if edited_sheet(settings):
+        del files["overrides"]
+    inputs = [settings.db, *files.values(), *map(Path, settings.sales)]
     for output, check_name in ((settings.out, check_ending), (settings.report, check_page_ending)):
         if output:
             if output.resolve() in {path.resolve() for path in inputs if path}:

@@ -47,7 +47,7 @@ def _check_sources(settings: Settings) -> None:
             "Name the sales files or their folder, as in `nvpipe serve exports/`, or set `sales` "
             "in nvpipe.toml."
         )
-    for source in (*settings.sales, *map(str, settings.files.values())):
+    for source in (*settings.sales, *map(str, outputs.inputs_of(settings).values())):
         if queries.is_query(Path(source)):
             queries.checked_url(settings.source_url)
         try:

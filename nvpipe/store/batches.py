@@ -22,7 +22,7 @@ import numpy as np
 import polars as pl
 
 from nvpipe.errors import DatabaseError
-from nvpipe.store import forgetting, reference, runs, sales, sellouts, shelf
+from nvpipe.store import forgetting, overrides, reference, runs, sales, sellouts, shelf
 from nvpipe.store.files import beside, sync_folder
 from nvpipe.store.sql import Sql
 
@@ -36,6 +36,7 @@ CHANGES: dict[str, Callable[..., Any]] = {
         sellouts.refresh_sell_outs,
         reference.save_rows,
         reference.date_stock_on_hand,
+        overrides.state_override,
         forgetting.forget_files,
         runs.start_run,
         runs.count_load,

@@ -36,6 +36,8 @@ def forget_files(sql: Sql, *, files: pl.DataFrame, run_id: int) -> Forgotten:
     for kind, first, last in sql.rows("forget/mark", files=files, run_id=run_id):
         if kind == "sales":
             _forget_sales(sql, result, first, last, run_id)
+        elif kind == "overrides":  # What they took the place of is still stored.
+            result.rows[kind] = sql.value("forget/overrides")
         else:
             result.rows[kind] = sql.value("forget/rows", table=kind)
             result.displaced |= {file for (file,) in sql.rows("forget/replaced_files", kind=kind)}

@@ -125,17 +125,53 @@ comment on column preorders.sku is 'The product.';
 comment on column preorders.units is 'How much.';
 comment on column preorders.file is 'The file the row came from.';
 
-create table overrides (
+-- What each file, and the command, last said of an order. A NULL quantity removes an override.
+-- The highest `number` is the latest. `run_id` is that of the order sheet that was edited.
+create table _internal.override_statements (
     date date not null,
     location varchar,
     sku varchar not null,
-    order_qty double not null,
+    order_qty double,
     reason varchar,
-    file varchar not null
+    file varchar not null,
+    run_id bigint,
+    number bigint not null
 );
-comment on table overrides is 'Orders that the planner has set: at most one for a date and series.';
+alter table _internal.sources add column is_order_sheet boolean;
+
+-- The skus that only one location sells, whose rows need not name it.
+create view _internal.sole_locations as
+select
+    sku,
+    any_value(location) as location
+from _internal.series
+group by sku
+having count(*) = 1;
+
+create view overrides as
+with latest as (
+    select stated.* replace (coalesce(stated.location, sole.location) as location)
+    from _internal.override_statements as stated
+    left join _internal.sole_locations as sole on stated.sku = sole.sku
+    qualify
+        row_number() over (
+            partition by stated.date, coalesce(stated.location, sole.location), stated.sku
+            order by stated.number desc
+        ) = 1
+)
+
+select
+    date,
+    location,
+    sku,
+    order_qty,
+    reason,
+    file
+from latest
+where order_qty is not null;
+comment on view overrides is 'Orders that the planner has set: at most one for a date and series.';
 comment on column overrides.date is 'The first day on sale.';
-comment on column overrides.location is 'The shop; NULL if the sku is sold at one only.';
+comment on column overrides.location is 'The shop; NULL if neither the file nor the sales tell.';
 comment on column overrides.sku is 'The product.';
 comment on column overrides.order_qty is 'What to order in place of the advice.';
 comment on column overrides.reason is 'Why, if said.';
@@ -193,15 +229,6 @@ with named as (
     from waste
 ),
 
-sole as (
-    select
-        sku,
-        any_value(location) as location
-    from _internal.series
-    group by sku
-    having count(*) = 1
-),
-
 current_entries as (
     select entries.* from _internal.sales_entries as entries
     semi join sales
@@ -219,7 +246,7 @@ select
     named.expires,
     named.file
 from named
-left join sole on named.sku = sole.sku
+left join _internal.sole_locations as sole on named.sku = sole.sku
 inner join _internal.series
     on named.sku = series.sku and coalesce(named.location, sole.location) = series.location
 union all by name
@@ -444,7 +471,7 @@ update products set on_hand_since = on_hand_date;
 update recommendations set order_date = date, covers_to = date, advised_qty = order_qty;
 update backtest_orders set order_date = date, covers_to = date;
 
-comment on column runs.command is 'load, recommend, run, backtest or forget.';
+comment on column runs.command is 'load, recommend, run, backtest, forget or override.';
 alter table backtest_orders add column name varchar;
 comment on column backtest_orders.name is 'The product''s name, if known.';
 
@@ -475,3 +502,147 @@ from _internal.series
 left join products as own on series.sku = own.sku and series.location = own.location
 left join products as general on series.sku = general.sku and general.location is null
 left join sold on series.sku = sold.sku;
+
+create view override_outcomes as
+with decided as (
+    select
+        overrides.*,
+        orders.name,
+        orders.advised_qty,
+        orders.covers_to,
+        coalesce(orders.expected_stock, 0) as stock,
+        runs.settings
+    from overrides
+    inner join orders
+        on
+            overrides.date = orders.date
+            and overrides.location = orders.location
+            and overrides.sku = orders.sku
+    inner join runs on orders.run_id = runs.run_id
+),
+
+-- Only once the sales reach the last day, or week, that the order is meant for.
+sold as (
+    select
+        decided.date,
+        decided.location,
+        decided.sku,
+        sum(history.units) as units,
+        bool_or(history.sold_out) as sold_out
+    from decided
+    inner join demand_history as history
+        on
+            decided.location = history.location
+            and decided.sku = history.sku
+            and history.date between decided.date and decided.covers_to
+    where
+        decided.covers_to <= (
+            select max(coverage.last_date) from _internal.coverage
+            where coverage.location = decided.location
+        ) + (
+            select 6 * count(*)::integer from _internal.period
+            where period.period = 'week'
+        )
+    group by decided.date, decided.location, decided.sku
+),
+
+terms as (
+    select
+        decided.*,
+        sold.units,
+        sold.sold_out or abs(sold.units - decided.stock - decided.order_qty) < 1e-9 as sold_out,
+        coalesce(own.price, general.price) as price,
+        coalesce(own.cost, general.cost) as cost,
+        coalesce(own.salvage, general.salvage) as salvage,
+        coalesce(own.penalty, general.penalty) as penalty,
+        coalesce(own.backup_cost, general.backup_cost) as backup_cost,
+        coalesce(own.holding_cost, general.holding_cost) as holding_cost,
+        coalesce(own.shelf_life, general.shelf_life, (decided.settings ->> 'shelf_life')::double)
+        > 1 as expires_later,
+        -- The run's prices are for products without economics of their own.
+        case
+            when
+                coalesce(own.fractile, general.fractile) is null
+                and coalesce(own.price, general.price) + coalesce(own.cost, general.cost) is null
+                then decided.settings
+        end as defaults
+    from decided
+    left join sold
+        on decided.date = sold.date and decided.location = sold.location and decided.sku = sold.sku
+    left join products as own on decided.sku = own.sku and decided.location = own.location
+    left join products as general on decided.sku = general.sku and general.location is null
+),
+
+priced as (
+    select
+        *,
+        order_qty - advised_qty as more,
+        coalesce(cost, (defaults ->> 'cost')::double) as paid,
+        coalesce(
+            backup_cost,
+            coalesce(price, (defaults ->> 'price')::double)
+            + coalesce(penalty, (defaults ->> 'penalty')::double, 0)
+        ) - paid as underage,
+        paid - coalesce(salvage, (defaults ->> 'salvage')::double, 0) as waste_cost,
+        -- What is left of goods that keep may yet be sold.
+        case
+            when expires_later then coalesce(holding_cost, 0)
+            else coalesce(holding_cost, waste_cost)
+        end as overage_low,
+        overage_low + case when expires_later then waste_cost else 0 end as overage_high,
+        case
+            when units is not null and advised_qty is not null
+                then least(stock + order_qty, units) - least(stock + advised_qty, units)
+        end as seen
+    from terms
+),
+
+-- After a sell-out, demand was anything from the sales to enough for the larger order.
+bounded as (
+    select
+        *,
+        case when sold_out and more < seen then more else seen end as extra_sales_low,
+        case when sold_out and more > seen then more else seen end as extra_sales_high
+    from priced
+)
+
+select
+    date,
+    location,
+    sku,
+    name,
+    order_qty,
+    advised_qty,
+    reason,
+    units,
+    sold_out,
+    extra_sales_low,
+    extra_sales_high,
+    more - extra_sales_high as extra_leftover_low,
+    more - extra_sales_low as extra_leftover_high,
+    extra_sales_low * underage
+    - extra_leftover_high * case when more > 0 then overage_high else overage_low end as gain_low,
+    extra_sales_high * underage
+    - extra_leftover_low * case when more > 0 then overage_low else overage_high end as gain_high
+from bounded
+order by date, location, sku;
+comment on view override_outcomes is
+'Each override of a stored order against the advice. Sell-outs give bounds.';
+comment on column override_outcomes.date is 'The first day on sale.';
+comment on column override_outcomes.location is 'The shop.';
+comment on column override_outcomes.sku is 'The product.';
+comment on column override_outcomes.name is 'The product''s name, if known.';
+comment on column override_outcomes.order_qty is 'What the planner ordered.';
+comment on column override_outcomes.advised_qty is 'What nvpipe advised.';
+comment on column override_outcomes.reason is 'Why, if said.';
+comment on column override_outcomes.units is
+'Sales on the days that the order is meant for. NULL until known, as is all that follows.';
+comment on column override_outcomes.sold_out is 'True if demand was at least the sales.';
+comment on column override_outcomes.extra_sales_low is
+'Units sold beyond what the advice would have sold, at least. Negative for fewer.';
+comment on column override_outcomes.extra_sales_high is 'The same, at most.';
+comment on column override_outcomes.extra_leftover_low is 'Likewise units left over, at least.';
+comment on column override_outcomes.extra_leftover_high is 'The same, at most.';
+comment on column override_outcomes.gain_low is
+'Profit beyond that of the advice, at worst; NULL without price and cost.';
+comment on column override_outcomes.gain_high is 'The same, at best.';

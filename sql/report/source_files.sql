@@ -1,1 +1,4 @@
-select distinct file from _internal.sources;
+-- The files that must not be written over. An order sheet is there to be.
+select file from _internal.sources
+group by file
+having not coalesce(bool_or(is_order_sheet), false);

@@ -11,7 +11,7 @@ import polars as pl
 
 from nvpipe.errors import InputError
 from nvpipe.inputs import limits
-from nvpipe.inputs.headers import HEADER_SEARCH_ROWS, could_head, find_header
+from nvpipe.inputs.headers import HEADER_SEARCH_ROWS, could_head, find_header, is_order_sheet
 from nvpipe.inputs.log import Log, listed, quoted
 from nvpipe.inputs.table import LINE, Table, text_schema
 from nvpipe.inputs.values.cells import clean
@@ -43,6 +43,8 @@ def read_workbook(data: bytes, kind: Kind, options: ReadOptions, log: Log) -> Ta
             _check_archive(data)
         book = fastexcel.read_excel(data)
         sheets = [_preview(book, name, kind, options) for name in book.sheet_names]
+        if orders := [sheet for sheet in sheets if is_order_sheet(sheet.headers, kind)]:
+            return _one_under_another([_read_sheet(book, sheet) for sheet in orders])
         sheet = _choose(sheets, kind, options)
         log.note(f"The sheet is {quoted(sheet.name)}.")
         return _read_sheet(book, sheet)
@@ -126,6 +128,26 @@ def _read_sheet(book: fastexcel.ExcelReader, sheet: _Sheet) -> Table:
         cells=numbered.slice(sheet.header_row + 1),
         separator="\t",
         true_numbers=_true_numbers(book, sheet, cells),
+    )
+
+
+def _one_under_another(tables: list[Table]) -> Table:
+    """An order workbook has a sheet for each location, and a planner may add a column to one."""
+    headers = list(dict.fromkeys(fold(header) for table in tables for header in table.headers))
+    parts = []
+    for table in tables:
+        places = {fold(header): str(at) for at, header in reversed(list(enumerate(table.headers)))}
+        columns = {
+            str(at): places.get(header) or pl.lit(None, pl.String)
+            for at, header in enumerate(headers)
+        }
+        parts.append(table.cells.select(**columns, **{LINE: LINE}))
+    spelt = {fold(header): header for table in tables for header in table.headers}
+    return Table(
+        headers=[spelt[header] for header in headers],
+        cells=pl.concat(parts),
+        separator="\t",
+        true_numbers=frozenset().union(*(table.true_numbers for table in tables)),
     )
 
 

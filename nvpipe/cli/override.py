@@ -1,0 +1,57 @@
+"""`nvpipe override`: set one order by hand."""
+
+from typing import Annotated, Any
+
+import typer
+
+from nvpipe.cli.options import StoredDate, parse_date, settings_from, with_settings
+from nvpipe.errors import InputError
+
+
+@with_settings("out", "report")
+def override(
+    given: dict[str, Any],
+    sku: Annotated[
+        str, typer.Argument(metavar="SKU", help="The product, or its name.", show_default=False)
+    ],
+    quantity: Annotated[
+        float | None, typer.Argument(metavar="[QTY]", help="What to order.", show_default=False)
+    ] = None,
+    date: StoredDate = None,
+    location: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Needed if several sell the product.")
+    ] = None,
+    delivery: Annotated[
+        str | None,
+        typer.Option(
+            metavar="YYYY-MM-DD", help="The first day on sale, if the order day has several."
+        ),
+    ] = None,
+    reason: Annotated[str | None, typer.Option(metavar="TEXT", help="Why.")] = None,
+    clear: Annotated[
+        bool, typer.Option("--clear", metavar="", help="Go back to the advice.")
+    ] = False,
+) -> None:
+    """Set one order yourself. It stands through later runs.
+
+    \b
+    Examples:
+      nvpipe override croissant 60 --location station --reason "Street festival"
+      nvpipe override croissant --location station --clear
+    """
+    from nvpipe.pipeline import jobs
+    from nvpipe.pipeline.overriding import Request
+
+    if clear and quantity is not None:
+        raise InputError("Give either a quantity or --clear, but not both.")
+    if not clear and quantity is None:
+        raise InputError("Give the quantity to order, or --clear to go back to the advice.")
+    request = Request(
+        sku=sku,
+        order_qty=quantity,
+        location=location,
+        day=parse_date(date, "--date") if date else None,
+        delivery=parse_date(delivery, "--delivery") if delivery else None,
+        reason=(reason or "").strip() or None,
+    )
+    print("\n".join(jobs.override(settings_from(given), request)))
