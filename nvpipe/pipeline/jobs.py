@@ -247,8 +247,8 @@ def run(
 
 def backtest(settings: Settings, engine: Engine, replay: Replay) -> Summary:
     outputs.check(settings)
-    if sheet := outputs.edited_sheet(settings):
-        raise InputError(f"{sheet} holds the overrides. Write to another file.")
+    if outputs.edited_sheet(settings):
+        raise InputError(f"{settings.out} holds the overrides. Write to another file.")
     with _recorded("backtest", settings, create=False) as (database, summary):
         stock.settle_period(database, settings.period)
         summary.step = shelf.step(database.sql)

@@ -154,9 +154,9 @@ def find(sql: Sql, request: Request, configured: OrderOptions) -> Target:
         delivery=delivery,
         standing=overrides.standing(sql, delivery, location, sku),
         options=options,
-        again=run and _again(sql, run, options, history.step),
+        again=_again(sql, run, options, history.step) if run else None,
         is_latest=is_latest,
-        before=run and runs.recommendations(sql, run.run_id),
+        before=runs.recommendations(sql, run.run_id) if run else None,
     )
 
 

@@ -9,7 +9,7 @@ select
     stored.run_id,
     incoming.reason,
     incoming.counts is not null as is_listed,
-    incoming.counts and incoming.order_qty is not distinct from stored.order_qty as is_same
+    incoming.counts and coalesce(incoming.order_qty, -1) = coalesce(stored.order_qty, -1) as is_same
 from _internal.override_statements as stored
 left join incoming
     on

@@ -188,9 +188,11 @@ create table limits (
     min_cost double,
     file varchar not null
 );
-comment on table limits is 'Bounds on the sum of the orders that a row matches: the rows as loaded.';
+comment on table limits is
+'Bounds on the sum of the orders that a row matches: the rows as loaded.';
 comment on column limits.date is 'The delivery date; NULL for each in turn.';
-comment on column limits.location is 'A shop, each for every one in turn, or NULL for all together.';
+comment on column limits.location is
+'A shop, each for every one in turn, or NULL for all together.';
 comment on column limits.supplier is 'Likewise, a supplier.';
 comment on column limits."group" is 'Likewise, a group of products.';
 comment on column limits.sku is 'Likewise, a product.';
@@ -216,12 +218,15 @@ create table _internal.sales_entries (
 -- Every stock record with its series. A row without a location needs a sku with only one.
 create view _internal.stock_entries as
 with named as (
-    select
+    select  -- noqa: AM07
         *,
         'delivery' as kind
     from deliveries
     union all by name
-    select * exclude (counts_at), counts_at as kind from counts
+    select
+        * exclude (counts_at),
+        counts_at as kind
+    from counts
     union all by name
     select
         *,
@@ -238,7 +243,7 @@ current_entries as (
             and entries.date = sales.date
 )
 
-select
+select  -- noqa: AM07
     series.series_id,
     named.date,
     named.kind,
