@@ -10,7 +10,7 @@ import numpy as np
 
 
 def trade(shelf, demand, product):
-    """A day, after its delivery. The last axis is oldest first. Gives what is left, and the cost."""
+    """A day after its delivery, oldest first on the last axis: what is left, and the cost."""
     order = slice(None, None, -1 if product.get("picking") == "freshest" else 1)
     left, wanted = shelf.astype(float), np.broadcast_to(demand, shelf.shape[:-1]).astype(float)
     for age in np.arange(shelf.shape[-1])[order]:

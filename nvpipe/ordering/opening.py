@@ -5,6 +5,7 @@ from datetime import date, timedelta
 import numpy as np
 import polars as pl
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy.special import binom
 
 from nvpipe._arrays import Bools, Ints
 from nvpipe.ordering.blocks import Shops
@@ -14,10 +15,20 @@ UNSAID, OPEN, CLOSED = -1, 0, 1
 # A weekday is a closing day if its last four were all closed; two do for a new location. Only
 # weeks with trade count, so a long holiday or a run of missing exports forms no habit.
 HABIT_WEEKS, FEWEST_HABIT_WEEKS, WEEKS_SEARCHED = 4, 2, 12
-# At a quiet location it takes more weeks, and a run of empty days this unlikely.
-QUIET_HABIT_WEEKS, QUIET_HABIT_CHANCE = 6, 1e-4
+# At a quiet location it takes sales that keep to some weekdays more than this chance would have
+# it, or to one weekday this often.
+QUIET_HABIT_CHANCE, STALL_WEEKS = 1e-3, 3
 # How far past the latest sales to look for a day on which anyone trades.
 LONGEST_CLOSURE = 366
+
+
+def _never_sells(sold: Bools, tells: Bools) -> Bools:
+    """From locations x weeks x weekdays, the weekdays whose want of sales is no chance."""
+    used, sales = sold.any(axis=1), sold.sum(axis=(1, 2))
+    weekdays, room = used.sum(axis=1), (tells & used[:, None]).sum(axis=(1, 2))
+    chance = binom(7, weekdays) * binom(room, sales) / binom(tells.sum(axis=(1, 2)), sales)
+    shown = (chance < QUIET_HABIT_CHANCE) | ((weekdays == 1) & (sales >= STALL_WEEKS))
+    return np.asarray(~used & shown[:, None] & (tells.sum(axis=1) >= FEWEST_HABIT_WEEKS))
 
 
 class Opening:
@@ -76,11 +87,9 @@ class Opening:
 
         by_week = (len(days), WEEKS_SEARCHED, 7)
         tells = tells.reshape(by_week)
-        # A quiet location's empty days count as open, unless one weekday is always among them.
+        # A quiet location's empty days count as open, unless some weekdays are always among them.
         sold = traded[:, 6:-6].reshape(by_week)
-        empty_share = 1 - sold.sum(axis=(1, 2)) / np.maximum(tells.sum(axis=(1, 2)), 1)
-        never_sells = ~sold.any(axis=1) & (tells.sum(axis=1) >= QUIET_HABIT_WEEKS)
-        never_sells &= empty_share[:, None] ** tells.sum(axis=1) < QUIET_HABIT_CHANCE
+        never_sells = _never_sells(sold, tells | sold)
         tells &= tells.cumsum(axis=1) <= HABIT_WEEKS
         habit = (tells.sum(axis=1) >= FEWEST_HABIT_WEEKS) & ~(
             tells & was_open.reshape(by_week)

@@ -159,7 +159,9 @@ class Planner:
             held, assumed = self.stockroom.held(order_day)
             supply = self._supply(held, schedule, delivery)
             stock = held.good_on(delivery.day)
-            stock = np.where(supply.solved, supply.wish["stock"], stock) if supply else stock
+            stock = (
+                np.where(supply.solved, supply.wish["stock"].round(4), stock) if supply else stock
+            )
             situation = Situation(delivery, np.where(plain, on_hand, stock), assumed, supply)
             rows, plain = delivery.rows | plain, np.zeros_like(plain)
             for day in np.unique(delivery.day[rows]).tolist():

@@ -17,6 +17,8 @@ WISH = np.dtype(
 # Each search finds the best order given the rule, and the rule is then set to agree with it.
 SEARCH_STEPS = (7, 13)
 BISECTIONS = 16
+# Of the margin, per unit: enough for the smaller order to win a tie in single precision.
+TIE = 1e-4
 _GOLDEN = (np.sqrt(5) - 1) / 2
 
 
@@ -27,10 +29,11 @@ def _cheapest(shelf: Shelf, case: Any, safety: float, high: float, steps: int, o
     order = (1 - _GOLDEN) * high
     for _ in range(steps):
         play(shelf, case, order, safety, False, case.end, out)
-        if out.cost < best_cost or (out.cost == best_cost and order < best):
+        cost = out.cost + TIE * case.underage * order
+        if cost < best_cost:
             if best_cost < np.inf:
                 low, high = (low, best) if order < best else (best, high)
-            best, best_cost = order, out.cost
+            best, best_cost = order, cost
         else:
             low, high = (order, high) if order < best else (low, order)
         order = low + high - best

@@ -132,7 +132,8 @@ class Supply:
         results = self.assess(orders, choice)[0]
         # A stated fractile is a promise to last, kept unless the extra units would be wasted.
         waste = results["waste"] - self._terms.fractile[:, None] * orders
-        costs = np.where(self._terms.stated[:, None], waste, results["cost"])
+        cost = results["cost"] + policy.TIE * self._terms.underage[:, None] * orders
+        costs = np.where(self._terms.stated[:, None], waste, cost)
         best = orders[np.arange(len(orders)), costs.argmin(axis=1)]
         return np.where(choice, best, wanted)
 

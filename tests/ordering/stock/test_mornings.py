@@ -27,7 +27,7 @@ class Grocer:
         self.demand = np.random.default_rng(3).poisson(12, (LAST, len(TERMS)))
         self.lots = {sku: Counter() for sku in self.lives}
         self.coming, self.sales = Counter(), []
-        shop.write("p.csv", PRODUCTS, TERMS)
+        shop.write("p.csv", PRODUCTS, [*TERMS, ("bread", 3, 1, None, None, None)])
 
     def trade(self, day):
         for (sku, lots), wanted in zip(self.lots.items(), self.demand[day], strict=True):
@@ -38,6 +38,8 @@ class Grocer:
                 for expires in sorted(lots):
                     lots[expires], left = max(lots[expires] - left, 0), max(left - lots[expires], 0)
             del lots[day]
+        if day % 7 != 6:  # so that empty shelves do not look like a closed shop
+            self.sales.append((day, "bread", 30, 0))
 
     def run(self, day, *options):
         sales = self.shop.write("s.csv", "date,sku,units,sold_out", self.sales)
@@ -46,7 +48,7 @@ class Grocer:
     def rows(self, day):
         latest = "run_id = (select max(run_id) from runs)"
         return self.shop.query(
-            f"from orders where order_date = '{self.shop.day(day)}' and {latest}"
+            f"from orders where order_date = '{self.shop.day(day)}' and {latest} and sku != 'bread'"
         )
 
     def place(self, day):
@@ -157,7 +159,8 @@ def test_orders_made_while_the_database_is_held_are_taken_as_placed(
         second = scheduled(shop, 42)
     assert first.deferred
     assert second.orders.filter(sku="milk")["expected_stock"][0] > 0
-    assert shop.query("select count(*) as n from shelf") == [{"n": 1}]
+    placed = shop.rows("select placed_from from _internal.order_days order by run_id")
+    assert placed == [(shop.day(40),), (shop.day(42),)]
 
 
 @pytest.mark.parametrize(

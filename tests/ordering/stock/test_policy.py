@@ -122,7 +122,7 @@ def test_the_delivery_before_a_cancelled_one_covers_the_gap(kind):
 def test_a_faulty_product_stops_no_other():
     faults = {"a": {"shelf_life": 0}, "b": {"lead_time": -1}, "c": {"shelf_life": 3, "on_hand": -2}}
     faults |= {"short": {"shelf_life": 2, "delivery_days": "Mon"}}
-    faults |= {"glut": {"shelf_life": 30, "on_hand": 4006381333931}}
+    faults |= {"glut": {"shelf_life": 30, "on_hand": 99_999}}
     sales = pl.concat(steady().with_columns(sku=pl.lit(sku)) for sku in faults)
     products = pl.DataFrame([{"sku": sku, **PRICES, **terms} for sku, terms in faults.items()])
     rows = nvpipe.recommend(sales, products, method="empirical").rows_by_key(

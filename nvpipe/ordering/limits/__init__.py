@@ -1,0 +1,1 @@
+"""Budgets, capacities and suppliers' minimums: limits that several orders share."""

@@ -1,0 +1,61 @@
+"""Limits that reach across blocks: the blocks make offers, and one place settles them."""
+
+from collections.abc import Callable, Iterable
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from nvpipe.ordering.blocks import Block
+from nvpipe.ordering.limits.offers import OFFER, add_profits, claims, commitments
+from nvpipe.ordering.limits.rationing import GRANTS, OUTCOMES, Rations, Step
+from nvpipe.ordering.limits.scopes import Limits
+from nvpipe.ordering.orders import OrderDays, plan
+from nvpipe.ordering.stock.rollout import Records
+from nvpipe.settings import OrderOptions
+
+
+def make_offers(
+    block: Block, options: OrderOptions, days: OrderDays, today: date | None
+) -> Records:
+    """Those of the series under shared limits, given the grants so far."""
+    planner, decisions = plan(block, options, days, today)
+    data, limits, found = planner.data, block.plans.shared, {}
+    assert limits
+    chosen = data.grid.series["series_id"].is_in(limits.members["series_id"].implode()).to_numpy()
+    for decision in decisions:
+        when = decision.situation.delivery.order_day, decision.day
+        offers = claims(data, decision, planner.committed(*when))
+        add_profits(offers, data, decision, chosen, Step(offers, limits).highest_minimum())
+        found[when] = offers[chosen]
+    # Another block may be ordering for a date on which this one has only commitments.
+    last = max([data.grid.days - 1, *data.plans.days])
+    for order_day in range(data.grid.day(days.first), data.grid.day(days.last) + 1, data.step):
+        for day in range(order_day, last + 1, data.step):
+            committed = planner.committed(order_day, day) * chosen
+            if (order_day, day) not in found and committed.any():
+                found[order_day, day] = commitments(data, order_day, day, committed)[committed > 0]
+    return np.concatenate([np.zeros(0, OFFER), *found.values()])
+
+
+def share(limits: Limits, offered: Callable[[pl.DataFrame], Iterable[Records]]) -> Rations:
+    """`offered` asks the blocks. It is asked again when stock that later orders count on is cut."""
+    grants, outcomes = GRANTS.to_frame(), [OUTCOMES.to_frame()]
+    done, outdated = (0, 0), True
+    while outdated:
+        offers, outdated = np.concatenate(list(offered(grants))), False
+        deciding = offers[(offers["quantities"][:, -1] > 0) | (offers["override"] > 0)]
+        for when in np.unique(deciding[["order_day", "date"]]).tolist():
+            if when <= done:
+                continue
+            if outdated:
+                break
+            step = offers[(offers["order_day"] == when[0]) & (offers["date"] == when[1])]
+            rations, done = Step(step, limits).ration(), when
+            grants = pl.concat([grants, rations.grants])
+            outcomes.append(rations.outcomes)
+            changed = np.isin(step["series_id"], rations.grants["series_id"].to_numpy())
+            outdated = bool(step["stocked"][changed].any())
+        else:
+            break
+    return Rations(grants, pl.concat(outcomes))

@@ -1,0 +1,97 @@
+"""The parts of a run that the planner's own knowledge adds: new products, and shared limits."""
+
+import logging
+from datetime import date
+from functools import partial
+
+import polars as pl
+
+from nvpipe.ordering.limits.rationing import GRANTS, OUTCOMES, Rations, describe
+from nvpipe.ordering.limits.sharing import make_offers, share
+from nvpipe.ordering.orders import OrderDays
+from nvpipe.ordering.stock.rollout import Records
+from nvpipe.pipeline.order_days import Chosen
+from nvpipe.pipeline.progress import tracked
+from nvpipe.pipeline.workers import Workers
+from nvpipe.report.wording import NAMES_SHOWN, some_of
+from nvpipe.settings import OrderOptions
+from nvpipe.store import catalogue, plans
+from nvpipe.store.database import Database
+from nvpipe.store.history import History
+
+log = logging.getLogger(__name__)
+
+
+def history(database: Database) -> History:
+    """With the products that are ordered before they have sold."""
+    found = History(database.sql)
+    if len(found.catalogue.unnumbered):
+        database.apply(catalogue.add_series, rows=found.catalogue.unnumbered)
+        found = History(database.sql)
+    for fault in found.catalogue.faults[:NAMES_SHOWN]:
+        log.warning("%s", fault)
+    unmatched = found.plans.unmatched(found.last_date).sort("kind", "sku")
+    for (kind,), rows in unmatched.group_by("kind", maintain_order=True):
+        log.warning(
+            "Some %s are ignored, since they need a location or name no product there: %s.",
+            kind,
+            some_of(rows["sku"].unique(maintain_order=True).to_list()),
+        )
+    return found
+
+
+def share_limits(
+    history: History, options: OrderOptions, chosen: Chosen, today: date | None, workers: Workers
+) -> Rations:
+    """Settles the limits that reach across blocks. Blocks read from now on heed the result."""
+    stored, shared = history.plans, history.plans.shared(chosen.day)
+    if not (stored.limits and len(shared)):
+        return Rations(GRANTS.to_frame(), OUTCOMES.to_frame())
+    groups = [
+        group
+        for group in history.groups(chosen.day)
+        if group["series_id"].is_in(shared.implode()).any()
+    ]
+    work = partial(make_offers, options=options, days=chosen.days, today=today)
+
+    def offered(grants: pl.DataFrame) -> list[Records]:
+        stored.grants = grants
+        blocks = history.blocks(groups, chosen.day, chosen.days.first)
+        return list(tracked(workers(work, blocks), "Sharing limits", len(groups)))
+
+    rations = share(stored.limits.among(shared), offered)
+    stored.grants = rations.grants
+    return rations
+
+
+def leave_out_shared_limits(history: History, before: date) -> None:
+    history.plans.grants = GRANTS.to_frame()
+    if len(history.plans.shared(before)):
+        log.warning("Limits that bind thousands of series together are left out of a backtest.")
+
+
+def save_limits(
+    database: Database, run_id: int, days: OrderDays, grants: pl.DataFrame, outcomes: pl.DataFrame
+) -> None:
+    # A delivery date can be ordered for on several order days, and the last has the sum.
+    outcomes = outcomes.group_by("date", "scope", "measure").agg(
+        pl.col("bound", "used", "marginal_profit").last(),
+        pl.col("orders_changed").sum(),
+        pl.col("problem").drop_nulls().last(),
+    )
+    database.apply(
+        plans.save_rations,
+        run_id=run_id,
+        first=days.first,
+        last=days.last,
+        grants=grants,
+        outcomes=outcomes,
+    )
+    faulty = outcomes.drop_nulls("problem").sort("problem", "date", "scope", "measure")
+    for (problem,), rows in faulty.group_by("problem", maintain_order=True):
+        limits = rows["scope", "measure", "bound", "date"].rows()
+        log.warning(
+            "The %s: %s",
+            some_of([f"{describe(*limit)} on {day}" for *limit, day in limits]),
+            problem,
+        )
