@@ -15,7 +15,7 @@ import polars as pl
 from nvpipe.errors import InputError
 from nvpipe.inputs.python import to_polars
 from nvpipe.ordering.backtest import Replay
-from nvpipe.pipeline import jobs, loading, recommending, stock
+from nvpipe.pipeline import jobs, loading, planning, recommending, stock
 from nvpipe.pipeline.configuration import validated
 from nvpipe.pipeline.order_days import Occasion
 from nvpipe.settings import DECLARED, DEFAULTS, INPUT_FILES, OrderOptions
@@ -42,6 +42,9 @@ class Options(TypedDict, total=False):
     deliveries: "pd.DataFrame | pl.DataFrame | None"
     counts: "pd.DataFrame | pl.DataFrame | None"
     waste: "pd.DataFrame | pl.DataFrame | None"
+    preorders: "pd.DataFrame | pl.DataFrame | None"
+    overrides: "pd.DataFrame | pl.DataFrame | None"
+    limits: "pd.DataFrame | pl.DataFrame | None"
     price: float | None
     cost: float | None
     salvage: float | None
@@ -116,7 +119,7 @@ def _loaded(frames: dict[str, Any], given: Options) -> Iterator[tuple[Database, 
     sales = to_polars(frames.pop("sales"), "sales")
     others = {name: to_polars(frame, name) for name, frame in frames.items() if frame is not None}
     with ExitStack() as stack:
-        for step in (loading, recommending, stock):
+        for step in (loading, planning, recommending, stock):
             step.log.addFilter(reword)
             stack.callback(step.log.removeFilter, reword)
         database = stack.enter_context(in_memory())

@@ -1,4 +1,4 @@
--- Format 2: goods that keep. Everything here must stay readable by DuckDB 1.0.
+-- Format 2: goods that keep, and what the planner knows. All must stay readable by DuckDB 1.0.
 
 alter table products add column shelf_life double;
 alter table products add column lead_time double;
@@ -9,6 +9,11 @@ alter table products add column min_stock double;
 alter table products add column max_stock double;
 alter table products add column on_hand_since date;
 alter table products add column name varchar;
+alter table products add column supplier varchar;
+alter table products add column "group" varchar;
+alter table products add column size double;
+alter table products add column "like" varchar;
+alter table products add column replaces varchar;
 comment on column products.shelf_life is 'Calendar days on sale, counting the day of arrival.';
 comment on column products.lead_time is 'Calendar days from the order to the delivery.';
 comment on column products.order_days is 'The weekdays on which it can be ordered.';
@@ -19,18 +24,27 @@ comment on column products.max_stock is 'The most stock just after a delivery.';
 comment on column products.on_hand_since is
 'on_hand_date or, without one, when on_hand took its value.';
 comment on column products.name is 'The product''s name, if known.';
+comment on column products.supplier is 'Who delivers it.';
+comment on column products."group" is 'A name that limits can refer to.';
+comment on column products.size is 'The capacity that one unit takes up; NULL for 1.';
+comment on column products."like" is 'A sku whose demand this one starts from.';
+comment on column products.replaces is 'A sku whose history this one continues.';
 
 alter table recommendations add column order_date date;
 alter table recommendations add column covers_to date;
 alter table recommendations add column expected_stock double;
 alter table recommendations add column expected_waste double;
 alter table recommendations add column name varchar;
+alter table recommendations add column supplier varchar;
+alter table recommendations add column advised_qty double;
 comment on column recommendations.order_date is 'The day on which to place the order.';
 comment on column recommendations.covers_to is 'The last day that the order is meant for.';
 comment on column recommendations.expected_stock is
 'Mean stock that is still good when the order arrives.';
 comment on column recommendations.expected_waste is 'Mean units of this order that expire.';
 comment on column recommendations.name is 'The product''s name, if known.';
+comment on column recommendations.supplier is 'Who delivers it, if known.';
+comment on column recommendations.advised_qty is 'order_qty as it would be without an override.';
 
 alter table backtest_orders add column order_date date;
 alter table backtest_orders add column covers_to date;
@@ -97,6 +111,128 @@ comment on column waste.sku is 'The product.';
 comment on column waste.units is 'How much.';
 comment on column waste.file is 'The file the row came from.';
 
+create table preorders (
+    date date not null,
+    location varchar,
+    sku varchar not null,
+    units double not null,
+    file varchar not null
+);
+comment on table preorders is 'Demand that is certain: the rows as loaded.';
+comment on column preorders.date is 'The day on which it is collected, as part of the sales.';
+comment on column preorders.location is 'The shop; NULL if the sku is sold at one only.';
+comment on column preorders.sku is 'The product.';
+comment on column preorders.units is 'How much.';
+comment on column preorders.file is 'The file the row came from.';
+
+-- What each file, and the command, last said of an order. A NULL quantity removes an override.
+-- The highest `number` is the latest. `run_id` is that of the order sheet that was edited.
+create table _internal.override_statements (
+    date date not null,
+    location varchar,
+    sku varchar not null,
+    order_qty double,
+    reason varchar,
+    file varchar not null,
+    run_id bigint,
+    number bigint not null
+);
+alter table _internal.sources add column is_order_sheet boolean;
+
+-- The skus that only one location sells, whose rows need not name it.
+create view _internal.sole_locations as
+select
+    sku,
+    any_value(location) as location
+from _internal.series
+group by sku
+having count(*) = 1;
+
+create view overrides as
+with latest as (
+    select stated.* replace (coalesce(stated.location, sole.location) as location)
+    from _internal.override_statements as stated
+    left join _internal.sole_locations as sole on stated.sku = sole.sku
+    qualify
+        row_number() over (
+            partition by stated.date, coalesce(stated.location, sole.location), stated.sku
+            order by stated.number desc
+        ) = 1
+)
+
+select
+    date,
+    location,
+    sku,
+    order_qty,
+    reason,
+    file
+from latest
+where order_qty is not null;
+comment on view overrides is 'Orders that the planner has set: at most one for a date and series.';
+comment on column overrides.date is 'The first day on sale.';
+comment on column overrides.location is 'The shop; NULL if neither the file nor the sales tell.';
+comment on column overrides.sku is 'The product.';
+comment on column overrides.order_qty is 'What to order in place of the advice.';
+comment on column overrides.reason is 'Why, if said.';
+comment on column overrides.file is 'The file the row came from, or nvpipe override.';
+
+create table limits (
+    date date,
+    location varchar,
+    supplier varchar,
+    "group" varchar,
+    sku varchar,
+    max_units double,
+    max_cost double,
+    min_cost double,
+    file varchar not null
+);
+comment on table limits is
+'Bounds on the sum of the orders that a row matches: the rows as loaded.';
+comment on column limits.date is 'The delivery date; NULL for each in turn.';
+comment on column limits.location is
+'A shop, each for every one in turn, or NULL for all together.';
+comment on column limits.supplier is 'Likewise, a supplier.';
+comment on column limits."group" is 'Likewise, a group of products.';
+comment on column limits.sku is 'Likewise, a product.';
+comment on column limits.max_units is 'The most units, each counted by its size.';
+comment on column limits.max_cost is 'The most that the orders may cost.';
+comment on column limits.min_cost is 'The orders cost this much or more, or else nothing.';
+comment on column limits.file is 'The file the row came from.';
+
+create table limit_outcomes (
+    run_id integer not null,
+    date date not null,
+    scope varchar not null,
+    measure varchar not null,
+    bound double not null,
+    used double not null,
+    marginal_profit double,
+    orders_changed integer not null,
+    problem varchar
+);
+comment on table limit_outcomes is 'The limits that changed orders in a run, or had a problem.';
+comment on column limit_outcomes.run_id is 'The run, in runs.';
+comment on column limit_outcomes.date is 'The delivery date.';
+comment on column limit_outcomes.scope is 'The orders that the limit matches.';
+comment on column limit_outcomes.measure is 'max_units, max_cost or min_cost.';
+comment on column limit_outcomes.bound is 'Its value.';
+comment on column limit_outcomes.used is 'What those orders come to.';
+comment on column limit_outcomes.marginal_profit is
+'What raising the bound by 1 would earn; NULL without prices.';
+comment on column limit_outcomes.orders_changed is 'How many orders it cut or raised.';
+comment on column limit_outcomes.problem is 'What the planner should know, if anything.';
+
+-- The latest orders that limits across blocks changed, so that one block can be worked out again.
+create table _internal.grants (
+    series_id bigint not null,
+    order_date date not null,
+    date date not null,
+    units double not null,
+    "limit" varchar not null
+);
+
 -- At most one row: day or week, once it has been stated.
 create table _internal.period (period varchar not null);
 
@@ -114,26 +250,20 @@ create table _internal.sales_entries (
 -- Every stock record with its series. A row without a location needs a sku with only one.
 create view _internal.stock_entries as
 with named as (
-    select
+    select  -- noqa: AM07
         *,
         'delivery' as kind
     from deliveries
     union all by name
-    select * exclude (counts_at), counts_at as kind from counts
+    select
+        * exclude (counts_at),
+        counts_at as kind
+    from counts
     union all by name
     select
         *,
         'waste' as kind
     from waste
-),
-
-sole as (
-    select
-        sku,
-        any_value(location) as location
-    from _internal.series
-    group by sku
-    having count(*) = 1
 ),
 
 current_entries as (
@@ -145,7 +275,7 @@ current_entries as (
             and entries.date = sales.date
 )
 
-select
+select  -- noqa: AM07
     series.series_id,
     named.date,
     named.kind,
@@ -153,7 +283,7 @@ select
     named.expires,
     named.file
 from named
-left join sole on named.sku = sole.sku
+left join _internal.sole_locations as sole on named.sku = sole.sku
 inner join _internal.series
     on named.sku = series.sku and coalesce(named.location, sole.location) = series.location
 union all by name
@@ -285,6 +415,8 @@ comment on column orders.covers_to is 'The last day that the order is meant for.
 comment on column orders.expected_stock is 'Mean stock that is still good when the order arrives.';
 comment on column orders.expected_waste is 'Mean units of this order that expire.';
 comment on column orders.name is 'The product''s name, if known.';
+comment on column orders.supplier is 'Who delivers it, if known.';
+comment on column orders.advised_qty is 'order_qty as it would be without an override.';
 
 -- nvpipe.ordering.history builds the same days as arrays; a test holds the two together.
 create or replace view demand_history as
@@ -373,10 +505,10 @@ comment on column demand_history.sold_out_inferred is 'True if only the till''s 
 comment on column demand_history.sold_out_at is 'When it sold out, recorded or inferred, if known.';
 
 update products set on_hand_since = on_hand_date;
-update recommendations set order_date = date, covers_to = date;
+update recommendations set order_date = date, covers_to = date, advised_qty = order_qty;
 update backtest_orders set order_date = date, covers_to = date;
 
-comment on column runs.command is 'load, recommend, run, backtest or forget.';
+comment on column runs.command is 'load, recommend, run, backtest, forget or override.';
 alter table backtest_orders add column name varchar;
 comment on column backtest_orders.name is 'The product''s name, if known.';
 
@@ -388,7 +520,7 @@ create table _internal.sales_names (
     date date not null
 );
 
--- One row per series: its name in the products, else in the latest sales.
+-- One row per series: its supplier, and its name in the products or else in the latest sales.
 create view _internal.series_names as
 with sold as (
     select
@@ -401,8 +533,153 @@ with sold as (
 select
     series.location,
     series.sku,
-    coalesce(own.name, general.name, sold.name) as name
+    coalesce(own.name, general.name, sold.name) as name,
+    coalesce(own.supplier, general.supplier) as supplier
 from _internal.series
 left join products as own on series.sku = own.sku and series.location = own.location
 left join products as general on series.sku = general.sku and general.location is null
 left join sold on series.sku = sold.sku;
+
+create view override_outcomes as
+with decided as (
+    select
+        overrides.*,
+        orders.name,
+        orders.advised_qty,
+        orders.covers_to,
+        coalesce(orders.expected_stock, 0) as stock,
+        runs.settings
+    from overrides
+    inner join orders
+        on
+            overrides.date = orders.date
+            and overrides.location = orders.location
+            and overrides.sku = orders.sku
+    inner join runs on orders.run_id = runs.run_id
+),
+
+-- Only once the sales reach the last day, or week, that the order is meant for.
+sold as (
+    select
+        decided.date,
+        decided.location,
+        decided.sku,
+        sum(history.units) as units,
+        bool_or(history.sold_out) as sold_out
+    from decided
+    inner join demand_history as history
+        on
+            decided.location = history.location
+            and decided.sku = history.sku
+            and history.date between decided.date and decided.covers_to
+    where
+        decided.covers_to <= (
+            select max(coverage.last_date) from _internal.coverage
+            where coverage.location = decided.location
+        ) + (
+            select 6 * count(*)::integer from _internal.period
+            where period.period = 'week'
+        )
+    group by decided.date, decided.location, decided.sku
+),
+
+terms as (
+    select
+        decided.*,
+        sold.units,
+        sold.sold_out or abs(sold.units - decided.stock - decided.order_qty) < 1e-9 as sold_out,
+        coalesce(own.price, general.price) as price,
+        coalesce(own.cost, general.cost) as cost,
+        coalesce(own.salvage, general.salvage) as salvage,
+        coalesce(own.penalty, general.penalty) as penalty,
+        coalesce(own.backup_cost, general.backup_cost) as backup_cost,
+        coalesce(own.holding_cost, general.holding_cost) as holding_cost,
+        coalesce(own.shelf_life, general.shelf_life, (decided.settings ->> 'shelf_life')::double)
+        > 1 as expires_later,
+        -- The run's prices are for products without economics of their own.
+        case
+            when
+                coalesce(own.fractile, general.fractile) is null
+                and coalesce(own.price, general.price) + coalesce(own.cost, general.cost) is null
+                then decided.settings
+        end as defaults
+    from decided
+    left join sold
+        on decided.date = sold.date and decided.location = sold.location and decided.sku = sold.sku
+    left join products as own on decided.sku = own.sku and decided.location = own.location
+    left join products as general on decided.sku = general.sku and general.location is null
+),
+
+priced as (
+    select
+        *,
+        order_qty - advised_qty as more,
+        coalesce(cost, (defaults ->> 'cost')::double) as paid,
+        coalesce(
+            backup_cost,
+            coalesce(price, (defaults ->> 'price')::double)
+            + coalesce(penalty, (defaults ->> 'penalty')::double, 0)
+        ) - paid as underage,
+        paid - coalesce(salvage, (defaults ->> 'salvage')::double, 0) as waste_cost,
+        -- What is left of goods that keep may yet be sold.
+        case
+            when expires_later then coalesce(holding_cost, 0)
+            else coalesce(holding_cost, waste_cost)
+        end as overage_low,
+        overage_low + case when expires_later then waste_cost else 0 end as overage_high,
+        case
+            when units is not null and advised_qty is not null
+                then least(stock + order_qty, units) - least(stock + advised_qty, units)
+        end as seen
+    from terms
+),
+
+-- After a sell-out, demand was anything from the sales to enough for the larger order.
+bounded as (
+    select
+        *,
+        case when sold_out and more < seen then more else seen end as extra_sales_low,
+        case when sold_out and more > seen then more else seen end as extra_sales_high
+    from priced
+)
+
+select
+    date,
+    location,
+    sku,
+    name,
+    order_qty,
+    advised_qty,
+    reason,
+    units,
+    sold_out,
+    extra_sales_low,
+    extra_sales_high,
+    more - extra_sales_high as extra_leftover_low,
+    more - extra_sales_low as extra_leftover_high,
+    extra_sales_low * underage
+    - extra_leftover_high * case when more > 0 then overage_high else overage_low end as gain_low,
+    extra_sales_high * underage
+    - extra_leftover_low * case when more > 0 then overage_low else overage_high end as gain_high
+from bounded
+order by date, location, sku;
+comment on view override_outcomes is
+'Each override of a stored order against the advice. Sell-outs give bounds.';
+comment on column override_outcomes.date is 'The first day on sale.';
+comment on column override_outcomes.location is 'The shop.';
+comment on column override_outcomes.sku is 'The product.';
+comment on column override_outcomes.name is 'The product''s name, if known.';
+comment on column override_outcomes.order_qty is 'What the planner ordered.';
+comment on column override_outcomes.advised_qty is 'What nvpipe advised.';
+comment on column override_outcomes.reason is 'Why, if said.';
+comment on column override_outcomes.units is
+'Sales on the days that the order is meant for. NULL until known, as is all that follows.';
+comment on column override_outcomes.sold_out is 'True if demand was at least the sales.';
+comment on column override_outcomes.extra_sales_low is
+'Units sold beyond what the advice would have sold, at least. Negative for fewer.';
+comment on column override_outcomes.extra_sales_high is 'The same, at most.';
+comment on column override_outcomes.extra_leftover_low is 'Likewise units left over, at least.';
+comment on column override_outcomes.extra_leftover_high is 'The same, at most.';
+comment on column override_outcomes.gain_low is
+'Profit beyond that of the advice, at worst; NULL without price and cost.';
+comment on column override_outcomes.gain_high is 'The same, at best.';
