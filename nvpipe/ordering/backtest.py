@@ -14,8 +14,8 @@ from nvpipe.ordering.history import recorded_stock
 from nvpipe.ordering.orders import decision_rows, hidden_demand, numbers, prospect
 from nvpipe.ordering.planner import Planner
 from nvpipe.ordering.planning_data import PlanningData
+from nvpipe.ordering.rule import RulePlanner
 from nvpipe.ordering.scoring import ORDER_UP_TO, shelf_tally, tally
-from nvpipe.ordering.stock.rule import RulePlanner
 from nvpipe.settings import OrderOptions
 
 # The rule that shops use: the same weekday's sales over the last twelve weeks.

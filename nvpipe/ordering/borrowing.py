@@ -82,7 +82,7 @@ class Blend:
             high=np.where(share == 1, np.inf, np.fmax(own.high, quantile)),
             caveats=[
                 *(replace(each, applies=each.applies & ~borrows) for each in own.caveats),
-                Caveat("like", borrows, {"other": names, "share": share}),
+                Caveat("like", borrows, {"other": names}),
             ],
         )
 
@@ -119,9 +119,8 @@ class Borrowing:
 
     def share(self, until: int) -> Floats:
         """Of each of `rows`' forecasts, how much is borrowed."""
-        return np.asarray(
-            (1 - self._own_days(until).sum(axis=1) / self._fade).clip(0) * self._lends
-        )
+        faded = self._own_days(until).sum(axis=1) / self._fade
+        return np.asarray((1 - faded**2).clip(0) * self._lends)
 
     def counted(self, until: int, own: Bools) -> Bools:
         """Until it has sold, a product is counted or weighed like the other."""

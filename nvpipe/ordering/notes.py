@@ -8,7 +8,7 @@ from nvpipe._arrays import Bools, Floats, Ints, Texts
 from nvpipe.ordering.decision import Decision
 from nvpipe.ordering.planner import Planner
 from nvpipe.ordering.statuses import caveat_notes
-from nvpipe.ordering.stock.notes import no_delivery, stock_notes
+from nvpipe.ordering.stock_notes import no_delivery, stock_notes
 from nvpipe.ordering.unusual import Comparison
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")

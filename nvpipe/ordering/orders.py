@@ -16,8 +16,8 @@ from nvpipe.ordering.notes import write_notes
 from nvpipe.ordering.planner import Planner
 from nvpipe.ordering.planning_data import PlanningData
 from nvpipe.ordering.purchasing import Outcome
-from nvpipe.ordering.stock.notes import worth_counting
 from nvpipe.ordering.stock.stockroom import Stockroom
+from nvpipe.ordering.stock_notes import worth_counting
 from nvpipe.settings import OrderOptions
 
 

@@ -13,8 +13,8 @@ from nvpipe.demand.paths import Tables, tabulate
 from nvpipe.ordering.activity import Activity
 from nvpipe.ordering.borrowing import Borrowing
 from nvpipe.ordering.decision import Decision, Situation
-from nvpipe.ordering.limits.offers import add_profits, claims
 from nvpipe.ordering.limits.rationing import GRANTS, OUTCOMES, Step
+from nvpipe.ordering.offers import add_profits, claims
 from nvpipe.ordering.planning_data import PlanningData
 from nvpipe.ordering.probing import Probing
 from nvpipe.ordering.purchasing import Limits, best_order

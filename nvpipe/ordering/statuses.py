@@ -49,7 +49,7 @@ CAVEATS = {
         "short_history",
         "Sales are known for only {days:days}, so the target is a rough one.",
     ),
-    "like": ("short_history", "It is new, so {share:.0%} of its forecast is that of {other}."),
+    "like": ("short_history", "It is new, so its forecast starts from that of {other}."),
     "all_weekdays": ("short_history", "This weekday has too few days, so all days were used."),
     "unseen_tail": (
         "short_history",

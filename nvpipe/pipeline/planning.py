@@ -6,10 +6,10 @@ from functools import partial
 
 import polars as pl
 
+from nvpipe._arrays import Records
 from nvpipe.ordering.limits.rationing import GRANTS, OUTCOMES, Rations, describe
-from nvpipe.ordering.limits.sharing import make_offers, share
 from nvpipe.ordering.orders import OrderDays
-from nvpipe.ordering.stock.rollout import Records
+from nvpipe.ordering.sharing import make_offers, share
 from nvpipe.pipeline.order_days import Chosen
 from nvpipe.pipeline.progress import tracked
 from nvpipe.pipeline.workers import Workers

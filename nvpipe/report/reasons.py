@@ -360,7 +360,9 @@ def _why_unbounded(case: Case) -> Said:
 
 def _history(case: Case) -> History:
     """The days that the non-adaptive methods use."""
-    return cast(WindowedForecast, case.by_method("empirical").workings.decision.forecast).history
+    workings = case.by_method("empirical").workings
+    day = max(workings.decision.day, workings.planner.activity.until)
+    return cast(WindowedForecast, workings.planner.learner.forecast(day)).history
 
 
 def sample_doubts(case: Case) -> list[str]:

@@ -5,6 +5,9 @@ select
     (select count(sold_out_at) from sales) + (select count(*) from _internal.till_sell_outs) > 0
         as sell_out_times,
     (select count(*) from _internal.stock_entries) > 0 as stock_entries,
-    (select count(*) from _internal.stock_entries where kind = 'delivery') > 0 as delivery_spans,
+    (
+        select count(*) from _internal.stock_entries
+        where kind = 'delivery'
+    ) > 0 as delivery_spans,
     (select count(*) from _internal.sales_entries) > 0 as restated_sales,
     (select count(*) from _internal.order_days) > 0 as placed_orders;

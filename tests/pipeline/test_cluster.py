@@ -163,3 +163,14 @@ def test_an_unreachable_cluster_is_named(chain, monkeypatch):
             "recommend", *OPTIONS, "--dask", address
         )
     assert chain.rows("from recommendations") == []
+
+
+def test_one_budget_for_all_blocks(chain, dask):
+    chain.do("load", "--limits", chain.write("l.csv", "max_cost", [(400,)]))
+    options = "--price", 3, "--cost", 1, "--method", "empirical", "--shelf-life", 3, "--days", 2
+    chain.do("recommend", *options)
+    local = chain.rows(ORDERS)
+    assert chain.rows("select sum(order_qty) from orders group by date") == [(400,), (400,)]
+    dask.add_workers(1)
+    chain.do("recommend", *options, "--dask", dask.address)
+    assert chain.rows(ORDERS) == local

@@ -6,9 +6,8 @@ unspent, and a dynamic program then tries the orders that are nearly as good at 
 
 import numpy as np
 
-from nvpipe._arrays import Floats
+from nvpipe._arrays import Floats, Records
 from nvpipe.ordering.purchasing import SLACK
-from nvpipe.ordering.stock.rollout import Records
 
 # The search is skipped if it could gain no more than this share of the profit.
 GOOD_ENOUGH = 3e-4

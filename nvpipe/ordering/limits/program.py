@@ -4,9 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from nvpipe._arrays import Bools, Floats
+from nvpipe._arrays import Bools, Floats, Records
 from nvpipe.ordering.limits.knapsack import GOOD_ENOUGH, allowed_below
-from nvpipe.ordering.stock.rollout import Records
 
 # The search stops after so many nodes, and not seconds, so that the same data give the same order.
 NODES = 2_000

@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from nvpipe._arrays import Bools, Floats, Ints
+from nvpipe._arrays import Bools, Floats, Ints, Records
 from nvpipe.ordering.limits import knapsack, program
 from nvpipe.ordering.limits.scopes import Limits, connected
 from nvpipe.ordering.purchasing import SLACK
-from nvpipe.ordering.stock.rollout import Records
 
 GRANTS = pl.Schema(
     {

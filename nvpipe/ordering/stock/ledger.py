@@ -8,9 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from nvpipe._arrays import Bools, Floats, Ints
+from nvpipe._arrays import Bools, Floats, Ints, Records
 from nvpipe.demand.compiled import inner, kernel
-from nvpipe.ordering.stock.rollout import Records
 
 # In the order in which they happen. STOCK is the shelf just after the delivery.
 OPENING, DELIVERY, STOCK, WASTE, CLOSING = range(5)

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from nvpipe._arrays import Floats, Ints
+from nvpipe._arrays import Floats, Ints, Records
 from nvpipe.demand.compiled import inner, kernel
 from nvpipe.demand.paths import PATHS, Paths
-from nvpipe.ordering.stock.rollout import OURS, RESULT, Records, Shelf, level_terms, play, prepare
+from nvpipe.ordering.stock.rollout import OURS, RESULT, Shelf, level_terms, play, prepare
 
 # The order as if any quantity could be had, and the stock that it makes. `error` is the standard
 # error of the cover's demand, and `safety` the factor of the rule for later orders.

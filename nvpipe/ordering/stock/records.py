@@ -6,13 +6,12 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from nvpipe._arrays import Bools, Ints
+from nvpipe._arrays import Bools, Ints, Records
 from nvpipe.ordering.blocks import Block
 from nvpipe.ordering.grid import Grid
 from nvpipe.ordering.opening import Opening
 from nvpipe.ordering.stock import ledger
 from nvpipe.ordering.stock.ledger import CLOSING, DELIVERY, OPENING, STOCK, WASTE, Days
-from nvpipe.ordering.stock.rollout import Records
 from nvpipe.ordering.stock.schedule import order_days
 from nvpipe.ordering.terms import Terms
 

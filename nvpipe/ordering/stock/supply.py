@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from nvpipe._arrays import Bools, Floats, Ints
+from nvpipe._arrays import Bools, Floats, Ints, Records
 from nvpipe.demand.interface import Estimate
 from nvpipe.demand.paths import LEVELS, Paths
 from nvpipe.ordering.purchasing import Limits
 from nvpipe.ordering.stock import policy
-from nvpipe.ordering.stock.rollout import CASE, KNOWN, LATER, LOT, OURS, RESULT, Records
+from nvpipe.ordering.stock.rollout import CASE, KNOWN, LATER, LOT, OURS, RESULT
 from nvpipe.ordering.stock.schedule import Delivery, Schedule
 from nvpipe.ordering.terms import Terms
 

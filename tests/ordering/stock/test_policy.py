@@ -5,7 +5,7 @@ from scipy import stats
 
 import nvpipe
 from benchmarks import shelf
-from benchmarks.shelf_optimum import Optimum
+from benchmarks.shelf import Optimum
 from tests.ordering.stock.shops import day, steady
 
 PRICES = {"price": 3, "cost": 1.2}

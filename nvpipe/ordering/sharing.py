@@ -6,12 +6,12 @@ from datetime import date
 import numpy as np
 import polars as pl
 
+from nvpipe._arrays import Records
 from nvpipe.ordering.blocks import Block
-from nvpipe.ordering.limits.offers import OFFER, add_profits, claims, commitments
 from nvpipe.ordering.limits.rationing import GRANTS, OUTCOMES, Rations, Step
 from nvpipe.ordering.limits.scopes import Limits
+from nvpipe.ordering.offers import OFFER, add_profits, claims, commitments
 from nvpipe.ordering.orders import OrderDays, plan
-from nvpipe.ordering.stock.rollout import Records
 from nvpipe.settings import OrderOptions
 
 

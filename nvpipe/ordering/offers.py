@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from nvpipe._arrays import Bools, Floats
+from nvpipe._arrays import Bools, Floats, Records
 from nvpipe.ordering.decision import Decision
 from nvpipe.ordering.planning_data import PlanningData
-from nvpipe.ordering.stock.rollout import Records
 
 # Profit is worked out at this many orders below the best and above it, and is linear in between.
 BELOW, ABOVE = 40, 16

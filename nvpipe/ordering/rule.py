@@ -28,7 +28,7 @@ class RulePlanner(Planner):
         self, day: int, rows: Bools, situation: Situation, stale: Bools, override: Floats
     ) -> Decision:
         decision, terms = super()._decide(day, rows, situation, stale, override), self.data.terms
-        if not terms.keeps.any():
+        if not (terms.keeps & rows).any():
             return decision
         until = self.activity.until
         sales = np.ma.masked_invalid(
