@@ -119,7 +119,7 @@ def write_notes(planner: Planner, decision: Decision, backup: Floats, missed: In
         add(row, "The stock on hand is dated a day earlier, so not counted.")
     for row in _rows(backup > 0):
         add(row, f"Expect to buy {backup[row]:.1f} from the backup supplier.")
-    for row in _rows(planner.inactive):
+    for row in _rows(planner.inactive & decision.no_demand):
         notes[row] = _inactive(planner, row)
     for row in _rows(decision.stale):
         last = planner.data.grid.date(activity.last_known[row])

@@ -33,6 +33,12 @@ HIGHEST_DAILY_FRACTILE = 0.8
 GLUT_DAYS, GLUT_ORDERS = 180, 10
 
 
+def _back_on_sale(estimate: Estimate) -> Bools:
+    """The calendar can wake a product that has not sold for long."""
+    marks = [each.applies for each in estimate.caveats if each.kind == "back_on_sale"]
+    return np.asarray(np.any(marks, axis=0))
+
+
 class Planner:
     """Learns a block's days in order, and decides orders from those learned so far."""
 
@@ -193,7 +199,11 @@ class Planner:
         trading = schedule.trading[rows][:, days - schedule.first] & (
             days < delivery.end[rows, None]
         )
-        trading &= ~self.inactive[rows, None]
+        inactive = self.inactive[rows]
+        for day in np.unique(delivery.day[rows][inactive]).tolist():
+            estimate = self._forecast(day).estimate(self._fractile, self.options.confidence)
+            inactive &= ~(_back_on_sale(estimate) & (delivery.day == day))[rows]
+        trading &= ~inactive[:, None]
         needed = zip(days.tolist(), trading.any(axis=0), strict=True)
         forecasts = [self._forecast(day) if trades else None for day, trades in needed]
         certain = np.stack([self.data.plans.preordered(day)[rows] for day in days.tolist()], axis=1)
@@ -216,8 +226,7 @@ class Planner:
         closed = self.data.opening.closed(day)
         no_delivery = terms.stocked & ~delivery.due
         no_history = ~self._has_history | np.isnan(estimate.quantile)
-        back = [each.applies for each in estimate.caveats if each.kind == "back_on_sale"]
-        inactive = self.inactive & ~np.any(back, axis=0)
+        inactive = self.inactive & ~_back_on_sale(estimate)
         no_demand = closed | no_delivery | no_history | inactive
         nothing = no_demand | (terms.status != "ok")
         daily = np.where(nothing, 0.0, estimate.quantile)

@@ -6,7 +6,9 @@ from scipy import stats
 
 from nvpipe.demand.adaptive import likelihood
 from nvpipe.demand.adaptive.constants import CONSTANTS
-from nvpipe.demand.adaptive.records import OUTLOOK
+from nvpipe.demand.adaptive.forecast import KnotForecast, place_knots
+from nvpipe.demand.adaptive.records import OUTLOOK, RIVAL
+from nvpipe.demand.adaptive.shape import EDGES
 from tests.demand.adaptive.shops import ask, learned, panel_of
 
 GRID = (np.arange(4000) + 0.5) / 4000
@@ -57,8 +59,8 @@ def test_the_noise_is_close_to_a_negative_binomial(mean):
     outlook["started"], outlook["grain"], outlook["level"] = 1, 1, np.log(mean)
     likelihood.complete(CONSTANTS.packed, outlook, np.zeros(1))
     size, counts = 1 / CONSTANTS.base_dispersion, np.arange(60)
-    errors = [
-        likelihood.error_of(CONSTANTS.packed[0], mean, outlook["cv"][0], n + 0.5) for n in counts
-    ]
-    below = stats.logistic.cdf(errors)
+    curve = stats.logistic.cdf(EDGES)[None]
+    knots = place_knots(CONSTANTS.packed, outlook, np.zeros((1, 1), RIVAL), curve)
+    forecast = KnotForecast(*knots, np.array([True]))
+    below = [1 - forecast.stockout_probability(n)[0] for n in counts]
     assert below == pytest.approx(stats.nbinom.cdf(counts, size, size / (size + mean)), abs=0.02)
