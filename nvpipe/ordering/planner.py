@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from nvpipe._arrays import Bools, Floats, Ints
-from nvpipe.demand.interface import Forecast
+from nvpipe.demand.interface import Estimate, Forecast
 from nvpipe.demand.methods import make_learner
 from nvpipe.demand.paths import Tables, tabulate
 from nvpipe.ordering.activity import Activity
