@@ -53,10 +53,9 @@ class _SealedFile(caching.IndexDataCacheFile):
         return None
 
 
-def _lazily_compiled(function: Callable[..., Any], **options: bool) -> Any:
-    compiled: Any = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(
-        function
-    )
+def _lazily_compiled(function: Callable[..., Any], **options: Any) -> Any:
+    options["no_cfunc_wrapper"] = True
+    compiled: Any = numba.njit(nogil=True, error_model="numpy", **options)(function)
     # Numba would compile it anew for each constant that a caller passes.
     with suppress(AttributeError):
         template = compiled.get_call_template

@@ -88,7 +88,7 @@ def _concave(quantities: Floats, profits: Floats, best: Floats) -> Floats:
     least = RELUCTANCE * np.maximum(np.abs(slopes).max(axis=1, keepdims=True), 1)
     below = quantities[:, 1:] <= best[:, None]
     slopes = np.where(below, np.maximum(slopes, least), np.minimum(slopes, -least))
-    return np.c_[np.zeros(len(best)), np.cumsum(slopes * widths, axis=1)]
+    return np.asarray(np.c_[np.zeros(len(best)), np.cumsum(slopes * widths, axis=1)])
 
 
 def add_profits(

@@ -24,7 +24,7 @@ LONGEST_CLOSURE = 366
 
 def _never_sells(sold: Bools, tells: Bools) -> Bools:
     """From locations x weeks x weekdays, the weekdays whose want of sales is no chance."""
-    used, sales = sold.any(axis=1), sold.sum(axis=(1, 2))
+    used, sales = np.asarray(sold.any(axis=1)), sold.sum(axis=(1, 2))
     weekdays, room = used.sum(axis=1), (tells & used[:, None]).sum(axis=(1, 2))
     chance = binom(7, weekdays) * binom(room, sales) / binom(tells.sum(axis=(1, 2)), sales)
     shown = (chance < QUIET_HABIT_CHANCE) | ((weekdays == 1) & (sales >= STALL_WEEKS))

@@ -172,8 +172,10 @@ def shelf_rows(data: PlanningData, stockroom: Stockroom | None) -> pl.DataFrame 
 def roll_shelf(block: Block, options: OrderOptions) -> pl.DataFrame | None:
     """The ledger alone, without learning any demand."""
     data = PlanningData.of(block, block.before, replace(options, method="empirical"))
-    if stockroom := data.records and Stockroom(data.records, data.terms, data.panel):
-        stockroom.learn(data.grid.day(block.before))
+    if not data.records:
+        return None
+    stockroom = Stockroom(data.records, data.terms, data.panel)
+    stockroom.learn(data.grid.day(block.before))
     return shelf_rows(data, stockroom)
 
 

@@ -43,7 +43,7 @@ class Planner:
         self.learner = make_learner(options.method, data.panel, options.window, options.pool)
         self.probing = Probing(data.panel, self._fractile)
         self.activity = Activity(data.panel)
-        self.stockroom = data.records and Stockroom(data.records, terms, data.panel)
+        self.stockroom = Stockroom(data.records, terms, data.panel) if data.records else None
         self.grants = GRANTS.to_frame()
         """What limits that reach beyond the block allow."""
         self.limit_outcomes = [OUTCOMES.to_frame()]
@@ -137,7 +137,9 @@ class Planner:
         plans, ordered_on = self.data.plans, self._order_days(day)
         promised, override = plans.preordered(day) * ~self.data.terms.keeps, plans.override(day)
         later = np.where(live & (override >= 0), override, promised) * (ordered_on > order_day)
-        return later + (self.stockroom.coming(day, ordered_on < order_day) if self.stockroom else 0)
+        return np.asarray(
+            later + (self.stockroom.coming(day, ordered_on < order_day) if self.stockroom else 0)
+        )
 
     def _rationed(self, decision: Decision, live: bool) -> Decision:
         data, order_day = self.data, decision.situation.delivery.order_day
@@ -194,7 +196,7 @@ class Planner:
             days < delivery.end[rows, None]
         )
         trading &= ~self.inactive[rows, None]
-        needed = zip(days.tolist(), trading.any(axis=0), strict=True)
+        needed = zip(days.tolist(), trading.sum(axis=0), strict=True)
         forecasts = [self._forecast(day) if trades else None for day, trades in needed]
         certain = np.stack([self.data.plans.preordered(day)[rows] for day in days.tolist()], axis=1)
         paths = tabulate(forecasts, rows, trading, self.counted[rows], certain, self._tables)

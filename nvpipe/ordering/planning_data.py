@@ -47,6 +47,6 @@ class PlanningData:
         panel = build_panel(block, grid, opening, drivers, terms.sold_by)
         sold = frozenset(grid.columns(block.days_with_sales).tolist())
         records = build_records(block, grid, terms, opening)
-        lenders = block.lenders and cls.of(block.lenders, grid.last, options)
+        lenders = cls.of(block.lenders, grid.last, options) if block.lenders else None
         plans, limits = DayPlans(block, grid), block.plans.limits
         return cls(grid, step, opening, terms, panel, records, sold, plans, limits, lenders)

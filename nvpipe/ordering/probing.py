@@ -71,7 +71,7 @@ class Probing:
 
     def _first_step(self, usual: Floats) -> Floats:
         """The stock with which to try an empty shelf: one unit, unless sales are lighter."""
-        return np.maximum(SMALL_PROBE * usual, np.minimum(self._smallest_sale, 1))
+        return np.asarray(np.maximum(SMALL_PROBE * usual, np.minimum(self._smallest_sale, 1)))
 
     def _wait(self, usual: Floats) -> Floats:
         """The empty days that balance the waste of probes against the sales lost meanwhile."""

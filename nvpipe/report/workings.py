@@ -194,7 +194,7 @@ class Workings:
         assert stockroom
         assert held
         assert closing is not None
-        coming, ahead = np.zeros(closing.shape), held.arrives - stockroom.until
+        coming, ahead = np.zeros_like(closing), held.arrives - stockroom.until
         seen = ahead < coming.shape[1]
         np.add.at(coming, (held.series[seen], ahead[seen]), held.units[seen])
         coming[stockroom.series, 0] -= stockroom.pages[:, stockroom.until]["opening"]

@@ -35,7 +35,7 @@ def save_shelf(sql: Sql, *, rows: pl.DataFrame) -> None:
     sql.run("shelf/add", incoming=rows)
 
 
-def save_order_days(sql: Sql, *, run_id: int, **days: date) -> None:
+def save_order_days(sql: Sql, /, *, run_id: int, **days: date) -> None:
     sql.run("shelf/add_order_days", incoming=pl.DataFrame([{"run_id": run_id, **days}]))
 
 

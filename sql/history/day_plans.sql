@@ -1,4 +1,4 @@
-select
+select  -- noqa: AM07
     'preorders' as kind,
     date,
     location,

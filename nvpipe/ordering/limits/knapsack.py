@@ -6,7 +6,7 @@ unspent, and a dynamic program then tries the orders that are nearly as good at 
 
 import numpy as np
 
-from nvpipe._arrays import Floats, Records
+from nvpipe._arrays import Floats, Ints, Records
 from nvpipe.ordering.purchasing import SLACK
 
 # The search is skipped if it could gain no more than this share of the profit.
@@ -46,7 +46,7 @@ def _relaxed(offers: Records, weight: Floats, room: float) -> tuple[Floats, floa
     return quantities[:, 0] + units, float(ratios[order][taken < 1].max(initial=0))
 
 
-def _search(uses: Floats, profits: Floats, losses: Floats, room: float, gap: float) -> Floats:
+def _search(uses: Floats, profits: Floats, losses: Floats, room: float, gap: float) -> Ints:
     """Each series' best option, among those whose `losses` add up to less than `gap`."""
     choice = losses.argmin(axis=1)
     every, tried = np.arange(len(choice)), losses < gap
@@ -67,7 +67,7 @@ def _search(uses: Floats, profits: Floats, losses: Floats, room: float, gap: flo
     for series, options, kept in reversed(trail):
         state, option = divmod(kept[state], len(options))
         choice[series] = options[option]
-    return choice
+    return np.asarray(choice, np.int64)
 
 
 def fill(offers: Records, weight: Floats, bound: float) -> tuple[Floats, float]:

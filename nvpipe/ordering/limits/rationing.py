@@ -68,7 +68,7 @@ class Step:
     def _broken(self, orders: Floats) -> Bools:
         used, slack = self._spoken_for + self._weights @ orders, SLACK * (self._bounds + 1)
         short = (used > slack) & (used < self._bounds - slack)
-        return np.where(self._minimum, short, used > self._bounds + slack)
+        return np.asarray(np.where(self._minimum, short, used > self._bounds + slack))
 
     def _overridden(self, orders: Floats) -> Floats:
         return np.where(np.isnan(self.offers["override"]), orders, self.offers["override"])

@@ -163,5 +163,7 @@ def build_records(block: Block, grid: Grid, terms: Terms, opening: Opening) -> S
     some = came & (entries["units"] > 0)
     nothing[rows[some], entries["day"][some]] = False
     cancelled[series] |= nothing & (days > grid.day(latest))
-    facts = Days(*map(np.ascontiguousarray, (closed, possible, covered, said)), ordered)  # type: ignore[call-arg]
+    facts = Days(
+        np.ascontiguousarray(closed), np.ascontiguousarray(possible), covered, said, ordered
+    )
     return StockRecords(series, entries, rows, facts, cancelled, last_ordered, grid.day(latest))

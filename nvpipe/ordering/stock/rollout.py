@@ -159,7 +159,8 @@ def _receive(shelf: Shelf, stock: Singles, day: int, end: int, skip: int) -> int
 @inner
 def _project(shelf: Shelf, case: Any, index: int, today: int, first: int, end: int) -> Singles:
     """The stock when a lot arrives, if every day until then sells its mean."""
-    stock, wanted, arrives = shelf.projection, shelf.work[0], shelf.lots[index].arrives
+    stock, arrives = shelf.projection, shelf.lots[index].arrives
+    wanted: Singles = shelf.work[0]
     for slot in range(first, len(stock)):
         _total(stock[slot], shelf.stock, slot, slot + 1)
     for day in range(today, arrives):

@@ -1,6 +1,7 @@
 """A block's stock as the planner knows it: what is on the shelf, and what is on its way."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -99,7 +100,8 @@ class Stockroom:
         own, ahead = np.nonzero((ordered > 0) & ~self._days.covered[:, today:])
         ours = own, today + ahead, today + ahead + books["life"][own] - 1, ordered[own, ahead]
 
-        row, *rest = map(np.concatenate, zip(shelved, recorded, ours, strict=True))
+        parts: list[Any] = [shelved, recorded, ours]
+        row, *rest = map(np.concatenate, zip(*parts, strict=True))
         assumed = books["assumed"] | np.isin(
             np.arange(len(books)), own[self._was_placed(own, ahead)]
         )

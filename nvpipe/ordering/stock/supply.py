@@ -90,8 +90,9 @@ class Supply:
             cases[name] = np.nan_to_num(getattr(terms, name)[rows])
         cases["max_stock"] = np.nan_to_num(terms.max_stock[rows], nan=np.inf)
         cases["fractile"] = np.where(terms.stated, terms.fractile, 1.0)[rows]
-        packs = (values[rows] for values in (terms.pack_size, terms.min_order, terms.max_order))
-        limits = Limits.of(*packs, counted=paths.counted)  # type: ignore[misc]
+        limits = Limits.of(
+            terms.pack_size[rows], terms.min_order[rows], terms.max_order[rows], paths.counted
+        )
         for name in ("step", "least", "most"):
             cases[name] = np.nan_to_num(getattr(limits, name), posinf=np.inf)
 
