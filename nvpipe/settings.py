@@ -191,6 +191,14 @@ class Settings(ReadOptions, OrderOptions):
         "postgresql://user:password@host/shop",
         secret=True,
     )
+    notify: str | None = setting(
+        None,
+        SCHEDULE,
+        "URL",
+        "Where scheduled runs send a message: Apprise addresses, with spaces between.",
+        "mailtos://user:password@example.com",
+        secret=True,
+    )
 
     out: Path | None = setting(
         None, ORDERS, "FILE", "Also write the orders as .csv, .parquet or .xlsx.", "orders.xlsx"
@@ -201,6 +209,9 @@ class Settings(ReadOptions, OrderOptions):
     )
     out_format: Literal["csv", "xlsx", "parquet"] = setting(
         "csv", ORDERS, "csv|xlsx|parquet", "The format of the files in that folder."
+    )
+    sheets: Path | None = setting(
+        None, ORDERS, "FOLDER", "A sheet for each supplier, location and delivery date.", "sheets"
     )
 
     cron: str = setting(

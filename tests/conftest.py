@@ -12,7 +12,7 @@ from hypothesis.internal.conjecture import providers
 import nvpipe.flows  # noqa: F401 - turns Prefect's telemetry off
 from nvpipe.cli import main
 
-pytest_plugins = ["tests.outside", "tests.databases"]
+pytest_plugins = ["tests.outside", "tests.databases", "tests.recipients"]
 
 MONDAY = date(2026, 1, 5)
 # What `make check` leaves out: tests that start other processes, and the long searches.

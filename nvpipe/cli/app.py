@@ -6,7 +6,7 @@ import typer
 from typer.core import TyperGroup
 
 from nvpipe._version import __version__
-from nvpipe.cli import demo, explain, init, pipeline, query, report, serve, solve
+from nvpipe.cli import demo, explain, init, notify, pipeline, query, report, serve, solve
 
 
 class _Commands(TyperGroup):
@@ -64,5 +64,6 @@ for command in (
     solve.solve,
     init.init,
     serve.serve,
+    notify.notify,
 ):
     app.command()(command)

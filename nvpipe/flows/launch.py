@@ -9,7 +9,7 @@ from nvpipe.errors import InputError
 from nvpipe.flows import keep_quiet
 from nvpipe.flows.schedule import next_run
 from nvpipe.inputs.paths import expand
-from nvpipe.pipeline import outputs
+from nvpipe.pipeline import notifying, outputs
 from nvpipe.pipeline.configuration import without_secrets
 from nvpipe.settings import Settings
 
@@ -29,7 +29,12 @@ def launch(name: JobName, settings: Settings, *, prefect: bool, **arguments: Any
     # Nobody is watching a server of our own, so a slip need not wait for one to start.
     if not server.configured_url() and not _finds_its_files(name, settings):
         return _directly(name, settings, arguments)
-    return _as_flow(name, settings, arguments)
+    try:
+        return _as_flow(name, settings, arguments)
+    except server.ServerError as error:
+        if arguments.get("today"):  # The job, which would have sent word, may never have begun.
+            notifying.tell_of_failure(settings, str(error))
+        raise
 
 
 def _directly(name: JobName, settings: Settings, arguments: dict[str, Any]) -> "Summary":

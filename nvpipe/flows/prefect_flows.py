@@ -11,12 +11,13 @@ from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State
 from prefect.context import FlowRunContext
+from pydantic import TypeAdapter
 
-from nvpipe.errors import NvpipeError, TransientError
+from nvpipe.errors import TransientError
 from nvpipe.flows.missed import cancel_overdue
 from nvpipe.flows.schedule import next_run
 from nvpipe.ordering.backtest import Replay
-from nvpipe.pipeline import clock, jobs
+from nvpipe.pipeline import clock, jobs, notifying
 from nvpipe.pipeline.cluster import CONNECT_SECONDS
 from nvpipe.pipeline.configuration import with_secrets
 from nvpipe.pipeline.terminal import set_up_output, tell
@@ -132,7 +133,10 @@ def _scheduled_time() -> datetime:
 
 def _tell_of_crash(flow: Any, flow_run: Any, state: State[Any]) -> None:
     """A run that was killed cannot say so itself. Whatever started it calls this."""
-    tell(f"Error: A scheduled run was cut short. {state.message}")
+    cause = f"A scheduled run was cut short. {state.message}"
+    tell(f"Error: {cause}")
+    settings = TypeAdapter(Settings).validate_python(flow_run.parameters["settings"])
+    notifying.tell_of_failure(with_secrets(settings), cause)
 
 
 @flow(name="nvpipe-scheduled", persist_result=False, on_crashed=[_tell_of_crash])
@@ -151,7 +155,6 @@ def scheduled_run(settings: Settings) -> None:
     try:
         summary = _do("daily", jobs.run, settings, due.day, due.today)
     except Exception as error:
-        reason = str(error) if isinstance(error, NvpipeError | OSError) else repr(error)
-        tell(f"Error: {title} failed. {reason}")
+        tell(f"Error: {title} failed. {notifying.cause_of(error)}")
         raise
     print("\n".join(summary.lines()), flush=True)

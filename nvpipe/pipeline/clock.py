@@ -58,7 +58,7 @@ def is_overtaken(settings: Settings, scheduled: datetime, now: datetime | None =
     dates = due(settings, scheduled, now)
     if dates.today >= local(settings, now).date():
         return False
-    files = [settings.out, settings.report, settings.order_file(dates.day)]
+    files = [settings.out, settings.report, settings.sheets, settings.order_file(dates.day)]
     return any(
         path and path.exists() and path.stat().st_mtime > scheduled.timestamp() for path in files
     )

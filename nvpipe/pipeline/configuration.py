@@ -59,6 +59,8 @@ def _from_file(path: Path) -> dict[str, Any]:
             raise InputError(f"{path}: {name} is empty. Give it a value, or remove the line.")
     if isinstance(url := values.get("source_url"), str) and url.startswith(SQLITE):
         values["source_url"] = f"{SQLITE}{path.parent / url.removeprefix(SQLITE)}"
+    if isinstance(addresses := values.get("notify"), list):
+        values["notify"] = " ".join(map(str, addresses))
     return _anchored({"db": DEFAULTS["db"]} | values, path.parent)
 
 

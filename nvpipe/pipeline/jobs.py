@@ -13,12 +13,13 @@ from typing import Protocol, TypeVar
 from nvpipe._version import __version__
 from nvpipe.errors import InputError, NvpipeError, TransientError
 from nvpipe.ordering.backtest import Replay
-from nvpipe.pipeline import clock, forgetting, loading, outputs, recommending, stock
+from nvpipe.pipeline import clock, forgetting, loading, notifying, outputs, recommending, stock
 from nvpipe.pipeline.cluster import Connect, OnDask, plain_client
 from nvpipe.pipeline.order_days import Occasion
 from nvpipe.pipeline.workers import Workers, on_threads
 from nvpipe.report.loads import Loaded
 from nvpipe.report.summary import Summary
+from nvpipe.report.suppliers import purchases
 from nvpipe.settings import Settings
 from nvpipe.store import results, runs, shelf
 from nvpipe.store.database import Database, rehearsing, writing
@@ -141,6 +142,11 @@ def _recommend(
     sheet = partial(outputs.write_sheet, database.sql, orders=orders)
     for path in filter(None, (settings.out, settings.order_file(day))):
         _write(summary, engine, "write-order-files", path, sheet)
+    if settings.sheets or settings.notify:
+        products = results.products(database.sql)
+        summary.purchases = purchases(summary.to_place, products, settings.ordering)
+    if folder := settings.sheets:
+        _write(summary, engine, "write-sheets", folder, partial(outputs.write_sheets, summary))
     if page := settings.report:
         _write(summary, engine, "write-report", page, partial(outputs.write_page, database.sql))
 
@@ -186,21 +192,21 @@ def run(
     dry_run: bool = False,
 ) -> Summary:
     """`today` is the date of a scheduled run: sales are due up to the day before it."""
-    outputs.check(settings)
-    with _recorded("run", settings, create=_has_sources(settings), dry_run=dry_run) as (
-        database,
-        summary,
-    ):
-        try:
-            if _has_sources(settings):
-                _load(database, summary, settings, engine)
-        except (InputError, TransientError) as error:
-            if today is None:
-                raise
-            # Nobody is there to mend the file, and older sales beat no orders.
-            log.warning("Nothing was loaded, so the orders rest on earlier sales. %s", error)
-            summary.failures.append(error)
-        _recommend(database, summary, settings, engine, day, today)
+    create = _has_sources(settings)
+    with notifying.afterwards(settings, wanted=today is not None and not dry_run) as witness:
+        outputs.check(settings)
+        with _recorded("run", settings, create=create, dry_run=dry_run) as (database, summary):
+            witness.summary = summary
+            try:
+                if create:
+                    _load(database, summary, settings, engine)
+            except (InputError, TransientError) as error:
+                if today is None:
+                    raise
+                # Nobody is there to mend the file, and older sales beat no orders.
+                log.warning("Nothing was loaded, so the orders rest on earlier sales. %s", error)
+                summary.failures.append(error)
+            _recommend(database, summary, settings, engine, day, today)
     return summary
 
 

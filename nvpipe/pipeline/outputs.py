@@ -1,14 +1,20 @@
 """The files that a run writes, and the files that it must not write over."""
 
+from datetime import date
 from pathlib import Path
 
 import polars as pl
 
-from nvpipe.errors import InputError
+from nvpipe.errors import InputError, NvpipeError
+from nvpipe.report import suppliers
+from nvpipe.report.atomic import replacing
 from nvpipe.report.sheets import check_ending, check_page_ending, write_orders
+from nvpipe.report.summary import Summary
 from nvpipe.settings import Settings
 from nvpipe.store import results
 from nvpipe.store.sql import Sql
+
+FAULTS_SHOWN = 5
 
 
 def check(settings: Settings) -> None:
@@ -19,6 +25,11 @@ def check(settings: Settings) -> None:
             if output.resolve() in {path.resolve() for path in inputs if path}:
                 raise InputError(f"{output} is an input of this run. Write to another file.")
             check_name(output)
+    if folder := settings.sheets:
+        if folder.is_file():
+            raise InputError(f"--sheets takes a folder, and {folder} is a file.")
+        if any(folder.resolve().is_relative_to(Path(each).resolve()) for each in settings.sales):
+            raise InputError(f"Sheets in {folder} would be read as sales. Choose another folder.")
 
 
 def spare_loaded(sql: Sql, output: Path) -> None:
@@ -29,6 +40,38 @@ def spare_loaded(sql: Sql, output: Path) -> None:
 def write_sheet(sql: Sql, path: Path, orders: pl.DataFrame) -> None:
     spare_loaded(sql, path)
     write_orders(orders, path)
+
+
+def _retire(sheet: Path, first_order_day: date) -> None:
+    """An earlier order day's sheet is a record of what was sent. Any other is superseded."""
+    if day := suppliers.order_day_of(sheet):
+        if day < first_order_day:
+            kept = sheet.parent / "earlier" / f"ordered-{day}" / sheet.name
+            kept.parent.mkdir(parents=True, exist_ok=True)
+            sheet.replace(kept)
+        else:
+            sheet.unlink()
+
+
+def write_sheets(summary: Summary, folder: Path) -> None:
+    """The old ones go first, so that not even a kill leaves a stale sheet among new ones."""
+    assert summary.orders is not None
+    faults, first_order_day = [], min(summary.orders["order_date"])
+    folder.mkdir(parents=True, exist_ok=True)
+    for old in sorted(folder.glob("????-??-??_*.xlsx")):
+        try:
+            _retire(old, first_order_day)
+        except OSError as error:
+            faults.append(f"Do not send {old}, which is out of date and cannot be removed: {error}")
+    for each, name in zip(summary.purchases, suppliers.file_names(summary.purchases), strict=True):
+        try:
+            with replacing(folder / name) as draft:
+                draft.write_bytes(suppliers.as_workbook(each, name))
+            summary.sheets.append(folder / name)
+        except NvpipeError as error:
+            faults.append(str(error))
+    if faults:
+        raise NvpipeError("\n".join(faults[:FAULTS_SHOWN]))
 
 
 def write_page(sql: Sql, path: Path) -> None:

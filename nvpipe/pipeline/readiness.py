@@ -11,7 +11,7 @@ from filelock import FileLock, Timeout
 from nvpipe.errors import InputError
 from nvpipe.inputs import queries
 from nvpipe.inputs.paths import expand
-from nvpipe.pipeline import loading, outputs
+from nvpipe.pipeline import loading, notifying, outputs
 from nvpipe.pipeline.recommending import NO_ECONOMICS
 from nvpipe.settings import Settings
 from nvpipe.store import files
@@ -64,6 +64,8 @@ def check(settings: Settings) -> None:
     outputs.check(settings)
     _check_sources(settings)
     _check_economics(settings)
+    if settings.notify:
+        notifying.check(settings.notify)
 
 
 def sole_schedule(db: Path) -> AbstractContextManager[object]:

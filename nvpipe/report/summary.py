@@ -12,6 +12,7 @@ from nvpipe.inputs.log import counted
 from nvpipe.ordering.scoring import ALL_DAYS, ORDER_UP_TO, RULE, STOCK_KNOWN
 from nvpipe.report.loads import Loaded, load_lines
 from nvpipe.report.overview import IDLE, on_days
+from nvpipe.report.suppliers import Purchase
 from nvpipe.report.text import interval, printable, span, table, wrapped
 from nvpipe.report.wording import about, amount, period, tenths
 from nvpipe.store.results import OrderRun
@@ -33,6 +34,11 @@ class Summary:
     step: int = 1
     scores: pl.DataFrame | None = None
     files: list[Path] = field(default_factory=list)
+    purchases: list[Purchase] = field(default_factory=list)
+    """`to_place` by supplier, if sheets or a message need it."""
+    sheets: list[Path] = field(default_factory=list)
+    sent: list[str] = field(default_factory=list)
+    """The services that took the message."""
     failures: list[Exception] = field(default_factory=list)
     """What went wrong without stopping the orders."""
 
@@ -54,6 +60,12 @@ class Summary:
         assert self.orders is not None
         return on_days(self.orders, self.run.own_day, self.run.due(self.run.own_day))
 
+    @property
+    def to_place(self) -> pl.DataFrame:
+        """Without the previews of later order days, which a later run will order."""
+        assert self.orders is not None
+        return self.due if self.run and self.run.stocked else self.orders
+
     def order_lines(self) -> list[str]:
         assert self.orders is not None
         if self.run and self.run.stocked:
@@ -64,7 +76,10 @@ class Summary:
     def whereabouts(self) -> list[str]:
         if self.dry_run:
             return ["This was a dry run: nothing was stored, and no file was written."]
-        lines = [f"Wrote {path}" for path in self.files]
+        sheets = f"{counted(len(self.sheets), 'sheet')} in "
+        lines = [f"Wrote {sheets * path.is_dir()}{path}" for path in self.files]
+        if self.sent:
+            lines.append(f"Sent the message by {', '.join(self.sent)}.")
         db = shlex.quote(str(self.db))
         if self.orders is not None:
             lines += [

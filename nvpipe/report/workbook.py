@@ -57,9 +57,9 @@ def write_workbook(orders: pl.DataFrame, file: BinaryIO) -> None:
         for name, rows in _sheets(orders):
             sheet = book.add_worksheet(name)
             _lay_out(sheet, rows, printed_columns)
-            _write_row(sheet, 0, tuple(rows.columns), headings)
+            write_row(sheet, 0, tuple(rows.columns), headings)
             for number, row in enumerate(rows.iter_rows(), start=1):
-                _write_row(sheet, number, row, styles)
+                write_row(sheet, number, row, styles)
             if close_scratch:
                 close_scratch(sheet)
         try:
@@ -139,7 +139,7 @@ def _heading_style(column: pl.Series) -> dict[str, Any]:
     return {"bold": True, "bottom": 1, "bg_color": "#E8E8E8"} | place
 
 
-def _write_row(sheet: Any, row: int, values: tuple[Any, ...], styles: list[Any]) -> None:
+def write_row(sheet: Any, row: int, values: tuple[Any, ...], styles: list[Any]) -> None:
     for column, (value, style) in enumerate(zip(values, styles, strict=True)):
         if value is None or (isinstance(value, float) and not math.isfinite(value)):
             continue

@@ -63,6 +63,10 @@ def later_failure(sql: Sql, run: OrderRun) -> str | None:
     return str(rows[0][0]) if rows else None
 
 
+def products(sql: Sql) -> pl.DataFrame:
+    return sql.frame("history/products")
+
+
 def count_rejected(sql: Sql) -> int:
     return int(sql.value("report/count_rejected"))
 

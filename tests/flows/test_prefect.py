@@ -112,15 +112,18 @@ def test_only_passing_faults_are_retried(start, api):
     assert ran.out.splitlines() == ["done 2", "TransientError 3", "InputError 1"]
 
 
-def test_an_unreachable_server_names_the_way_round(sales, start):
+def test_an_unreachable_server_names_the_way_round(sales, start, webhook):
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         url = f"http://127.0.0.1:{deaf.getsockname()[1]}/api"
-        ran = start(*NVPIPE, "run", sales("a.csv", range(9)), *QUICK, PREFECT_API_URL=url)
+        command = [*NVPIPE, "run", sales("a.csv", range(9)), *QUICK, "--scheduled"]
+        ran = start(*command, PREFECT_API_URL=url, NVPIPE_NOTIFY=webhook.url)
         assert ran.status() == 1
     (line,) = ran.err.splitlines()
     assert url in line
     assert "--no-prefect" in line
+    (post,) = webhook.posts
+    assert url in post["message"]
 
 
 def test_commands_without_a_flow_never_import_prefect(sales, start):

@@ -15,6 +15,7 @@ import pytest
 
 from nvpipe.pipeline import readiness
 from tests.processes import NVPIPE, PATIENCE, QUICK, assert_guarded
+from tests.recipients import SECRET
 
 DEPLOY = Path(__file__).parents[2] / "flows" / "deploy.py"
 YEARLY = "0 5 1 1 *"
@@ -26,12 +27,15 @@ def distant_zone():
     return "Etc/GMT+12" if hour < 11 else "Etc/GMT-14"
 
 
-def test_the_schedule_fires_outlives_failures_and_leaves_nothing_behind(shop, sales, start):
+def test_the_schedule_fires_outlives_failures_and_leaves_nothing_behind(
+    shop, sales, start, webhook
+):
     zone = distant_zone()
     today = datetime.now(ZoneInfo(zone)).date()
     Path("exports").mkdir()
     schedule = ["--cron", "* * * * * */5", "--timezone", zone, "--lead-days", 2, "--port", 0]
-    served = start(*NVPIPE, "serve", "exports", *QUICK, *schedule, "--out-dir", "orders")
+    schedule += ["--out-dir", "orders"]
+    served = start(*NVPIPE, "serve", "exports", *QUICK, *schedule, NVPIPE_NOTIFY=webhook.url)
     served.says("Prefect UI:")
     address = re.search(r"http://127\.0\.0\.1:\d+", served.out)[0]
     page = httpx.get(address, follow_redirects=True, timeout=PATIENCE, trust_env=False)
@@ -47,6 +51,8 @@ def test_the_schedule_fires_outlives_failures_and_leaves_nothing_behind(shop, sa
     orders = pl.read_csv(f"orders/orders-{today + timedelta(2)}.csv")
     assert orders["status"].to_list() == ["stale", "stale"]
     assert "Warning: Sales are stale" in served.err
+    for sent in ("was cut short", "holds no data files", "Sales are stale"):
+        assert any(sent in post["message"] for post in webhook.posts)
 
     # A command of the same user's is let in without being told the secret.
     start(
@@ -106,8 +112,9 @@ def test_missed_runs_become_one_and_shops_stay_apart(shop, sales, start, api):
 
 
 def test_a_run_missed_while_stopped_is_made_up_even_on_a_held_file(
-    shop, sales, start, api, analyst
+    shop, sales, start, api, analyst, mailbox
 ):
+    Path("nvpipe.toml").write_text(f'notify = "{mailbox.url}"\nsheets = "sheets"')
     shop.do("load", sales("a.csv", range(28)))
     command = [*NVPIPE, "serve", "a.csv", "--fractile", 0.8, "--timezone", "UTC"]
     first = start(*command, "--cron", YEARLY, PREFECT_API_URL=api.url)
@@ -122,6 +129,9 @@ def test_a_run_missed_while_stopped_is_made_up_even_on_a_held_file(
         second.says("These results wait")
     assert "Making up" in second.err
     assert shop.query("select distinct date from orders") == [{"date": str(tick.date())}]
+    (mail,) = mailbox.mails
+    assert [part.get_filename() for part in mail.iter_attachments()] == [f"{tick.date()}_main.xlsx"]
+    assert SECRET not in str(api.flow_runs(shop.folder)) + str(api.post("logs/filter"))
 
 
 def test_a_busy_port_is_explained(sales, start):

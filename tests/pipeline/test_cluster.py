@@ -105,7 +105,8 @@ def test_a_cluster_orders_goods_that_keep_as_this_machine_does(chain, dask):
     chain.do("recommend", *stocked)
     local = chain.rows(ORDERS), chain.rows("from shelf order by all")
     dask.add_workers(1)
-    chain.do("recommend", *stocked, "--dask", dask.address)
+    ran = chain.do("recommend", *stocked, "--dask", dask.address, "--sheets", "sheets")
+    assert "Wrote 12 sheets" in ran.out
     assert (chain.rows(ORDERS), chain.rows("from shelf order by all")) == local
 
 

@@ -1,0 +1,37 @@
+"""`nvpipe notify`: trying the addresses that scheduled runs write to."""
+
+from typing import Annotated, Any
+
+import typer
+
+from nvpipe.cli.options import settings_from, with_settings
+from nvpipe.errors import InputError
+from nvpipe.settings import DECLARED
+
+
+@with_settings()
+def notify(
+    given: dict[str, Any],
+    test: Annotated[bool, typer.Option("--test", metavar="", help="Send a test message.")] = False,
+) -> None:
+    """Check the setting notify, where scheduled runs send their orders.
+
+    \b
+    Examples:
+      nvpipe notify --test
+    """
+    from nvpipe.pipeline import notifying
+    from nvpipe.report import message
+
+    settings = settings_from(given)
+    if not settings.notify:
+        raise InputError(
+            "There is nowhere to send to. Set notify in nvpipe.toml, or NVPIPE_NOTIFY, to an "
+            f"address such as {DECLARED['notify'].example}"
+        )
+    if test:
+        services = notifying.send(settings.notify, message.trial(settings.db))
+        print(f"Sent a test message by {', '.join(services)}.")
+    else:
+        notifying.check(settings.notify)
+        print("The addresses in notify are well formed. Add --test to send a message.")

@@ -1,0 +1,107 @@
+"""The message after a scheduled run: short enough for a phone."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from nvpipe.inputs.log import counted
+from nvpipe.report import overview
+from nvpipe.report.summary import Summary
+from nvpipe.report.suppliers import Purchase
+from nvpipe.report.text import printable, span
+from nvpipe.report.wording import about, amount, long_date, money, short_date, tenths
+
+PURCHASES_SHOWN = 10
+WARNINGS_SHOWN = 5
+LONGEST_LINE = 600
+# Encoding adds a third, and many mail servers stop at 10 MB.
+MOST_BYTES = 7_000_000
+MOST_FILES = 30
+# What chat services would take for a mention or a disguised link, even in plain text.
+_CHAT_MARKUP = re.compile(r"@(?=everyone|here|channel|all|room)|<(?=[!@#]|\w+:)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Message:
+    title: str
+    """Never holds users' text, since it becomes a header."""
+    body: str
+    files: list[Path] = field(default_factory=list)
+    failed: bool = False
+
+
+def _body(*parts: Sequence[str]) -> str:
+    def plain(line: str) -> str:
+        short = line if len(line) <= LONGEST_LINE else line[:LONGEST_LINE] + "..."
+        return _CHAT_MARKUP.sub("\\g<0>\u200b", printable(short))
+
+    return "\n\n".join("\n".join(map(plain, part)) for part in parts if part)
+
+
+def _listed(heading: str, shown: Sequence[str], count: int) -> list[str]:
+    more = [f"... and {count - len(shown):,} more"] * (count > len(shown))
+    return [heading, *(f"- {line}" for line in shown), *more] if count else []
+
+
+def _purchase(each: Purchase) -> str:
+    names = ", ".join(filter(None, (each.supplier, each.location, short_date(each.date))))
+    cost = "" if each.total is None else f", {money(each.total)}"
+    return f"{names}: {counted(len(each.lines), 'product')}{cost}"
+
+
+def _attachable(files: list[Path]) -> Iterator[Path]:
+    room = MOST_BYTES
+    for path in files[:MOST_FILES]:
+        if path.is_file() and (size := path.stat().st_size) <= room:
+            room -= size
+            yield path
+
+
+def after_orders(summary: Summary, warnings: Sequence[str]) -> Message:
+    orders, bought = overview.marked(summary.to_place), summary.purchases
+    totals = overview.totals(orders)
+    days = span(*(long_date(pick(orders["order_date"])) for pick in (min, max)))
+    title = f"nvpipe: {counted(int(totals['ordered']), 'order')} to place on {days}"
+    if concerns := int(totals["concerns"]):
+        title += f", {concerns:,} to look at"
+    costs = [each.total for each in bought if each.total is not None]
+    cost = f", costing {money(sum(costs))}" if len(costs) == len(bought) else ""
+    overall = (
+        f"{about(totals['units'])} units{cost}. Expected waste: {tenths(totals['waste'])} units."
+    )
+    looks = [
+        f"{row['name'] or row['sku']}, {row['location']}: "
+        + ("no order" if row["order_qty"] is None else f"order {amount(row['order_qty'])}")
+        + f". {row['note'] or overview.label(row['mark'])}"
+        for row in overview.needing_a_look(orders).iter_rows(named=True)
+    ]
+    # Some of the sheets would pass for all of them.
+    sheets = summary.sheets if list(_attachable(summary.sheets)) == summary.sheets else []
+    files = list(_attachable([*sheets, *(path for path in summary.files if path.is_file())]))
+    left = [str(path) for path in summary.files if path.is_file() and path not in files]
+    if sheets != summary.sheets:
+        left.insert(0, f"{counted(len(summary.sheets), 'sheet')} in {summary.sheets[0].parent}")
+    faults = [line for failure in summary.failures for line in str(failure).splitlines()]
+    warnings = [each for each in warnings if not any(fault in each for fault in faults)]
+    body = _body(
+        _listed("The orders were made, but:", faults[:WARNINGS_SHOWN], len(faults)),
+        [overall if bought else "There is nothing to order."],
+        _listed("Deliveries:", list(map(_purchase, bought[:PURCHASES_SHOWN])), len(bought)),
+        _listed("Needs a look:", looks, concerns),
+        _listed("Warnings:", warnings[:WARNINGS_SHOWN], len(warnings)),
+        _listed("Too much to attach:", left, len(left)),
+        [f"Run {summary.run_id} in {summary.db.resolve()}"],
+    )
+    return Message(title + ", with a fault" * bool(faults), body, files, bool(faults))
+
+
+def after_failure(cause: str, db: Path) -> Message:
+    where = f"Do not count on new orders or sheets from {db.resolve()}"
+    body = _body(cause.splitlines()[:WARNINGS_SHOWN], [where])
+    return Message("nvpipe: the scheduled run failed", body, failed=True)
+
+
+def trial(db: Path) -> Message:
+    body = _body([f"Scheduled runs of {db.resolve()} will send their orders here."])
+    return Message("nvpipe: a test message", body)
