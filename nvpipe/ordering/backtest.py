@@ -14,7 +14,7 @@ from nvpipe.ordering.history import recorded_stock
 from nvpipe.ordering.orders import decision_rows, hidden_demand, numbers, prospect
 from nvpipe.ordering.planner import Planner
 from nvpipe.ordering.planning_data import PlanningData
-from nvpipe.ordering.scoring import ORDER_UP_TO, shelf_tally, tally
+from nvpipe.ordering.scoring import ORDER_UP_TO, beyond_sales, shelf_tally, tally
 from nvpipe.ordering.stock.rule import RulePlanner
 from nvpipe.settings import OrderOptions
 
@@ -95,6 +95,36 @@ def _shelf_days(planner: Planner, stored: PlanningData, economics: pl.DataFrame)
     return days.hstack(economics[days["position"]]).with_columns(units=numbers(demand))
 
 
+def _judge(block: Block, planner: Planner, replay: Replay) -> Planner | None:
+    """Whose forecast says what sell-outs hid, if any can have.
+
+    Always the adaptive method's: the others' crude tails would flatter their own orders.
+    """
+    if replay.closed_loop or not (planner.stockroom or planner.data.panel.sold_out.any()):
+        return None
+    if planner.options.method == "adaptive":
+        return planner
+    options = replace(planner.options, method="adaptive")
+    return Planner(PlanningData.of(block, replay.last, options), options)
+
+
+def _if_sold_out(
+    judge: Planner | None, planner: Planner, decision: Decision, ruled: Decision
+) -> dict[str, Floats]:
+    """How both orders fare, should the day turn out to have sold out."""
+    forecast, found = decision.forecast, {}
+    if judge and judge is not planner:
+        judge.learn(decision.situation.delivery.order_day)
+        forecast = judge.learner.forecast(decision.day)
+    for name, order in (("order_qty", decision.order), ("rule_qty", ruled.order)):
+        further = out = np.zeros(len(order))
+        if judge:
+            sales = judge.data.panel.units[:, decision.day]
+            further, out = beyond_sales(forecast, judge.activity.counted, sales, order)
+        found |= {f"{name}_further": further, f"{name}_out": out}
+    return found
+
+
 def replay_block(block: Block, options: OrderOptions, replay: Replay) -> BlockReplay:
     """The block must hold its sales and stock up to and including `replay.last`."""
     stored = PlanningData.of(block, replay.last, options)
@@ -105,7 +135,7 @@ def replay_block(block: Block, options: OrderOptions, replay: Replay) -> BlockRe
         _own_history(stored, sees_sell_outs=False),
         replace(options, method="empirical", window=RULE_WINDOW, pool="weekday"),
     )
-    frames = []
+    judge, frames = _judge(block, planner, replay), []
     for decision, ruled in zip(
         _decisions(planner, days, closed_loop=loop, sees_sell_outs=True),
         _decisions(rule, days, closed_loop=loop, sees_sell_outs=False),
@@ -114,7 +144,9 @@ def replay_block(block: Block, options: OrderOptions, replay: Replay) -> BlockRe
         expected = prospect(planner, decision, np.nan_to_num(decision.order))
         rows = decision_rows(planner, decision, expected).with_row_index("position")
         began = grid.series["first_date"] < grid.date(decision.situation.delivery.order_day)
-        frames.append(rows.with_columns(rule_qty=numbers(ruled.order)).filter(began, decision.rows))
+        guesses = _if_sold_out(judge, planner, decision, ruled)
+        rows = rows.with_columns(rule_qty=numbers(ruled.order), **guesses)
+        frames.append(rows.filter(began, decision.rows))
     planner.learn(days[-1] + step)
 
     replayed = pl.concat(frames, rechunk=True)
@@ -152,7 +184,7 @@ def replay_block(block: Block, options: OrderOptions, replay: Replay) -> BlockRe
         for name, policy in ((options.method, planner), (ORDER_UP_TO, rule)):
             tallies.append(shelf_tally(_shelf_days(policy, stored, economics), name))
     return BlockReplay(
-        orders=replayed,
+        orders=replayed.drop(list(guesses)),
         tallies=pl.concat(tallies, how="diagonal_relaxed"),
         hidden_demand=None if loop else hidden_demand(planner),
         unscored=0 if loop else int(terms.keeps.sum()),

@@ -1,4 +1,4 @@
-"""Scoring replayed orders, with bounds wherever a sell-out hides the outcome.
+"""Scoring replayed orders, with an estimate and bounds wherever a sell-out hides the outcome.
 
 An order at or below a sold-out day's sales would have sold entirely. A larger one would have
 sold anything from those sales to all of it. Cost is the profit lost against stocking exactly the
@@ -6,19 +6,55 @@ recorded sales: the usual newsvendor cost, less the part for demand that nobody 
 unknown but the same for every policy.
 """
 
+import numpy as np
 import polars as pl
+
+from nvpipe._arrays import Bools, Floats
+from nvpipe.demand.interface import Distribution
 
 col = pl.col
 RULE, ORDER_UP_TO, SHOP = "weekday rule", "order-up-to rule", "shop"
 ALL_DAYS, STOCK_KNOWN, STOCKED = "all days", "stock known", "stocked goods"
+FIGURES = ("low", "high", "estimate")
+
+# Where the forecast gave a sell-out less chance than this, its tail says nothing. Demand beyond the
+# sales is then exponential, with this share of them (plus a unit, if counted) as its mean.
+SURPRISE, EXCESS = 1e-4, 0.25
 
 
-def _sums(days: pl.DataFrame, order: pl.Expr, scope: str, policy: str) -> pl.DataFrame:
-    units, hidden = col("units"), col("sold_out")
+def beyond_sales(
+    forecast: Distribution, counted: Bools, sales: Floats, order: Floats
+) -> tuple[Floats, Floats]:
+    """Given demand >= sales: the further units that an order sells, and its chance to sell out."""
+    sales = np.nan_to_num(sales)
+    order = np.fmax(order, sales)
+
+    def reaches(level: Floats) -> Floats:
+        below = np.maximum(np.where(counted, np.ceil(level) - 1, level), 0)
+        return np.where(level > 0, forecast.stockout_probability(below), 1.0)
+
+    room, given = order - sales, reaches(sales)
+    further = room - (forecast.expected_leftover(order) - forecast.expected_leftover(sales))
+    mean = np.maximum(EXCESS * (sales + counted), 1e-9)
+    rough = np.exp(-room / mean)
+    known, given = given >= SURPRISE, np.fmax(given, SURPRISE)
+    return (
+        np.clip(np.where(known, further / given, mean * (1 - rough)), 0, room),
+        np.clip(np.where(known, reaches(order) / given, rough), 0, 1),
+    )
+
+
+def _sums(days: pl.DataFrame, column: str, scope: str, policy: str) -> pl.DataFrame:
+    order, units, hidden = col(column), col("units"), col("sold_out")
     least_sold = pl.min_horizontal(order, units)
-    # What the shop itself sold is no guess.
-    most_sold = least_sold if policy == SHOP else pl.when(hidden).then(order).otherwise(least_sold)
-    surely_out = hidden if policy == SHOP else (units >= order) & (hidden | (units > 0))
+    if policy == SHOP:  # What the shop itself sold is no guess.
+        most_sold = likely_sold = least_sold
+        surely_out = likely_out = hidden
+    else:
+        most_sold = pl.when(hidden).then(order).otherwise(least_sold)
+        likely_sold = least_sold + hidden * col(f"{column}_further")
+        surely_out = (units >= order) & (hidden | (units > 0))
+        likely_out = pl.when(surely_out).then(1.0).otherwise(hidden * col(f"{column}_out"))
 
     def cost(sold: pl.Expr, underage: pl.Expr, overage: pl.Expr) -> pl.Expr:
         return (overage * (order - sold) + underage * (units - sold)).sum()
@@ -34,12 +70,16 @@ def _sums(days: pl.DataFrame, order: pl.Expr, scope: str, policy: str) -> pl.Dat
         margin=(col("margin") * units).sum(),
         money_low=cost(most_sold, *money),
         money_high=cost(least_sold, *money),
+        money_estimate=cost(likely_sold, *money),
         weighted_low=cost(most_sold, *weights),
         weighted_high=cost(least_sold, *weights),
+        weighted_estimate=cost(likely_sold, *weights),
         waste_low=(order - most_sold).sum(),
         waste_high=(order - least_sold).sum(),
+        waste_estimate=(order - likely_sold).sum(),
         sold_out_low=surely_out.sum(),
         sold_out_high=(surely_out | hidden).sum(),
+        sold_out_estimate=likely_out.cast(pl.Float64).sum(),
         sold_out_intended=(1 - col("fractile")).sum(),
         lost=0.0,
         held=0.0,
@@ -69,7 +109,7 @@ def shelf_tally(days: pl.DataFrame, policy: str) -> pl.DataFrame:
         unpriced=col("margin").null_count(),
         ordered=col("delivered").sum(),
         margin=(col("margin") * col("units")).sum(),
-        **{f"{name}_{end}": total for name, total in sure.items() for end in ("low", "high")},
+        **{f"{name}_{end}": total for name, total in sure.items() for end in FIGURES},
         sold_out_intended=((1 - fractile) * col("units").is_not_null()).sum(),
         lost=lost.sum(),
         held=(col("closing") * col("units").is_not_null()).sum(),
@@ -77,16 +117,19 @@ def shelf_tally(days: pl.DataFrame, policy: str) -> pl.DataFrame:
 
 
 def tally(replayed: pl.DataFrame, method: str, *, closed_loop: bool) -> pl.DataFrame:
-    """Sums per scope and policy, which add up over blocks."""
+    """Sums per scope and policy, which add up over blocks.
+
+    Each order's column has two more, ending in _further and _out, from `beyond_sales`.
+    """
     days = replayed.drop_nulls(["units", "order_qty"])
-    policies = {method: col("order_qty"), RULE: col("rule_qty")}
+    policies = {method: "order_qty", RULE: "rule_qty"}
     if closed_loop:
         # Sales stand for demand, so the shop's stock would never seem short: leave it out.
         scopes = {ALL_DAYS: (days.with_columns(sold_out=False), policies)}
     else:
         scopes = {
             ALL_DAYS: (days, policies),
-            STOCK_KNOWN: (days.drop_nulls("stock"), policies | {SHOP: col("stock")}),
+            STOCK_KNOWN: (days.drop_nulls("stock"), policies | {SHOP: "stock"}),
         }
     return pl.concat(
         _sums(rows, order, scope, policy)
@@ -126,4 +169,8 @@ def scores(tallies: list[pl.DataFrame]) -> pl.DataFrame:
         sold_out_share_intended=col("sold_out_intended") / col("days"),
         lost_sales=pl.when("shelf").then("lost"),
         stock_held=pl.when("shelf").then(col("held") / col("days")),
+        cost_estimate=pl.when(priced).then("money_estimate").otherwise("weighted_estimate"),
+        profit_estimate=pl.when(priced).then(col("margin") - col("money_estimate")),
+        waste_estimate="waste_estimate",
+        sold_out_share_estimate=col("sold_out_estimate") / col("days"),
     )

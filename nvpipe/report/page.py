@@ -211,7 +211,7 @@ def _fill(page: Page, on_top: pl.DataFrame, payload: _Payload) -> str:
             plain_rows=page.orders.sort(overview.IDLE, "id").head(PLAIN_ROWS).rows(named=True),
             compared_day=compared_day(page.run, page.day),
             backtest=page.backtest.row(0, named=True) if len(page.backtest) else None,
-            comparisons=comparisons(page.backtest),
+            comparisons=comparisons(page.backtest, page.step),
             last_due=last_due,
             later_days=min((page.last_date - last_due).days // page.step, LATER_DAYS),
             period=wording.period(page.step),

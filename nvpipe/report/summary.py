@@ -9,15 +9,21 @@ from typing import Any
 import polars as pl
 
 from nvpipe.inputs.log import counted
-from nvpipe.ordering.scoring import ALL_DAYS, ORDER_UP_TO, RULE, STOCK_KNOWN
+from nvpipe.ordering.scoring import ALL_DAYS, ORDER_UP_TO, RULE, STOCK_KNOWN, STOCKED
+from nvpipe.report.comparison import Comparison, comparisons
 from nvpipe.report.loads import Loaded, load_lines
 from nvpipe.report.overview import IDLE, on_days
 from nvpipe.report.suppliers import Purchase
 from nvpipe.report.text import interval, printable, span, table, wrapped
-from nvpipe.report.wording import about, amount, period, tenths
+from nvpipe.report.wording import amount, period, tenths
 from nvpipe.store.results import OrderRun
 
 ORDERS_SHOWN = 16
+SCOPES = {
+    ALL_DAYS: "On {}, with or without known stock:",
+    STOCK_KNOWN: "On the {} with known stock:",
+    STOCKED: "On the {} of stocked goods:",
+}
 
 
 @dataclass
@@ -165,24 +171,16 @@ def _marked_lines(orders: pl.DataFrame) -> list[str]:
     return ["", *wrapped(f"Marked: {tally}. The note column says why.")] if tally else []
 
 
-def _score_table(scores: pl.DataFrame, measure: str, unit: str) -> list[str]:
-    def bounds(row: dict[str, Any], name: str, style: str | None = None) -> str:
-        ends = row[f"{name}_low"], row[f"{name}_high"]
-        return span(*(format(end, style) if style else about(end) for end in ends))
-
-    shelf = [name for name in ("lost_sales", "stock_held") if scores[name].count()]
-    rows = [
-        [
-            row["policy"],
-            bounds(row, measure),
-            bounds(row, "waste"),
-            *(about(row[name]) for name in shelf),
-            bounds(row, "sold_out_share", ".0%"),
-        ]
-        for row in scores.iter_rows(named=True)
-    ]
-    more = [name.replace("_", " ") for name in shelf]
-    header = ["policy", measure, "waste (units)", *more, f"{unit}s sold out"]
+def _score_table(comparison: Comparison, unit: str) -> list[str]:
+    shelf, rows = comparison.has_shelf, []
+    for policy in comparison.policies:
+        name = policy.key + " (estimate)" * policy.estimated
+        more = [policy.lost_sales, policy.stock_held] * shelf
+        rows.append([name, *(each.best for each in policy.figures), *more])
+        if policy.estimated:
+            rows.append(["  bounds", *(each.bounds for each in policy.figures)])
+    header = ["policy", comparison.measure, "waste (units)", f"{unit}s sold out"]
+    header += ["lost sales", "stock held"] * shelf
     return table(header, rows, [False, *[True] * (len(header) - 1)])
 
 
@@ -198,11 +196,12 @@ def score_lines(scores: pl.DataFrame, step: int = 1) -> list[str]:
         f"Backtest from {top['first_date']} to {top['last_date']}{loop}: "
         f"{counted(int(total) or top['days'], f'product {unit}')}"
     ]
-    for part in scores.partition_by("scope"):
-        if (scope := part["scope"][0]) != ALL_DAYS:
-            which = "with known stock" if scope == STOCK_KNOWN else "of stocked goods"
-            lines += ["", f"On the {counted(part['days'][0], f'product {unit}')} {which}:"]
-        lines += ["", *_score_table(part, "profit" if priced else "cost", unit)]
+    found = comparisons(scores, step)
+    for each in found:
+        if len(found) > 1 or each.scope != ALL_DAYS:
+            days = counted(each.days, f"product {unit}")
+            lines += ["", SCOPES[each.scope].format(days)]
+        lines += ["", *wrapped(each.verdict), "", *_score_table(each, unit)]
     remarks = []
     if RULE in scores["policy"]:
         remarks += [
@@ -214,8 +213,8 @@ def score_lines(scores: pl.DataFrame, step: int = 1) -> list[str]:
         remarks.append("Each shelf starts empty. Stock held is a product's mean at close.")
     if (scores["waste_low"] != scores["waste_high"]).any():
         remarks.append(
-            "Ranges are bounds: on a day the shop sold out, nobody knows how much of a larger "
-            "order would have sold."
+            f"On a {unit} the shop sold out, nobody knows how much of a larger order would have "
+            "sold. The estimates take that from the forecast; the bounds hold whatever it was."
         )
     if not priced:
         remarks.append(

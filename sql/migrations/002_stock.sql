@@ -63,6 +63,17 @@ comment on column backtest_scores.lost_sales is
 comment on column backtest_scores.stock_held is
 'Of stocked goods: mean units of a series kept overnight.';
 
+alter table backtest_scores add column cost_estimate double;
+alter table backtest_scores add column profit_estimate double;
+alter table backtest_scores add column waste_estimate double;
+alter table backtest_scores add column sold_out_share_estimate double;
+comment on column backtest_scores.cost_estimate is
+'The best estimate between cost_low and cost_high.';
+comment on column backtest_scores.profit_estimate is 'Likewise, of the profit.';
+comment on column backtest_scores.waste_estimate is 'Likewise, of the units left over.';
+comment on column backtest_scores.sold_out_share_estimate is
+'Likewise, of the share of days sold out.';
+
 create table deliveries (
     date date not null,
     location varchar,

@@ -1,9 +1,13 @@
+from datetime import date
+
 import numpy as np
 import polars as pl
 import pytest
+from scipy.stats import poisson
 
+import nvpipe
 from nvpipe.ordering import blocks
-from nvpipe.ordering.scoring import scores, tally
+from nvpipe.ordering.scoring import beyond_sales
 
 HEADER = "date,location,sku,units,stock"
 COLUMNS = "location, sku, order_qty, target, ci_low, ci_high, status"
@@ -50,7 +54,7 @@ def test_a_replayed_order_is_the_live_one_and_ignores_later_sales(shop, method, 
 def test_the_comparison_is_printed_stored_and_written(shop):
     shop.do("load", shop.write("s.csv", HEADER, simulated()))
     ran = shop.do("backtest", *period(shop, 80, 109), "--price", 4, "--cost", 1, "--out", "b.csv")
-    for word in ("adaptive", "weekday rule", "shop", "profit", "25%", "bounds"):
+    for word in ("adaptive", "weekday rule", "shop", "profit", "25%", "bounds", "Best estimate:"):
         assert word in ran.out
     written = pl.read_csv("b.csv")
     assert shop.rows("select count(*) from backtest_orders") == [(len(written),)]
@@ -75,20 +79,53 @@ def test_in_a_closed_loop_a_policy_learns_only_what_its_orders_let_it_see(shop):
     assert shop.rows("select max(units), bool_or(sold_out) from sales") == [(30, False)]
 
 
-def test_the_bounds_hold_the_truth_that_sell_outs_hide():
+class Poisson20:
+    def stockout_probability(self, stock):
+        return poisson.sf(stock, 20)
+
+    def expected_leftover(self, stock):
+        demand = np.arange(200)
+        return np.maximum(stock[:, None] - demand, 0) @ poisson.pmf(demand, 20)
+
+
+def test_what_lies_beyond_a_sell_out_is_the_conditional_mean():
+    sales, order = np.array([[18.0, 25], [0, 3], [22, 23], [22, 20], [90, 99]]).T
+    further, out = beyond_sales(Poisson20(), np.ones(5, bool), sales, order)
+    for row in range(3):
+        demand = np.arange(sales[row], 200)
+        chance = poisson.pmf(demand, 20) / poisson.pmf(demand, 20).sum()
+        assert further[row] == pytest.approx(np.minimum(demand, order[row]) @ chance - sales[row])
+        assert out[row] == pytest.approx(chance[demand >= order[row]].sum())
+    assert (further[3], out[3]) == (0, 1)
+    assert 0 < further[4] < 9, "A sell-out that was thought impossible"
+
+
+@pytest.mark.parametrize("method", ["adaptive", "empirical"])
+def test_the_estimate_is_near_the_truth_that_sell_outs_hide_and_the_bounds_hold_it(method):
     rng = np.random.default_rng(5)
-    demand, stock, order = (rng.poisson(20, 500).astype(float) for _ in range(3))
-    days = pl.DataFrame(
-        {"units": np.minimum(demand, stock), "sold_out": demand >= stock, "stock": stock}
-    ).with_columns(
-        order_qty=order, rule_qty=np.minimum(order, stock), fractile=0.75, margin=3.0,
-        underage=3.0, overage=1.0,
-    )  # fmt: skip
-    mine, rule, _ = scores([tally(days, "mine", closed_loop=False)]).rows(named=True)
-    assert mine["profit_low"] < (4 * np.minimum(demand, order) - order).sum() < mine["profit_high"]
-    assert mine["waste_low"] < np.maximum(order - demand, 0).sum() < mine["waste_high"]
-    assert mine["sold_out_share_low"] < (demand >= order).mean() < mine["sold_out_share_high"]
-    assert rule["profit_low"] == rule["profit_high"]
+    days = pl.date_range(date(2026, 1, 1), date(2026, 5, 30), eager=True).to_frame("date")
+    days = days.join(pl.DataFrame({"sku": list("abcdefghijklmnop")}), how="cross")
+    days = days.with_columns(
+        demand=rng.negative_binomial(10, 1 / 3, len(days)), stock=rng.integers(12, 34, len(days))
+    )
+    sales = days.select("date", "sku", "stock", units=pl.min_horizontal("demand", "stock"))
+    replay = nvpipe.backtest(sales, start="2026-04-01", price=5, cost=1, method=method)
+    both = replay.orders.join(days, on=["date", "sku"])
+    demand = both["demand"].to_numpy()
+    for column, score in zip(
+        ("order_qty", "rule_qty", "stock"), replay.scores.rows(named=True), strict=True
+    ):
+        order = both[column].to_numpy()
+        truth = {
+            "profit": (5 * np.minimum(demand, order) - order).sum(),
+            "waste": np.maximum(order - demand, 0).sum(),
+            "sold_out_share": (demand >= order).mean(),
+        }
+        for name, value in truth.items():
+            low, best, high = (score[f"{name}_{end}"] for end in ("low", "estimate", "high"))
+            assert low - 1e-9 <= value <= high + 1e-9
+            assert abs(best - value) <= 0.15 * (high - low) + 1e-9
+            assert (low == high) == (column == "stock")
 
 
 def test_lost_sales_estimates_what_sell_outs_hid(shop):

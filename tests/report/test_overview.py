@@ -22,26 +22,31 @@ def test_every_kind_of_concern_gets_a_place_on_top():
 @pytest.mark.parametrize(
     ("cost", "priced", "verdict"),
     [
-        ((10, 30), True, "earned 20 to 40 more than the shop did."),
-        ((60, 60), True, "earned 10 less than the shop did."),
-        ((10, 70), True, "earned between 20 less and 40 more than the shop did."),
-        ((50, 50), True, "earned the same as the shop did."),
-        ((10, 30), False, "cost 20 to 40 less than the shop did."),
+        ((10, 30, 15), True, "earned 35 more than the shop did (bounds: 20 to 40 more)."),
+        ((60, 60, 60), True, "earned 10 less than the shop did."),
+        ((10, 70, 55), True, "5 less than the shop did (bounds: between 20 less and 40 more)."),
+        ((50, 50, 50), True, "earned the same as the shop did."),
+        ((10, 30, 15), False, "cost 35 less than the shop did (bounds: 20 to 40 less)."),
+        # As an earlier version stored it.
+        ((10, 30, None), True, "earned 20 to 40 more than the shop did."),
     ],
 )
-def test_the_verdict_keeps_to_the_bounds(cost, priced, verdict):
+def test_the_verdict_labels_an_estimate_and_gives_its_bounds(cost, priced, verdict):
     rest = ["days", "ordered", "waste_low", "waste_high"]
     scores = pl.DataFrame(
-        [("shop", 50, 50), ("adaptive", *cost), ("weekday rule", 0, 0)],
-        ["policy", "cost_low", "cost_high"],
+        [("shop", 50, 50, 50), ("adaptive", *cost), ("weekday rule", 0, 0, 0)],
+        ["policy", "cost_low", "cost_high", "cost_estimate"],
         orient="row",
     ).with_columns(
         scope=pl.lit("all days"),
         profit_low=100 - pl.col("cost_high") if priced else None,
         profit_high=100 - pl.col("cost_low") if priced else None,
+        profit_estimate=100 - pl.col("cost_estimate") if priced else None,
         **dict.fromkeys([*rest, "sold_out_share_low", "sold_out_share_high"], 1),
     )
-    assert comparisons(scores)[0].verdict.endswith(verdict)
+    said = comparisons(scores)[0].verdict
+    assert verdict in said
+    assert said.startswith("Best estimate") == ("bounds" in verdict)
 
 
 @pytest.mark.parametrize(
