@@ -146,7 +146,8 @@ def afterwards(settings: Settings, *, wanted: bool) -> Iterator[Witness]:
         if summary and summary.failures and error.__cause__ is summary.failures[0]:
             _send_or_warn(addresses, message.after_orders(summary, witness.warnings))
         else:
-            tell_of_failure(settings, cause_of(error))
+            earlier = summary.failures if summary else []
+            tell_of_failure(settings, "\n".join(map(cause_of, [*earlier, error])))
         raise
     finally:
         logging.getLogger("nvpipe").removeHandler(witness)
