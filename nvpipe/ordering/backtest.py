@@ -119,8 +119,10 @@ def _if_sold_out(
     for name, order in (("order_qty", decision.order), ("rule_qty", ruled.order)):
         further = out = np.zeros(len(order))
         if judge:
-            sales = judge.data.panel.units[:, decision.day]
-            further, out = beyond_sales(forecast, judge.activity.counted, sales, order)
+            # The forecast is of demand beyond the preorders.
+            both = np.array([judge.data.panel.units[:, decision.day], order])
+            sales, order = np.maximum(both - decision.preordered, 0)
+            further, out = beyond_sales(forecast, judge.counted, sales, order)
         found |= {f"{name}_further": further, f"{name}_out": out}
     return found
 
