@@ -22,7 +22,17 @@ import numpy as np
 import polars as pl
 
 from nvpipe.errors import DatabaseError
-from nvpipe.store import catalogue, forgetting, plans, reference, runs, sales, sellouts, shelf
+from nvpipe.store import (
+    catalogue,
+    forgetting,
+    overrides,
+    plans,
+    reference,
+    runs,
+    sales,
+    sellouts,
+    shelf,
+)
 from nvpipe.store.files import beside, sync_folder
 from nvpipe.store.sql import Sql
 
@@ -36,6 +46,7 @@ CHANGES: dict[str, Callable[..., Any]] = {
         sellouts.refresh_sell_outs,
         reference.save_rows,
         reference.date_stock_on_hand,
+        overrides.state_override,
         forgetting.forget_files,
         runs.start_run,
         runs.count_load,

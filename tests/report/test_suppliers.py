@@ -4,7 +4,6 @@ import shutil
 from pathlib import Path
 from zipfile import ZipFile
 
-import duckdb
 import openpyxl
 import pytest
 
@@ -22,9 +21,6 @@ def stock_up(shop, *products, locations=("north",)):
     ]
     shop.write("p.csv", HEADER, products)
     shop.do("load", shop.write("s.csv", "date,location,sku,units", rows), "--products", "p.csv")
-    with duckdb.connect(shop.db) as db:  # TEMP
-        for each in products:  # TEMP
-            db.execute("update products set supplier = ? where sku = ?", [each[2], each[0]])  # TEMP
 
 
 def sheets():
