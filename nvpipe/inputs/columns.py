@@ -11,6 +11,7 @@ from nvpipe.inputs.headers import is_among
 from nvpipe.inputs.limits import FIRST_YEAR, LAST_YEAR
 from nvpipe.inputs.log import Log, quoted
 from nvpipe.inputs.table import FLAW, Table, as_text
+from nvpipe.inputs.tills import export_of
 from nvpipe.inputs.values.cells import (
     NOT_APPLICABLE,
     Distinct,
@@ -20,7 +21,7 @@ from nvpipe.inputs.values.cells import (
     read_flags,
     read_identifiers,
 )
-from nvpipe.inputs.values.dates import DateRule, period_of
+from nvpipe.inputs.values.dates import MONTH_FIRST, DateRule, period_of
 from nvpipe.inputs.values.moments import Moments, read_moments
 from nvpipe.inputs.values.numbers import DecimalRule
 from nvpipe.inputs.vocabulary import PRICE_HEADERS, SALES, TAKINGS_HEADERS, Kind
@@ -120,7 +121,12 @@ class Columns:
         return moments
 
     def moments(self, cells: pl.Series, name: str, *, times: bool = False) -> Moments:
-        rule = DateRule(stated=self.options.date_format, binding=self.kind is SALES, log=self.log)
+        rule = DateRule(
+            stated=self.options.date_format,
+            binding=self.kind is SALES,
+            usual=MONTH_FIRST if export_of(self.table.headers).month_first else None,
+            log=self.log,
+        )
         return read_moments(cells, self.header(name), rule, self.options.timezone, times=times)
 
     def _no_dates(self, name: str) -> InputError:

@@ -14,22 +14,21 @@ from nvpipe.inputs import frames, rejects
 from nvpipe.inputs.columns import Columns
 from nvpipe.inputs.headers import (
     describe_columns,
-    name_ranks,
     unused_columns,
     warn_of_misspellings,
 )
 from nvpipe.inputs.keyed import finished, opened, require
 from nvpipe.inputs.log import Log, counted, listed, quoted
+from nvpipe.inputs.price_lists import only_products
 from nvpipe.inputs.skus import identify
 from nvpipe.inputs.sources import Source
-from nvpipe.inputs.table import FLAW, SHORT, Table, as_text
-from nvpipe.inputs.tills import OPEN_PRICES, export_of, in_usual_words
+from nvpipe.inputs.table import SHORT, Table, as_text
+from nvpipe.inputs.tills import export_of, in_usual_words
 from nvpipe.inputs.values.cells import NOT_APPLICABLE, NULL_MARKS, Distinct, either, flag_of, where
-from nvpipe.inputs.vocabulary import LABELS, NO_PRODUCT, PICKING, PRODUCTS, SOLD_BY, TOTAL, fold
+from nvpipe.inputs.vocabulary import LABELS, PICKING, PRODUCTS, SOLD_BY, TOTAL, fold
 from nvpipe.settings import ReadOptions
 
 _KEY = ["sku", "location"]
-_BESIDE = ("location", "variant", *LABELS)
 _NAMING = ("supplier", "group", "like", "replaces")
 _MONEY = ("price", "cost", "salvage", "penalty", "holding_cost", "backup_cost")
 
@@ -52,7 +51,7 @@ def read_products(source: Source, options: ReadOptions) -> frames.Rows:
     """A row with an unreadable cell is kept with its `problem`, so that it gets no order."""
     with opened(source, PRODUCTS, options) as columns:
         _check_fields(columns)
-        columns.table = _only_products(columns)
+        columns.table = only_products(columns)
         table, log = columns.table, columns.log
         columns.number_fields = frames.PRODUCT_NUMBERS
         rows = _read_rows(columns)
@@ -90,29 +89,6 @@ def _check_fields(columns: Columns) -> None:
         warn_of_misspellings((table.headers[at] for at in unused), missing, log)
 
 
-def _only_products(columns: Columns) -> Table:
-    """A till's list has rows for pictures, gift cards and open prices, and names an item once."""
-    table, fields = columns.table, columns.fields
-    naming = [fields[name] for name in ("sku", "name") if name in fields]
-    stated = [str(at) for name, at in fields.items() if name not in _BESIDE]
-    bare = table.cells.select(pl.all_horizontal(pl.col(stated).is_null())).to_series()
-    if "handle" in (usual := list(map(fold, in_usual_words(table.headers)))):
-        item = pl.col(str(usual.index("handle")))
-        once = [fields[name] for name in ("supplier", "group") if name in fields]
-        for at in once + [at for at in naming[-1:] if at in name_ranks(table, PRODUCTS)]:
-            filled = pl.col(str(at)).forward_fill().over(item, item.is_null().cum_sum())
-            table = table.with_column(at, table.cells.select(filled).to_series())
-    skipped = [bare, *(where(table.column(at), NO_PRODUCT.fullmatch) for at in naming)]
-    if "price" in fields:
-        skipped.append(where(columns.cells("price"), lambda text: fold(text) in OPEN_PRICES))
-    if (mask := either(*skipped)) is None:
-        return table
-    if (flaws := table.marks(FLAW)) is not None:
-        mask &= flaws.is_null()
-    columns.log.note(f"Skipped {counted(int(mask.sum()), 'row')} without a priced product.")
-    return table.keep(~mask)
-
-
 def _read_rows(columns: Columns) -> pl.DataFrame:
     values = {}
     if "location" in columns:
@@ -145,7 +121,7 @@ def _read_rows(columns: Columns) -> pl.DataFrame:
     for name, (meaning, complaint) in _WORDED.items():
         if name in columns:
             distinct = Distinct.of(columns.cells(name))
-            if fold(columns.header(name)) == "soldbyweight":
+            if fold(in_usual_words(columns.table.headers)[columns.fields[name]]) == "soldbyweight":
                 answers: dict[bool | None, str] = {True: "weight", False: ""}
                 texts = [answers.get(flag_of(text), text) for text in distinct.texts]
                 distinct = Distinct(texts, distinct.codes)

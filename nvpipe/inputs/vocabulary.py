@@ -136,14 +136,16 @@ _SOLD_OUT_AT = _ranks(
 _RECEIPT = "ticket, receipt, transaction, invoice, bon, beleg"
 _TICKET = _ranks(
     f"{_RECEIPT}, kassenbon, numéro de ticket, no ticket, recibo, factura, facture,"
+    "número de recibo, numéro de reçu, numéro du reçu, nº de transaction, id de transacción,"
     + _paired(f"{_RECEIPT}, order, sale, check, txn", _NUMBERED)
 )
-_REGISTER = "till, register, terminal, pos, device, kasse, kassen, caisse, caja"
+_REGISTER = "till, register, terminal, pos, device, kasse, kassen, caisse, caja, tpv"
 _TILL = _ranks(f"{_REGISTER}," + _paired(_REGISTER, _NUMBERED + ", name"))
 _REFUND = _ranks(
     "refund, is refund, is return, storno, remboursement, reembolso",
     "type, event type, transaction type, line type, receipt type, sale type, typ, vorgang,"
-    "buchungsart, belegart, tipo, status",
+    "buchungsart, belegart, tipo, status, tipo de recibo, tipo de evento, type de reçu,"
+    "type d'événement",
 )
 _SUPPLIER = _ranks(
     "supplier, supplier name, lieferant, fournisseur, proveedor",
@@ -387,7 +389,8 @@ MONEY_OR_UNITS_HEADERS = _UNITS[-1]
 PRICE_HEADERS = PRODUCTS.fields["price"][0] | PRODUCTS.fields["cost"][0]
 TAKINGS_HEADERS = words(
     "amount, total, line total, total price, net sales, gross sales, revenue, turnover, net, gross,"
-    "betrag, umsatz, summe, gesamtpreis, montant, chiffre d'affaires, importe, monto"
+    "betrag, umsatz, summe, gesamtpreis, montant, chiffre d'affaires, importe, monto,"
+    "ventas brutas, ventas netas, ventes brutes, ventes nettes, bruttoumsatz, nettoumsatz"
 )
 TIME_WORDS = words(
     "year, quarter, month, week, weekday, day, date, time, hour, minute, monthsort, weekdaysort,"
@@ -396,7 +399,8 @@ TIME_WORDS = words(
 # Any of these words makes a header something other than a quantity or a product.
 MONEY_WORDS = words(
     "price, cost, money, cash, card, paid, payment, tax, taxes, vat, discount, discounts, tip,"
-    "fee, fees, profit, margin, revenue, turnover, subtotal, collected, preis, prix, precio"
+    "fee, fees, profit, margin, revenue, turnover, subtotal, collected, refund, refunds,"
+    "preis, prix, precio"
 )
 DRIVER_WORDS = words(
     "temp, temperature, temperatur, temperatura, tmin, tmax, tavg, rain, rainfall, prec, precip,"
@@ -410,7 +414,7 @@ NEVER_UNITS_HEADERS = PRICE_HEADERS | words(
 )
 NEVER_SKU_HEADERS = words(
     "weekday, day, day of week, wochentag, note, notes, comment, comments, weather, payment,"
-    "payment method, payment type, cashier, staff, customer, currency, channel"
+    "payment method, payment type, cashier, staff, server, employee, customer, currency, channel"
 )
 DATE_PART_HEADERS = (
     words("year, jahr, année, año"),
@@ -444,7 +448,9 @@ VOID_WORDS = words(f"{_VOID}, failed, deleted")
 VOID_HEADERS = words(f"{_VOID},{_paired('is', _VOID)},{_paired(_VOID, 'at, on, date')}")
 # Whole names, since beef tips and toffee are products.
 NO_PRODUCT = re.compile(
-    r"tips?|gratuity|trinkgeld|pourboire|propina|custom amount|rounding|discount|rabatt"
+    r"tips?|gratuity|trinkgeld|pourboire|propina|rounding|discount|rabatt"
+    r"|custom (amount|sale)|montant personnalisé|importe personalizado|add value \(\$\)"
+    r"|(shipping|package) (protection|insurance)\b.*"
     r"|((standard|express|local|free|flat rate) )?(shipping|delivery)|postage|versand(kosten)?"
     r"|frais de (port|livraison|service)|(gastos de )?envío|\w*gebühr"
     r"|(.+ )?(fees?|surcharge)|(service|delivery|shipping|card|bag) (charge|cost)s?"

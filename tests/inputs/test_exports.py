@@ -250,3 +250,65 @@ def test_closing_stock_is_not_the_days_stock(reader):
     closing, opening = text([69, 55, 43, 28, 15, 39]), text([80, 69, 55, 43, 28, 55])
     assert not any(reader.column(closing, "sold_out", **advised(reader.refusal(closing))))
     assert not any(reader.column(opening, "sold_out"))
+
+
+def test_one_night_of_toast_is_month_first(reader):
+    text = "Order #,Sent Date,Menu Item,Qty,Void?\n1,5/4/26 7:05 PM,Soup,2,false\n"
+    assert reader.days(reader.read(text)) == [("2026-05-04", "Soup", 2)]
+    assert reader.days(reader.read(text, date_format="%d/%m/%y")) == [("2026-04-05", "Soup", 2)]
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("Order Date,Modifier,Parent Menu Selection,Qty", "Fries,Burger,1"),
+        ("Order Date,Payment Id,Paid Date,Check Id,Server", "1,,2,Al"),
+        ("Date,Refunds,Cost of goods,Gross profit", "0.00,80.00,210.00"),
+    ],
+)
+def test_a_tills_other_reports_name_the_one_by_item(reader, header, cells):
+    assert "by item, with" in reader.refusal(table(f"{header}\n2026-05-{{d}},{cells}"))
+
+
+def test_loyverse_in_spanish(reader):
+    text = """
+        Fecha,Número de recibo,Tipo de recibo,REF,Artículo,Cantidad,Ventas netas,TPV,Estado
+        {d}/5/2026 8:15 p. m.,1-1{d},Venta,10,Pan,5.000,10.00,TPV 1,Cerrado
+        {d}/5/2026 8:25 p. m.,1-2{d},Reembolso,10,Pan,1.000,2.00,TPV 1,Cerrado
+        {d}/5/2026 8:35 p. m.,1-3{d},Venta,10,Pan,9.000,18.00,TPV 1,Cancelado
+    """
+    assert sold(reader.read(table(text))) == [("main", "10", 16)]
+    items = "Handle,REF,Nombre,Vendido por peso,Coste,Precio [A],Precio [B]\np,10,Pan,Y,0.00,2,3\n"
+    rows = read_products(reader.write(items), ReadOptions()).rows
+    assert rows.select("location", "price", "cost", "sold_by").rows() == [
+        ("A", 2, None, "weight"),
+        ("B", 3, None, "weight"),
+    ]
+
+
+def test_shopifys_report_by_day(reader):
+    text = """
+        Day,Product title,POS location name,Net items sold,Gross sales,Returns
+        2026-05-{d},Bun,Pier,3,6.00,0
+        2026-05-{d},Bun,,2,4.00,-2.00
+    """
+    reading = reader.read(table(text))
+    assert (sold(reading), reading.warnings) == ([("Pier", "Bun", 12), ("main", "Bun", 8)], [])
+
+
+def test_a_price_list_with_two_options_and_a_retired_copy(reader):
+    text = """
+        Handle,Title,Vendor,Option1 Value,Option2 Value,Variant SKU,Variant Price,Status
+        t,Tart,Mill,Fig,Large,,4,active
+        t,,,Fig,Small,,3,
+        b,Bun,,Default Title,,B,2,active
+        c,Bun (Copy),,Default Title,,B,9,draft
+        j,Jam,,Default Title,,J,5,archived
+    """
+    rows = read_products(reader.write(table(text)), ReadOptions()).rows
+    assert rows.select("sku", "price", "supplier").rows() == [
+        ("Tart - Fig / Large", 4, "Mill"),
+        ("Tart - Fig / Small", 3, "Mill"),
+        ("B", 2, None),
+        ("J", 5, None),
+    ]

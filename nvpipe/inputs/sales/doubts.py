@@ -40,11 +40,12 @@ def check_lists_items(table: Table, fields: Mapping[str, int]) -> None:
         for text, parts in items.items()
         if len(alone.intersection(parts)) > 1 or ("units" not in fields and _COUNT.search(text))
     ]
-    if len(baskets) > _BASKET_SHARE * len(texts) or (instead and "units" not in fields):
-        example = f", such as {quoted(max(sorted(baskets), key=len))}" if baskets else ""
+    if len(baskets) > _BASKET_SHARE * len(texts) or (instead and {"sku", "units"} - {*fields}):
+        longest = max(sorted(baskets), key=len, default=None)
+        what = f"whole receipts, such as {quoted(longest)}" if longest else "not items sold"
         raise InputError(
-            f"its rows are whole receipts{example}. Export the sales by item, with a line for each "
-            f"product and its quantity{f': {instead}' if instead else ''}."
+            f"its rows are {what}. Export the sales by item, with a line for each product and its "
+            f"quantity{f': {instead}' if instead else ''}."
         )
 
 

@@ -138,8 +138,10 @@ def _warn_of_doubts(layout: Layout, options: ReadOptions, log: Log) -> None:
     wanted = ["location"] + ([] if fields.keys() & SELL_OUT_FIELDS else list(SELL_OUT_FIELDS))
     missing = [name for name in wanted if name not in fields and name not in options.columns]
     warn_of_misspellings(layout.unused_headers(), missing, log)
+    # Beside gross sales, returns are money.
+    has_gross = any("gross" in words.words_in(header) for header in table.headers)
     for header in layout.unused_headers():
-        if "leftover" in missing and is_among(header, words.RETURNS_HEADERS):
+        if "leftover" in missing and is_among(header, words.RETURNS_HEADERS) and not has_gross:
             log.warn(
                 f"The column {quoted(header)} is not used. If it counts what was unsold at close, "
                 f"add {option_for('leftover', header)}."

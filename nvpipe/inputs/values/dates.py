@@ -153,6 +153,8 @@ class DateRule:
     binding: bool
     """Whether the stated format overrules the column, or only settles doubt."""
     log: Log
+    usual: str | None = None
+    """The order that the file's till is known to write."""
 
     def read(self, texts: Iterable[str], header: str) -> dict[str, date]:
         """The date of every text that has one. The texts carry no time of day."""
@@ -203,10 +205,12 @@ class DateRule:
             order = DAY_FIRST  # no country writes month.day.year
         elif self.stated and not self.binding:
             order = DAY_FIRST if self.stated.find("d") < self.stated.find("m") else MONTH_FIRST
+        elif self.usual:
+            order = self.usual
         else:
             problem = "could have the day or the month first, as in"
             raise _question(header, problem, doubtful[0], DAY_FIRST, MONTH_FIRST)
-        if _year_first_is_likelier(numeric, order):
+        if order != self.usual and _year_first_is_likelier(numeric, order):
             problem = "could have the year first or last, as in"
             raise _question(header, problem, next(iter(numeric)), YEAR_FIRST, order)
         return order
