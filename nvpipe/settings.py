@@ -245,6 +245,7 @@ class Settings(ReadOptions, OrderOptions):
     config: Path | None = setting(
         None, RUNNING, "FILE", "The settings file; else nvpipe.toml, if it is there."
     )
+    no_cache: bool = setting(False, RUNNING, "", "Learn afresh, and keep nothing for the next run.")
     dask: str | None = setting(
         None, RUNNING, "ADDRESS", "A Dask scheduler to do the work.", "tcp://127.0.0.1:8786"
     )

@@ -21,7 +21,7 @@ COMPILED_PACKAGES = ("newsvendor", "demand", "ordering")
 
 
 @cache
-def _source_digest(package: str) -> bytes:
+def source_digest(package: str) -> bytes:
     root = Path(__file__).parents[1]
     watched = COMPILED_PACKAGES[: COMPILED_PACKAGES.index(package) + 1]
     paths = sorted(path for name in watched for path in (root / name).rglob("*.py"))
@@ -73,7 +73,7 @@ def inner(function: _Function) -> _Function:
 def kernel(function: _Function) -> _Function:
     """Compile a loop. It releases the GIL, since blocks of series run in threads."""
     compiled = _lazily_compiled(function)
-    source = _source_digest(function.__module__.split(".")[1])
+    source = source_digest(function.__module__.split(".")[1])
     # Numba has no public way to do this. With another Numba, or with no folder that can be
     # written, there is no cache.
     with suppress(AttributeError, TypeError, RuntimeError):

@@ -5,7 +5,7 @@ A method speaks of demand alone. Costs, stock, statuses and wording are `nvpipe.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any, Protocol, runtime_checkable
 
 from numpy.typing import NDArray
 
@@ -74,3 +74,16 @@ class Learner(Protocol):
 
     def forecast(self, day: int) -> Forecast:
         """Demand on `day`, at or after `until`. Changes no state."""
+
+
+@runtime_checkable
+class Resumable(Protocol):
+    """Learning that can be stored, and taken up again on a panel with more days and series."""
+
+    def learn(self, until: int) -> None: ...
+
+    def state(self, series: int, until: int) -> list[NDArray[Any]]:
+        """Views of all that the first series teach before a day, when the others have not begun."""
+
+    def resume(self, until: int) -> None:
+        """Called on a new one, once its `state` has been filled."""

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date, timedelta
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -81,6 +81,13 @@ class SalesTally:
         self._fractional_days += (np.abs(units - np.rint(units)) > 1e-9).sum(axis=1)
         for latest, marks in ((self.last_known, ~np.isnan(units)), (self.last_sale, sold)):
             np.copyto(latest, until - 1 - marks[:, ::-1].argmax(axis=1), where=marks.any(axis=1))
+        self.until = until
+
+    def state(self, series: int, until: int) -> list[NDArray[Any]]:
+        tallies = self._selling_days, self._fractional_days, self.last_known, self.last_sale
+        return [each[:series] for each in tallies]
+
+    def resume(self, until: int) -> None:
         self.until = until
 
     @property

@@ -1,6 +1,9 @@
 """Which series have stopped selling."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from nvpipe._arrays import Bools
 from nvpipe.demand.panel import Panel, SalesTally
@@ -26,6 +29,9 @@ class Activity(SalesTally):
         self._zeros += zero.sum(axis=1)
         self.quiet_days[self.last_sale >= since] = 0
         self.quiet_days += (zero & (np.arange(since, until) > self.last_sale[:, None])).sum(axis=1)
+
+    def state(self, series: int, until: int) -> list[NDArray[Any]]:
+        return [*super().state(series, until), self._zeros[:series], self.quiet_days[:series]]
 
     @property
     def inactive(self) -> Bools:

@@ -9,6 +9,7 @@ import polars as pl
 
 from nvpipe._arrays import Floats
 from nvpipe.ordering.blocks import Block
+from nvpipe.ordering.changes import Changes
 from nvpipe.ordering.decision import Decision
 from nvpipe.ordering.history import recorded_stock
 from nvpipe.ordering.orders import decision_rows, hidden_demand, numbers, prospect
@@ -34,7 +35,7 @@ class BlockReplay:
     orders: pl.DataFrame
     """Rows of `backtest_orders`."""
     tallies: pl.DataFrame
-    hidden_demand: pl.DataFrame | None
+    changes: list[Changes]
     unscored: int = 0
     """Series of goods that keep, which only a closed loop can score."""
 
@@ -188,6 +189,6 @@ def replay_block(block: Block, options: OrderOptions, replay: Replay) -> BlockRe
     return BlockReplay(
         orders=replayed.drop(list(guesses)),
         tallies=pl.concat(tallies, how="diagonal_relaxed"),
-        hidden_demand=None if loop else hidden_demand(planner),
+        changes=[] if loop else hidden_demand(planner, block),
         unscored=0 if loop else int(terms.keeps.sum()),
     )

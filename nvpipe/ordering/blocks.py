@@ -6,6 +6,7 @@ from datetime import date
 import numpy as np
 import polars as pl
 
+from nvpipe.ordering.checkpoints import Cache
 from nvpipe.ordering.limits.scopes import Limits
 
 # New locations join a block until it has this many series. Larger blocks pool more and spread
@@ -53,7 +54,7 @@ class Plans:
     overrides: pl.DataFrame
     """position, date, units, reason."""
     replaced: pl.DataFrame
-    """location, sku, replaced: the skus that a series continues."""
+    """location, sku, and the `replaced` sku that the series continues, with its id as `member`."""
     limits: Limits | None
     """Those that bind no other block."""
     shared: Limits | None
@@ -92,10 +93,13 @@ class Block:
     plans: Plans
     lenders: "Block | None"
     """The series that some of these are like, each with the position of its `borrower`."""
+    stored: pl.DataFrame
+    """table, date, total: digests of what earlier runs worked out and stored."""
+    cache: Cache | None
 
 
 def split(series: pl.DataFrame) -> list[pl.DataFrame]:
-    """Group series, given in the order of first date, location and sku.
+    """Number series as `block` and group them, given in the order of first date, location and sku.
 
     A series' block depends only on those that began before it. So later sales never regroup
     anything, a backtest pools what the live run pooled, and the number of workers plays no part.
@@ -118,6 +122,4 @@ def split(series: pl.DataFrame) -> list[pl.DataFrame]:
     if not placed:
         return []
     blocks, counts = zip(*placed, strict=True)
-    return series.with_columns(block=np.repeat(blocks, counts)).partition_by(
-        "block", include_key=False
-    )
+    return series.with_columns(block=np.repeat(blocks, counts)).partition_by("block")

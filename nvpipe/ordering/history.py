@@ -39,6 +39,17 @@ def _covered(block: Block, grid: Grid) -> Bools:
     return covered
 
 
+def added_up(sales: pl.DataFrame) -> pl.DataFrame:
+    """While an old sku and a new one sell side by side, it takes both to sell out."""
+    sold_out, stock = pl.col("sold_out"), pl.col("stock")
+    return sales.group_by("position", "date", maintain_order=True).agg(
+        units=pl.col("units").sum(),
+        sold_out=sold_out.any() & ~(~sold_out & (pl.col("units") > 0)).any(),
+        stock=pl.when(stock.null_count() == 0).then(stock.sum()),
+        said=pl.col("said").any(),
+    )
+
+
 def _cells(rows: pl.DataFrame, grid: Grid) -> tuple[Ints, Ints]:
     return rows["position"].to_numpy(), grid.columns(rows["date"])
 

@@ -11,6 +11,7 @@ import polars.selectors as cs
 
 from nvpipe._arrays import Floats, Ints, Texts
 from nvpipe.ordering.blocks import Block
+from nvpipe.ordering.changes import Changes, changes
 from nvpipe.ordering.decision import Decision
 from nvpipe.ordering.notes import write_notes
 from nvpipe.ordering.planner import Planner
@@ -35,9 +36,7 @@ class BlockOrders:
     limit_outcomes: pl.DataFrame
     stale_since: pl.DataFrame
     """location, date: the last known day of each location with stale series."""
-    hidden_demand: pl.DataFrame | None
-    shelf: pl.DataFrame | None
-    """Rows of `shelf_days`."""
+    changes: list[Changes]
     stocked: pl.DataFrame
     """location, sku, lead_time, missed, doubt: one row per stocked series. `missed` is an order
     day that passed without a run, and `doubt` ranks the stock that is worth counting."""
@@ -139,16 +138,16 @@ def order_rows(planner: Planner, decision: Decision, missed: Ints | None = None)
     )
 
 
-def hidden_demand(planner: Planner) -> pl.DataFrame | None:
+def hidden_demand(planner: Planner, block: Block) -> list[Changes]:
     """Expected demand on the sold-out days learned so far, if the method estimates it."""
     estimate = getattr(planner.learner, "hidden_demand", None)
     if estimate is None:
-        return None
+        return []
     rows, days, demand = estimate()
     grid, terms, preordered = planner.data.grid, planner.data.terms, np.zeros(len(rows))
     for day in planner.data.plans.days:
         preordered[days == day] = planner.data.plans.preordered(day)[rows[days == day]]
-    return pl.DataFrame(
+    found = pl.DataFrame(
         {
             "series_id": grid.series["series_id"].gather(rows),
             "date": np.datetime64(grid.start) + days,
@@ -157,30 +156,36 @@ def hidden_demand(planner: Planner) -> pl.DataFrame | None:
             "margin": numbers((terms.price - terms.cost)[rows]),
         }
     )
+    return changes("hidden_demand", found, block)
 
 
-def shelf_rows(data: PlanningData, stockroom: Stockroom | None) -> pl.DataFrame | None:
+def shelf_days(data: PlanningData, stockroom: Stockroom | None, block: Block) -> list[Changes]:
     if stockroom is None:
-        return None
+        return changes("shelf_days", pl.DataFrame(schema={"date": pl.Date}), block)
     rows = stockroom.table(data.step)
-    return rows.drop("position", "day").with_columns(
+    rows = rows.drop("position", "day").with_columns(
         series_id=data.grid.series["series_id"].gather(rows["position"]),
         date=np.datetime64(data.grid.start) + rows["day"].to_numpy(),
     )
+    return changes("shelf_days", rows, block)
 
 
-def roll_shelf(block: Block, options: OrderOptions) -> pl.DataFrame | None:
+def roll_shelf(block: Block, options: OrderOptions) -> list[Changes]:
     """The ledger alone, without learning any demand."""
     data = PlanningData.of(block, block.before, replace(options, method="empirical"))
-    if not data.records:
-        return None
-    stockroom = Stockroom(data.records, data.terms, data.panel)
-    stockroom.learn(data.grid.day(block.before))
-    return shelf_rows(data, stockroom)
+    stockroom = Stockroom(data.records, data.terms, data.panel) if data.records else None
+    if stockroom:
+        stockroom.learn(data.grid.day(block.before))
+    return shelf_days(data, stockroom, block)
 
 
 def plan(
-    block: Block, options: OrderOptions, days: OrderDays | None = None, today: date | None = None
+    block: Block,
+    options: OrderOptions,
+    days: OrderDays | None = None,
+    today: date | None = None,
+    *,
+    saving: bool = False,
 ) -> tuple[Planner, Iterator[Decision]]:
     """A planner that has learned all the block's days, and its decisions in order."""
     step = block.shops.step
@@ -188,7 +193,7 @@ def plan(
     days = days or OrderDays(block.before, last)
     planner = Planner(PlanningData.of(block, max(last, days.last), options), options)
     grid = planner.data.grid
-    planner.learn(grid.day(block.before))
+    planner.learn(grid.day(block.before), saving=saving)
     planner.grants = block.plans.grants
 
     def decisions() -> Iterator[Decision]:
@@ -212,13 +217,13 @@ def _with_replaced(orders: pl.DataFrame, replaced: pl.DataFrame) -> pl.DataFrame
         .otherwise(pl.lit("inactive")),
         note=pl.format("It is replaced by {}.", "sku"),
     )
-    return pl.concat([orders, ended.drop("replaced")])
+    return pl.concat([orders, ended.drop("replaced", "member")])
 
 
 def make_orders(
     block: Block, options: OrderOptions, days: OrderDays | None = None, today: date | None = None
 ) -> BlockOrders:
-    planner, decisions = plan(block, options, days, today)
+    planner, decisions = plan(block, options, days, today, saving=True)
     grid, terms, stockroom = planner.data.grid, planner.data.terms, planner.stockroom
     first = grid.day(days.first if days else block.before)
     missed, doubt = np.full(len(grid.series), -1), np.zeros(len(grid.series))
@@ -240,7 +245,6 @@ def make_orders(
         orders=_with_replaced(pl.concat(frames), block.plans.replaced),
         limit_outcomes=pl.concat(planner.limit_outcomes),
         stale_since=stale_since.filter(decision.stale).group_by("location").max(),
-        hidden_demand=hidden_demand(planner),
-        shelf=shelf_rows(planner.data, stockroom),
+        changes=hidden_demand(planner, block) + shelf_days(planner.data, stockroom, block),
         stocked=stocked.filter(terms.stocked),
     )

@@ -7,11 +7,12 @@ import numpy as np
 import polars as pl
 
 from nvpipe._arrays import Bools, Floats, Ints
-from nvpipe.demand.interface import Forecast
+from nvpipe.demand.interface import Forecast, Resumable
 from nvpipe.demand.methods import make_learner
 from nvpipe.demand.paths import Tables, tabulate
 from nvpipe.ordering.activity import Activity
 from nvpipe.ordering.borrowing import Borrowing
+from nvpipe.ordering.checkpoints import Checkpoints
 from nvpipe.ordering.decision import Decision, Situation
 from nvpipe.ordering.limits.rationing import GRANTS, OUTCOMES, Step
 from nvpipe.ordering.offers import add_profits, claims
@@ -58,10 +59,18 @@ class Planner:
             self._borrowing = Borrowing(data.panel, rows.astype(np.int64), lent, names, data.step)
             self._lender = Planner(replace(lenders, panel=lent), options)
 
-    def learn(self, until: int) -> None:
+    def learn(self, until: int, *, saving: bool = False) -> None:
+        """The first call starts from the block's cache, and with `saving` adds to it."""
         if self.stockroom:
             self.stockroom.learn(until)
         self.data.plans.take_out(self.data.panel, self.activity.until, until)
+        if self.data.cache and not self.activity.until:
+            checkpoints = Checkpoints(self.data.cache, self.data.panel, until, saving=saving)
+            # Apart, so that a new price leaves the model as it is.
+            checkpoints.learn("probing", [self.activity, self.probing], self._fractile)
+            if isinstance(self.learner, Resumable):
+                window = np.full(len(self._fractile), float(self.options.window))
+                checkpoints.learn("model", [self.learner], window)
         self.learner.learn(until)
         self.activity.learn(until)
         self.probing.learn(until)

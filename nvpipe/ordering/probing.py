@@ -47,6 +47,14 @@ class Probing:
             self._learn_day(day % 7, self._panel.units[:, day], self._panel.sold_out[:, day])
         self._until = max(self._until, until)
 
+    def state(self, series: int, until: int) -> list[Floats]:
+        counts = self._usual, self._weeks, self._excess, self._waited, self._zero_days
+        sales = self._smallest_sale, self._sold_out_at, self._usual_then
+        return [each[..., :series] for each in (*counts, *sales)]
+
+    def resume(self, until: int) -> None:
+        self._until = until
+
     def _learn_day(self, weekday: int, units: Floats, sold_out: Bools) -> None:
         sold, usual = units > 0, self._usual[weekday]
         empty, left = sold_out & ~sold, ~sold_out & (units >= 0)

@@ -19,7 +19,7 @@ def make_offers(
     block: Block, options: OrderOptions, days: OrderDays, today: date | None
 ) -> Records:
     """Those of the series under shared limits, given the grants so far."""
-    planner, decisions = plan(block, options, days, today)
+    planner, decisions = plan(block, options, days, today, saving=True)
     data, limits, found = planner.data, block.plans.shared, {}
     assert limits
     chosen = data.grid.series["series_id"].is_in(limits.members["series_id"].implode()).to_numpy()
@@ -44,6 +44,7 @@ def share(limits: Limits, offered: Callable[[pl.DataFrame], Iterable[Records]]) 
     done, outdated = (0, 0), True
     while outdated:
         offers, outdated = np.concatenate(list(offered(grants))), False
+        offers = offers[np.argsort(offers["series_id"], kind="stable")]
         deciding = offers[(offers["quantities"][:, -1] > 0) | (offers["override"] > 0)]
         for when in np.unique(deciding[["order_day", "date"]]).tolist():
             if when <= done:

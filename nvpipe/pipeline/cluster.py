@@ -16,8 +16,8 @@ from typing import Any, TypeVar
 
 from nvpipe._version import __version__
 from nvpipe.errors import InputError, NvpipeError
-from nvpipe.ordering.blocks import Block
 
+Piece = TypeVar("Piece")
 Result = TypeVar("Result")
 Connect = Callable[[str], AbstractContextManager[Any]]
 
@@ -43,8 +43,13 @@ class OnDask:
     connect: Connect = plain_client
 
     def __call__(
-        self, work: Callable[[Block], Result], blocks: Iterable[Block], /
+        self,
+        work: Callable[[Piece], Result],
+        blocks: Iterable[Piece],
+        number: Callable[[Piece], int] | None = None,
+        /,
     ) -> Iterator[Result]:
+        """Pieces with the same `number` go to the same worker, while the workers stay the same."""
         if find_spec("distributed") is None:
             raise InputError("--dask needs the dask extra: in the checkout, pip install '.[dask]'.")
         logging.getLogger("distributed").setLevel(logging.CRITICAL)
@@ -56,10 +61,14 @@ class OnDask:
                     f"Cannot reach a Dask scheduler at {self.address} ({error}). Check the "
                     "address, or leave out --dask. No orders were written."
                 ) from error
-            yield from self._spread(client, work, blocks)
+            yield from self._spread(client, work, blocks, number)
 
     def _spread(
-        self, client: Any, work: Callable[[Block], Result], blocks: Iterable[Block]
+        self,
+        client: Any,
+        work: Callable[[Piece], Result],
+        blocks: Iterable[Piece],
+        number: Callable[[Piece], int] | None,
     ) -> Iterator[Result]:
         from concurrent.futures import CancelledError
 
@@ -71,8 +80,13 @@ class OnDask:
             self._check_versions(client)
             for block in blocks:
                 # In the task itself, not scattered, so the scheduler can send it out again.
-                running.append(client.submit(work, block, pure=False))
-                if len(running) >= QUEUE_DEPTH * threads:
+                home = [threads[number(block) % len(threads)]] if number else None
+                running.append(
+                    client.submit(
+                        work, block, pure=False, workers=home, allow_other_workers=bool(home)
+                    )
+                )
+                if len(running) >= QUEUE_DEPTH * len(threads):
                     yield self._result(client, running.popleft())
             while running:
                 yield self._result(client, running.popleft())
@@ -81,16 +95,17 @@ class OnDask:
                 f"The Dask cluster at {self.address} failed: {error}. No orders were written."
             ) from error
 
-    def _threads(self, client: Any) -> int:
+    def _threads(self, client: Any) -> list[str]:
+        """The address of each thread's worker."""
         deadline = time.monotonic() + EMPTY_SECONDS
-        while not (threads := sum(_ask(client, lambda: client.scheduler.ncores()).values())):
+        while not (threads := _ask(client, lambda: client.scheduler.ncores())):
             if time.monotonic() > deadline:
                 raise NvpipeError(
                     f"The Dask cluster at {self.address} has had no workers for {EMPTY_SECONDS} s. "
                     "Start some, or leave out --dask. No orders were written."
                 )
             time.sleep(0.5)
-        return int(threads)
+        return [worker for worker, count in sorted(threads.items()) for _ in range(count)]
 
     def _check_versions(self, client: Any) -> None:
         # A standard function, since a worker without nvpipe could not load one of ours.

@@ -75,6 +75,9 @@ def _recorded(
 ) -> Iterator[tuple[Database, Summary]]:
     """Holds the database for one run, and records how the run ended."""
     with (rehearsing if dry_run else writing)(settings.db, create=create) as database:
+        if settings.no_cache and database.sql.cache:
+            database.sql.cache.keep_blocks(0)
+            database.sql.cache = None
         run_id = start_run(database, command, json.dumps(settings.plain()))
 
         def finish(status: str, error: str | None = None) -> None:

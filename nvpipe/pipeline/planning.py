@@ -11,6 +11,7 @@ from nvpipe.ordering.limits.rationing import GRANTS, OUTCOMES, Rations, describe
 from nvpipe.ordering.orders import OrderDays
 from nvpipe.ordering.sharing import make_offers, share
 from nvpipe.pipeline.order_days import Chosen
+from nvpipe.pipeline.parcels import work_on
 from nvpipe.pipeline.progress import tracked
 from nvpipe.pipeline.workers import Workers
 from nvpipe.report.wording import NAMES_SHOWN, some_of
@@ -56,8 +57,8 @@ def share_limits(
 
     def offered(grants: pl.DataFrame) -> list[Records]:
         stored.grants = grants
-        blocks = history.blocks(groups, chosen.day, chosen.days.first)
-        return list(tracked(workers(work, blocks), "Sharing limits", len(groups)))
+        results = work_on(workers, work, history, groups, chosen.day, chosen.days.first)
+        return list(tracked(results, "Sharing limits", len(groups)))
 
     rations = share(stored.limits.among(shared), offered)
     stored.grants = rations.grants

@@ -14,6 +14,7 @@ from nvpipe.ordering.scoring import scores
 from nvpipe.ordering.terms import has_economics
 from nvpipe.pipeline import planning, stock
 from nvpipe.pipeline.order_days import DAY, Occasion, choose, period_of
+from nvpipe.pipeline.parcels import work_on
 from nvpipe.pipeline.progress import tracked
 from nvpipe.pipeline.workers import Workers, on_threads
 from nvpipe.report.wording import some_of
@@ -78,17 +79,12 @@ def recommend(
     groups = _groups_to_order(history, options, day)
     shared = planning.share_limits(history, options, chosen, today, workers)
     work = partial(make_orders, options=options, days=days, today=today)
-    results = workers(work, history.blocks(groups, day, days.first))
+    results = work_on(workers, work, history, groups, day, days.first)
     stale_since, stocked, outcomes = [], [], [shared.outcomes]
-    with database.transaction(), stock.new_shelf(database, history, day):
-        if options.method == "adaptive":
-            database.apply(runs.clear_hidden_demand, before=day)
+    with database.transaction(), stock.new_shelf(database, history):
         for result in tracked(results, "Ordering", len(groups)):
             database.apply(runs.save_recommendations, run_id=run_id, rows=result.orders)
-            if result.hidden_demand is not None:
-                database.apply(runs.save_hidden_demand, rows=result.hidden_demand)
-            if result.shelf is not None:
-                database.apply(shelf.save_shelf, rows=result.shelf)
+            stock.save_changes(database, result.changes)
             stale_since.append(result.stale_since)
             stocked.append(result.stocked)
             outcomes.append(result.limit_outcomes)
@@ -104,6 +100,8 @@ def recommend(
                 placed_to=chosen.placed.last,
                 made_on=chosen.made_on,
             )
+    if history.cache:
+        history.cache.keep_blocks(len(history.groups(date.max)))
     _warn_of_stale(stale_since)
     stock.advise(pl.concat(stocked), (occasion.day - today).days if today and occasion.day else 0)
     return day, runs.recommendations(database.sql, run_id)
@@ -145,16 +143,13 @@ def backtest(
     replay = _replayable(history, replay)
     groups = _groups_to_order(history, options, replay.last)
     planning.leave_out_shared_limits(history, replay.last + DAY)
-    blocks = history.blocks(groups, replay.last + DAY, replay.first)
-    results = workers(partial(replay_block, options=options, replay=replay), blocks)
+    work = partial(replay_block, options=options, replay=replay)
+    results = work_on(workers, work, history, groups, replay.last + DAY, replay.first)
     tallies, unscored = [], 0
     with database.transaction():
-        if options.method == "adaptive" and not replay.closed_loop:
-            database.apply(runs.clear_hidden_demand, before=replay.last + DAY)
         for result in tracked(results, "Replaying", len(groups)):
             database.apply(runs.save_backtest_orders, run_id=run_id, rows=result.orders)
-            if result.hidden_demand is not None:
-                database.apply(runs.save_hidden_demand, rows=result.hidden_demand)
+            stock.save_changes(database, result.changes)
             tallies.append(result.tallies)
             unscored += result.unscored
         scored = scores(tallies).with_columns(

@@ -3,20 +3,21 @@
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import date, timedelta
+from datetime import timedelta
 from functools import partial
 
 import polars as pl
 
 from nvpipe.errors import InputError
 from nvpipe.inputs.log import counted
+from nvpipe.ordering.changes import Changes
 from nvpipe.ordering.orders import roll_shelf
 from nvpipe.pipeline.workers import on_threads
 from nvpipe.report.wording import some_of
 from nvpipe.settings import OrderOptions
 from nvpipe.store import shelf
 from nvpipe.store.database import Database
-from nvpipe.store.history import History
+from nvpipe.store.history import History, replace_days
 
 log = logging.getLogger(__name__)
 
@@ -42,10 +43,9 @@ def settle_period(database: Database, stated: str | None) -> None:
 
 
 @contextmanager
-def new_shelf(database: Database, history: History, before: date) -> Iterator[None]:
-    """Makes room for `save_shelf`, and afterwards reports what is new and does not add up."""
-    if last := shelf.last_day(database.sql):
-        database.apply(shelf.clear_shelf, before=before)
+def new_shelf(database: Database, history: History) -> Iterator[None]:
+    """Afterwards, reports what is new on the shelf and does not add up."""
+    last = shelf.last_day(database.sql)
     yield
     if skus := shelf.without_location(database.sql):
         log.warning(
@@ -71,10 +71,14 @@ def refresh_shelf(database: Database, options: OrderOptions) -> None:
         return
     before = history.last_date + timedelta(days=history.step)
     blocks = history.blocks(history.groups(before), before)
-    with database.transaction(), new_shelf(database, history, before):
-        for rows in on_threads(partial(roll_shelf, options=options), blocks):
-            if rows is not None:
-                database.apply(shelf.save_shelf, rows=rows)
+    with database.transaction(), new_shelf(database, history):
+        for found in on_threads(partial(roll_shelf, options=options), blocks):
+            save_changes(database, found)
+
+
+def save_changes(database: Database, changes: list[Changes]) -> None:
+    for each in changes:
+        database.apply(replace_days, **vars(each))
 
 
 def advise(stocked: pl.DataFrame, lead_days: int) -> None:

@@ -25,6 +25,7 @@ from nvpipe.errors import DatabaseError
 from nvpipe.store import (
     catalogue,
     forgetting,
+    history,
     overrides,
     plans,
     reference,
@@ -54,13 +55,12 @@ CHANGES: dict[str, Callable[..., Any]] = {
         runs.save_recommendations,
         runs.save_backtest_orders,
         runs.save_backtest_scores,
+        history.replace_days,
         runs.clear_hidden_demand,
         runs.save_hidden_demand,
         catalogue.add_series,
         plans.save_rations,
         shelf.save_period,
-        shelf.clear_shelf,
-        shelf.save_shelf,
         shelf.save_order_days,
     )
 }

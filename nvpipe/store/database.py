@@ -14,6 +14,7 @@ from filelock import FileLock, Timeout
 
 from nvpipe.errors import DatabaseError
 from nvpipe.store import batches, files
+from nvpipe.store.cache import Folder
 from nvpipe.store.sql import SAFE_CONFIG, Sql
 
 log = logging.getLogger(__name__)
@@ -150,6 +151,7 @@ def writing(path: Path, *, create: bool = False, wait: float | None = None) -> I
                     holder,
                 )
             stack.callback(_close, database.sql)
+            database.sql.cache = Folder(files.beside(path, "cache"))
             batches.apply_waiting(database.sql, path)
             if not database.deferred:
                 batches.remove_applied(path)
@@ -171,6 +173,7 @@ def rehearsing(path: Path, *, create: bool = False) -> Iterator[Database]:
                 for batch in batches.waiting(path):
                     shutil.copytree(batch, files.beside(copy, "pending") / batch.name)
         with writing(copy, create=True) as database:
+            database.sql.cache = Folder(files.beside(path, "cache"), writable=False)
             yield database
 
 
@@ -217,6 +220,7 @@ def reading(path: Path) -> Iterator[Sql]:
     """A read-only connection that sees everything stored, waiting batches included."""
     _require(path)
     path = path.resolve()
+    cache = Folder(files.beside(path, "cache"), writable=False)
     with ExitStack() as stack:
         with _explained(path):
             sql = _open_if_current(path)
@@ -230,6 +234,7 @@ def reading(path: Path) -> Iterator[Sql]:
                         path = Path(moved, path.name)
                     sql = files.connect(path, read_only=True)
         stack.callback(_close, sql)
+        sql.cache = cache
         yield sql
 
 

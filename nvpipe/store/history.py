@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
-from typing import cast
+from typing import Any, cast
 
 import polars as pl
 
@@ -14,22 +14,24 @@ from nvpipe.store.plans import StoredPlans
 from nvpipe.store.sql import Sql
 
 
-def _added_up(sales: pl.DataFrame) -> pl.DataFrame:
-    """While an old sku and a new one sell side by side, it takes both to sell out."""
-    sold_out, stock = pl.col("sold_out"), pl.col("stock")
-    return sales.group_by("position", "date", maintain_order=True).agg(
-        units=pl.col("units").sum(),
-        sold_out=sold_out.any() & ~(~sold_out & (pl.col("units") > 0)).any(),
-        stock=pl.when(stock.null_count() == 0).then(stock.sum()),
-        said=pl.col("said").any(),
-    )
+def _among(block: pl.DataFrame) -> dict[str, Any]:
+    """The range of ids lets DuckDB skip most of a table."""
+    return {"block": block, "low": block["series_id"].min(), "high": block["series_id"].max()}
+
+
+def replace_days(
+    sql: Sql, *, table: str, block: pl.DataFrame, days: pl.DataFrame, rows: pl.DataFrame
+) -> None:
+    """Store the `Changes` of some series."""
+    span = {"days": days, "first": days["date"].min(), "last": days["date"].max()}
+    sql.run("runs/replace_days", table=table, incoming=rows, **span, **_among(block))
 
 
 class History:
     """Holds the small tables, and reads the large ones block by block."""
 
     def __init__(self, sql: Sql) -> None:
-        self._sql = sql
+        self._sql, self.cache = sql, sql.cache
         self.products = sql.frame("history/products")
         self.catalogue = Catalogue(sql, self.products)
         self.series = self.catalogue.series
@@ -84,27 +86,35 @@ class History:
             step=self.step,
         )
 
-    def block(self, series: pl.DataFrame, before: date, ordering_from: date | None = None) -> Block:
+    def block(
+        self,
+        series: pl.DataFrame,
+        before: date,
+        ordering_from: date | None = None,
+        since: date = date.min,
+    ) -> Block:
         """One of `groups`, with its sales before a day and the orders placed before another."""
-        block = self._block(series, before, ordering_from or before)
+        block = self._block(series, before, ordering_from or before, since)
+        if self.cache:
+            block = replace(block, cache=self.cache.of_block(series["block"][0]))
         if len(lenders := self.catalogue.lenders(series, before)):
             block = replace(block, lenders=self._block(lenders, before, block.ordering_from))
         return block
 
-    def _block(self, series: pl.DataFrame, before: date, ordering_from: date) -> Block:
+    def sales_digests(self, series: pl.DataFrame, before: date, **stretches: Any) -> pl.DataFrame:
+        stored = _among(self.catalogue.positions(series))
+        return self._sql.frame("history/sales_digests", before=before, **stored, **stretches)
+
+    def _block(
+        self, series: pl.DataFrame, before: date, ordering_from: date, since: date = date.min
+    ) -> Block:
         positions = self.catalogue.positions(series)
-        stored = {
-            "block": positions,
-            "low": positions["series_id"].min(),
-            "high": positions["series_id"].max(),
-            "before": before,
-        }
-        sales = self._sql.frame("history/sales", **stored)
+        stored = _among(positions) | {"before": before}
         return Block(
             shops=self.shops(series),
             before=before,
             ordering_from=ordering_from,
-            sales=_added_up(sales) if len(positions) > len(series) else sales,
+            sales=self._sql.frame("history/sales", since=since, **stored),
             stock=Stock(
                 self._rare("stock_entries", **stored),
                 self._rare("delivery_spans", **stored),
@@ -121,6 +131,8 @@ class History:
             days_with_sales=self._days_with_sales,
             plans=self.plans.of(series, positions, before),
             lenders=None,
+            stored=self._sql.frame("history/stored_digests", latest=self.last_date, **stored),
+            cache=None,
         )
 
     def blocks(

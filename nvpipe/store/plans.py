@@ -69,7 +69,7 @@ class StoredPlans:
         return Plans(
             preorders=rows.filter(kind="preorders"),
             overrides=rows.filter(kind="overrides"),
-            replaced=replaced.select(*KEY, "replaced"),
+            replaced=replaced.select(*KEY, "replaced", "member"),
             limits=among(~shared),
             shared=among(shared),
             grants=self.grants.filter(col("series_id").is_in(ids.filter(shared).implode())),

@@ -41,6 +41,7 @@ def save_backtest_scores(sql: Sql, *, run_id: int, rows: pl.DataFrame) -> None:
     sql.run("runs/add_backtest_scores", run_id=run_id, incoming=rows)
 
 
+# These two serve only the batches of format 1.
 def clear_hidden_demand(sql: Sql, *, before: date) -> None:
     sql.run("runs/clear_hidden_demand", before=before)
 

@@ -27,14 +27,6 @@ def sales_weekdays(sql: Sql) -> list[date]:
     return [example for (example,) in sql.rows("shelf/sales_weekdays")]
 
 
-def clear_shelf(sql: Sql, *, before: date) -> None:
-    sql.run("shelf/clear", before=before)
-
-
-def save_shelf(sql: Sql, *, rows: pl.DataFrame) -> None:
-    sql.run("shelf/add", incoming=rows)
-
-
 def save_order_days(sql: Sql, /, *, run_id: int, **days: date) -> None:
     sql.run("shelf/add_order_days", incoming=pl.DataFrame([{"run_id": run_id, **days}]))
 

@@ -10,6 +10,7 @@ import polars as pl
 import pyarrow as pa
 
 from nvpipe._bundled import bundled
+from nvpipe.store.cache import Folder
 
 # Nothing may be downloaded, and nothing may be read from Python's variables by accident.
 SAFE_CONFIG: dict[str, Any] = {
@@ -56,6 +57,7 @@ class Sql:
 
     def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
         self.connection = connection
+        self.cache: Folder | None = None
         connection.execute("set enable_progress_bar = false")
         # Trying these costs a tenth of a load, and they do not suit names and quantities.
         connection.execute("set disabled_compression_methods = 'fsst,alprd'")

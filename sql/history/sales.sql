@@ -1,4 +1,4 @@
--- The sales of the series in `block`. The range of ids lets DuckDB skip most of the table.
+-- The sales of the series in `block`.
 select
     block.position,
     sales.date,
@@ -8,4 +8,4 @@ select
     sales.sold_out_source != 'none' as said
 from sales
 inner join block on sales._series_id = block.series_id
-where sales._series_id between $low and $high and sales.date < $before;
+where sales._series_id between $low and $high and sales.date >= $since and sales.date < $before;

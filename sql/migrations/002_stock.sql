@@ -337,8 +337,12 @@ create table _internal.shelf_days (
     closing double not null,
     discrepancy double not null,
     assumed boolean not null,
-    sold_out boolean not null
+    sold_out boolean not null,
+    digest integer not null
 );
+
+-- A digest of each row lets a run store only the days that it changes.
+alter table _internal.hidden_demand add column digest integer;
 
 create view shelf as
 select

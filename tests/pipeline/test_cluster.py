@@ -175,3 +175,27 @@ def test_one_budget_for_all_blocks(chain, dask):
     dask.add_workers(1)
     chain.do("recommend", *options, "--dask", dask.address)
     assert chain.rows(ORDERS) == local
+
+
+def test_workers_keep_the_earlier_sales(chain, dask, monkeypatch):
+    sent, read = [], History.block
+
+    def block(*arguments):
+        sent.append(len((found := read(*arguments)).sales))
+        return found
+
+    def rows_sent():
+        chain.do("recommend", *OPTIONS, "--method", "empirical", "--no-cache")
+        local = chain.rows(ORDERS)
+        with monkeypatch.context() as patch:
+            patch.setattr(History, "block", block)
+            sent.clear()
+            chain.do("recommend", *OPTIONS, "--method", "empirical", "--dask", dask.address)
+        assert chain.rows(ORDERS) == local
+        return sum(sent)
+
+    dask.add_workers(1)
+    assert rows_sent() > 60 * 60 > rows_sent()
+    correction = [(0, "location 3", "sku 1", 40)]
+    chain.do("load", chain.write("fix.csv", "date,location,sku,units", correction))
+    assert rows_sent() > rows_sent()

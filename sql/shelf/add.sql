@@ -1,1 +1,0 @@
-insert into _internal.shelf_days by name select * from incoming;
