@@ -79,13 +79,15 @@ class Columns:
         flaws = self.table.marks(FLAW)
         broken = [None] * len(rows) if flaws is None else flaws.gather(rows).to_list()
         reasons = [[flaw] if flaw else [] for flaw in broken]
+        told: set[tuple[int, int]] = set()
         for fault in self.faults:
             header = self.table.headers[fault.position] or f"column {fault.position + 1}"
             texts = as_text(self.table.column(fault.position).gather(rows)).to_list()
             for at in fault.rows.gather(rows).arg_true().to_list():
                 text = clean(texts[at] or "")
                 reason = f"{quoted(text)} {fault.complaint}" if text else "is empty"
-                if not broken[at]:
+                if not broken[at] and (at, fault.position) not in told:
+                    told.add((at, fault.position))
                     reasons[at].append(f"{header} {reason}")
         return reasons
 

@@ -20,7 +20,7 @@ from nvpipe.inputs.headers import (
 from nvpipe.inputs.keyed import finished, opened, require
 from nvpipe.inputs.log import Log, counted, listed, quoted
 from nvpipe.inputs.price_lists import only_products
-from nvpipe.inputs.skus import identify
+from nvpipe.inputs.skus import identify, warn_of_twins
 from nvpipe.inputs.sources import Source
 from nvpipe.inputs.table import SHORT, Table, as_text
 from nvpipe.inputs.tills import export_of, in_usual_words
@@ -69,6 +69,7 @@ def read_products(source: Source, options: ReadOptions) -> frames.Rows:
     if rows.height > 1 and TOTAL.fullmatch(rows["sku"][-1]) and _is_sum(rows):
         rows = rows.head(-1)
     rows = _merge_repeats(rows, log)
+    warn_of_twins(rows.select("supplier", "group"), log)
     log.note(f"{counted(rows.height, 'product row')}.")
     return finished(columns, rows, faulty)
 

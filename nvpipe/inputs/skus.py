@@ -1,5 +1,6 @@
 """Which product a row is about: by its code where that identifies it, and else by its name."""
 
+import unicodedata
 from datetime import date
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ from polars import col
 from nvpipe.inputs.columns import Columns
 from nvpipe.inputs.frames import NAMES
 from nvpipe.inputs.headers import name_ranks, option_for
-from nvpipe.inputs.log import listed, quoted
+from nvpipe.inputs.log import Log, listed, quoted
 from nvpipe.inputs.tills import DEFAULT_VARIANTS, export_of
 from nvpipe.inputs.vocabulary import fold
 
@@ -72,6 +73,20 @@ def identify(
     return Identified(
         codes, names.filter(col("name") != col("sku")).rename({"last": "date"}).select(*NAMES)
     )
+
+
+def warn_of_twins(names: pl.DataFrame, log: Log) -> None:
+    for column in names:
+        spellings: dict[str, list[str]] = {}
+        for name in column.drop_nulls().unique().sort().to_list():
+            plain = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+            spellings.setdefault(" ".join(plain.split()), []).append(name)
+        if alike := [each for each in spellings.values() if len(each) > 1]:
+            more = f" (and {len(alike) - 1:,} more)" if len(alike) > 1 else ""
+            log.warn(
+                f"The {column.name}s {listed(alike[0])} differ only by case or typography{more} "
+                "and are kept apart. If they are one, spell them alike."
+            )
 
 
 def _without_false_codes(seen: pl.DataFrame, columns: Columns) -> pl.DataFrame:

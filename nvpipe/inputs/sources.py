@@ -55,7 +55,7 @@ _UNPACK_BYTES = 2**24
 _SAMPLE_ROWS = 500_000
 
 
-class NoRowsError(Exception):
+class NoRowsError(EmptyFileError):
     """A list of plans is in order, and has nothing on it."""
 
 
@@ -89,7 +89,7 @@ def open_table(source: Source, kind: Kind, options: ReadOptions, log: Log) -> Ta
     table = table.without_blank_rows()
     if not table.height:
         if kind.name in PLANS and (fields_in(table.headers, kind, options) or _is_frame(source)):
-            raise NoRowsError
+            raise NoRowsError("it lists nothing.")
         raise EmptyFileError("it is empty: there are no rows under a header. Check the export.")
     table = replace(
         table, headers=["" if _INDEX.fullmatch(name) else name for name in table.headers]

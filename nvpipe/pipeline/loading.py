@@ -203,11 +203,22 @@ class _Load:
             "overrides": partial(read_overrides, orders_of=partial(overrides.orders_of_runs, sql)),
         }
         try:
-            return readers.get(kind, partial(read_declared, kind))(source, options)
+            read = readers.get(kind, partial(read_declared, kind))(source, options)
         except NoRowsError:
             return Rows(
                 rows=PLANS[kind].to_frame(), rejected=REJECTED.to_frame(), notes=[], warnings=[]
             )
+        # A planner writes a product's name where the till has a code.
+        skus = {"products": ["like", "replaces"], "calendar": []}.get(kind, ["sku"])
+        if not any(read.rows[column].count() for column in skus):
+            return read
+        codes = reference.codes_by_name(sql)
+        if kind == "products":
+            own = read.rows.filter(
+                pl.col("name").is_unique(), ~pl.col("name").is_in(pl.col("sku").implode())
+            )
+            codes |= dict(own.select("name", "sku").rows())
+        return replace(read, rows=read.rows.with_columns(pl.col(skus).replace(codes)))
 
     def _save_sales(
         self, reading: SalesFile, file: str, digest: str, *, is_recent_part: bool

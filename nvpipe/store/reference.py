@@ -43,6 +43,10 @@ def date_stock_on_hand(sql: Sql) -> None:
     sql.run("load/date_stock_on_hand")
 
 
+def codes_by_name(sql: Sql) -> dict[str, str]:
+    return dict(sql.rows("load/codes_by_name"))
+
+
 def unmatched(sql: Sql, table: str) -> list[str]:
     """The names in a table that no sales have."""
     query = f"load/unmatched_{table if table in ('products', 'limits') else 'names'}"

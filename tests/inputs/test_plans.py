@@ -136,3 +136,15 @@ def test_the_python_call_takes_them_empty_or_faulty(shop, sales):
     assert nvpipe.recommend(sold, **none, **given).equals(nvpipe.recommend(sold, **given))
     with pytest.raises(InputError, match=r"^limits: .*columns=\{'max_cost'"):
         nvpipe.recommend(sold, limits=pl.DataFrame({"sku": ["rye"]}), **given)
+
+
+def test_a_name_stands_for_its_code(shop):
+    shop.write("a.csv", "date,sku,item,units", [(0, "1", "Rye", 3), (0, "2", "1", 3)])
+    shop.write(
+        "p.csv", "sku,name,like,supplier", [("3", "New", "Rye", "Mill"), ("4", "B", "New", "MILL")]
+    )
+    shop.write("o.csv", "date,item,qty", [(1, "Rye", 5), (1, "1", 6), (1, "New", 7)])
+    said = shop.do("load", "a.csv", "--products", "p.csv", "--preorders", "o.csv").err
+    assert "The suppliers 'MILL', 'Mill' differ only by case" in said
+    assert shop.rows('select sku, "like" from products order by sku') == [("3", "1"), ("4", "3")]
+    assert shop.rows("select sku from preorders order by units") == [("1",), ("1",), ("3",)]

@@ -1,7 +1,6 @@
 """Signs that sales which read cleanly are still not what the user thinks."""
 
 import re
-import unicodedata
 from datetime import date, timedelta
 from itertools import pairwise
 from statistics import median
@@ -10,8 +9,8 @@ import polars as pl
 
 from nvpipe.errors import InputError
 from nvpipe.inputs.limits import MAX_SPAN_YEARS
-from nvpipe.inputs.log import Log, counted, listed
-from nvpipe.inputs.skus import ROUNDED
+from nvpipe.inputs.log import Log, counted
+from nvpipe.inputs.skus import ROUNDED, warn_of_twins
 
 # The last day is compared with this many days before it.
 _RECENT_DAYS = 28
@@ -57,17 +56,7 @@ def _period(dates: list[date]) -> str | None:
 
 
 def check_names(series: pl.DataFrame, log: Log) -> None:
-    for column in ("sku", "location"):
-        spellings: dict[str, list[str]] = {}
-        for name in series[column].unique().sort().to_list():
-            plain = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
-            spellings.setdefault(" ".join(plain.split()), []).append(name)
-        if alike := [names for names in spellings.values() if len(names) > 1]:
-            more = f" (and {len(alike) - 1:,} more)" if len(alike) > 1 else ""
-            log.warn(
-                f"The {column}s {listed(alike[0])} differ only by case or typography{more} and "
-                "are kept apart. If they are one, spell them alike."
-            )
+    warn_of_twins(series.select("sku", "location"), log)
     if rounded := [sku for sku in series["sku"].unique() if re.fullmatch(ROUNDED, sku)]:
         log.warn(
             f"Skus such as {min(rounded)} look like long codes that a spreadsheet has rounded, "
