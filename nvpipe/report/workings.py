@@ -13,8 +13,8 @@ import polars as pl
 from nvpipe._arrays import Floats
 from nvpipe.demand.adaptive import AdaptiveLearner
 from nvpipe.ordering.blocks import Block
+from nvpipe.ordering.decision import Decision
 from nvpipe.ordering.orders import OrderDays, Prospect, order_rows, plan, prospect
-from nvpipe.ordering.planner import Decision
 from nvpipe.settings import OrderOptions
 from nvpipe.store.results import SellOutDetails
 
@@ -194,7 +194,7 @@ class Workings:
         assert stockroom
         assert held
         assert closing is not None
-        coming, ahead = np.zeros(closing.shape), held.arrives - stockroom.until
+        coming, ahead = np.zeros_like(closing), held.arrives - stockroom.until
         seen = ahead < coming.shape[1]
         np.add.at(coming, (held.series[seen], ahead[seen]), held.units[seen])
         coming[stockroom.series, 0] -= stockroom.pages[:, stockroom.until]["opening"]

@@ -105,7 +105,8 @@ def test_a_cluster_orders_goods_that_keep_as_this_machine_does(chain, dask):
     chain.do("recommend", *stocked)
     local = chain.rows(ORDERS), chain.rows("from shelf order by all")
     dask.add_workers(1)
-    chain.do("recommend", *stocked, "--dask", dask.address)
+    ran = chain.do("recommend", *stocked, "--dask", dask.address, "--sheets", "sheets")
+    assert "Wrote 12 sheets" in ran.out
     assert (chain.rows(ORDERS), chain.rows("from shelf order by all")) == local
 
 
@@ -163,3 +164,14 @@ def test_an_unreachable_cluster_is_named(chain, monkeypatch):
             "recommend", *OPTIONS, "--dask", address
         )
     assert chain.rows("from recommendations") == []
+
+
+def test_one_budget_for_all_blocks(chain, dask):
+    chain.do("load", "--limits", chain.write("l.csv", "max_cost", [(400,)]))
+    options = "--price", 3, "--cost", 1, "--method", "empirical", "--shelf-life", 3, "--days", 2
+    chain.do("recommend", *options)
+    local = chain.rows(ORDERS)
+    assert chain.rows("select sum(order_qty) from orders group by date") == [(400,), (400,)]
+    dask.add_workers(1)
+    chain.do("recommend", *options, "--dask", dask.address)
+    assert chain.rows(ORDERS) == local

@@ -10,11 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nvpipe._arrays import Floats
+from nvpipe._arrays import Floats, Records
 from nvpipe.demand.compiled import inner
 from nvpipe.demand.paths import PATHS, Paths, Singles, draw
-
-Records = NDArray[Any]
 
 KNOWN, OURS, LATER = 0, 1, 2
 # A series' lots are in the order of expiry. Those in one `slot` are not told apart.
@@ -161,7 +159,8 @@ def _receive(shelf: Shelf, stock: Singles, day: int, end: int, skip: int) -> int
 @inner
 def _project(shelf: Shelf, case: Any, index: int, today: int, first: int, end: int) -> Singles:
     """The stock when a lot arrives, if every day until then sells its mean."""
-    stock, wanted, arrives = shelf.projection, shelf.work[0], shelf.lots[index].arrives
+    stock, arrives = shelf.projection, shelf.lots[index].arrives
+    wanted: Singles = shelf.work[0]
     for slot in range(first, len(stock)):
         _total(stock[slot], shelf.stock, slot, slot + 1)
     for day in range(today, arrives):

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from nvpipe._arrays import Bools, Floats, Ints
+from nvpipe._arrays import Bools, Floats, Ints, Records
 from nvpipe.demand.interface import Estimate
 from nvpipe.demand.paths import LEVELS, Paths
 from nvpipe.ordering.purchasing import Limits
 from nvpipe.ordering.stock import policy
-from nvpipe.ordering.stock.rollout import CASE, KNOWN, LATER, LOT, OURS, RESULT, Records
+from nvpipe.ordering.stock.rollout import CASE, KNOWN, LATER, LOT, OURS, RESULT
 from nvpipe.ordering.stock.schedule import Delivery, Schedule
 from nvpipe.ordering.terms import Terms
 
@@ -90,8 +90,9 @@ class Supply:
             cases[name] = np.nan_to_num(getattr(terms, name)[rows])
         cases["max_stock"] = np.nan_to_num(terms.max_stock[rows], nan=np.inf)
         cases["fractile"] = np.where(terms.stated, terms.fractile, 1.0)[rows]
-        packs = (values[rows] for values in (terms.pack_size, terms.min_order, terms.max_order))
-        limits = Limits.of(*packs, counted=paths.counted)  # type: ignore[misc]
+        limits = Limits.of(
+            terms.pack_size[rows], terms.min_order[rows], terms.max_order[rows], paths.counted
+        )
         for name in ("step", "least", "most"):
             cases[name] = np.nan_to_num(getattr(limits, name), posinf=np.inf)
 
@@ -138,14 +139,14 @@ class Supply:
         return np.where(choice, best, wanted)
 
     def target(
-        self, estimate: Estimate, counted: Bools, confidence: float
+        self, estimate: Estimate, counted: Bools, confidence: float, preordered: Floats
     ) -> tuple[Floats, Floats, Floats]:
-        """The stock wanted, and its interval.
+        """The stock wanted beyond the preorders, and its interval.
 
         Each end is the wider of two: the first day's own interval, in proportion, and the error
         that the days of the cover share.
         """
-        target = self.wish["target"]
+        target = np.maximum(self.wish["target"] - preordered, 0)
         error = self.wish["error"] * ndtri((1 + confidence) / 2)
         size = estimate.quantile + counted
         scale = np.divide(target + counted, size, out=np.ones_like(size), where=size > 0)

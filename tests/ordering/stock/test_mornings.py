@@ -159,6 +159,7 @@ def test_orders_made_while_the_database_is_held_are_taken_as_placed(
         second = scheduled(shop, 42)
     assert first.deferred
     assert second.orders.filter(sku="milk")["expected_stock"][0] > 0
+    assert shop.query("select count(*) as n from orders where sku = 'salad'") == [{"n": 2}]
     placed = shop.rows("select placed_from from _internal.order_days order by run_id")
     assert placed == [(shop.day(40),), (shop.day(42),)]
 
