@@ -8,7 +8,7 @@ from nvpipe.cli.options import StoredDate, parse_date, settings_from, with_setti
 from nvpipe.errors import InputError
 
 
-@with_settings("out", "report")
+@with_settings("out", "report", "sheets")
 def override(
     given: dict[str, Any],
     sku: Annotated[

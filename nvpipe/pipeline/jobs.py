@@ -170,6 +170,8 @@ def _recommend(
         summary.purchases = purchases(summary.to_place, products, settings.ordering)
     if folder := settings.sheets:
         _write(summary, engine, "write-sheets", folder, partial(outputs.write_sheets, summary))
+    elif old := results.previous_sheets(database.sql, summary.run_id):
+        log.warning("The sheets in %s do not show these orders. Renew them with --sheets.", old)
     if page := settings.report:
         _write(summary, engine, "write-report", page, partial(outputs.write_page, database.sql))
 
@@ -208,7 +210,7 @@ def override(settings: Settings, request: overriding.Request) -> list[str]:
         return overriding.outcome_lines(request, target, None)
     settings = replace(settings, **vars(target.options))
     if not target.is_latest:
-        settings = replace(settings, out=None, report=None)
+        settings = replace(settings, out=None, report=None, sheets=None)
     with _recorded("override", settings, create=False) as (database, summary):
         # First, so that the command is the later statement.
         settings = _with_edits_saved(database, summary, settings)

@@ -63,6 +63,11 @@ def later_failure(sql: Sql, run: OrderRun) -> str | None:
     return str(rows[0][0]) if rows else None
 
 
+def previous_sheets(sql: Sql, run_id: int) -> str | None:
+    folder: str | None = sql.value("report/previous_sheets", run_id=run_id)
+    return folder
+
+
 def products(sql: Sql) -> pl.DataFrame:
     return sql.frame("history/products")
 

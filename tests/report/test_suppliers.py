@@ -89,6 +89,14 @@ def test_a_rerun_leaves_no_stale_sheet_and_touches_no_other_file(shop, analyst):
     assert sheets() == sorted(["2026-02-03_Baker_north.xlsx", record, *others])
 
 
+def test_an_override_renews_the_sheets_or_warns_that_it_does_not(shop):
+    stock_up(shop, BUN)
+    shop.do("recommend", *QUICK)
+    shop.do("override", "bun", 15, "--sheets", "sheets")
+    assert cells(*sheets())[-2] == ["bun", 2.5, 6, 15, 0.4, 6]
+    assert "sheets in sheets do not show these orders" in shop.do("override", "bun", 0).err
+
+
 def test_any_supplier_gets_a_file_of_its_own_in_the_folder(shop):
     names = ["../../up", "A/B", "a:b", "CON", "=1+1", "***", "<r>x</r>", "Müller", "नमक", "ü" * 300]
     stock_up(shop, *((f"={n}", "@SUM(A1)", name, *RYE[3:]) for n, name in enumerate(names)))
