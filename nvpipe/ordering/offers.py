@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from nvpipe._arrays import Bools, Floats
+from nvpipe._arrays import Bools, Floats, Records
 from nvpipe.ordering.decision import Decision
 from nvpipe.ordering.planning_data import PlanningData
-from nvpipe.ordering.stock.rollout import Records
 
 # Profit is worked out at this many orders below the best and above it, and is linear in between.
 BELOW, ABOVE = 40, 16
@@ -89,7 +88,7 @@ def _concave(quantities: Floats, profits: Floats, best: Floats) -> Floats:
     least = RELUCTANCE * np.maximum(np.abs(slopes).max(axis=1, keepdims=True), 1)
     below = quantities[:, 1:] <= best[:, None]
     slopes = np.where(below, np.maximum(slopes, least), np.minimum(slopes, -least))
-    return np.c_[np.zeros(len(best)), np.cumsum(slopes * widths, axis=1)]
+    return np.asarray(np.c_[np.zeros(len(best)), np.cumsum(slopes * widths, axis=1)])
 
 
 def add_profits(
