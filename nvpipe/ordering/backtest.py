@@ -112,7 +112,8 @@ def _if_sold_out(
     judge: Planner | None, planner: Planner, decision: Decision, ruled: Decision
 ) -> dict[str, Floats]:
     """How both orders fare, should the day turn out to have sold out."""
-    forecast, found = decision.forecast, {}
+    forecast = decision.forecast
+    found: dict[str, Floats] = {}
     if judge and judge is not planner:
         judge.learn(decision.situation.delivery.order_day)
         forecast = judge.learner.forecast(decision.day)

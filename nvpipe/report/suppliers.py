@@ -39,8 +39,8 @@ class Purchase:
 
     supplier: str | None
     location: str
-    date: date
     order_date: date
+    date: date
     lines: list[dict[str, Any]]
     """With the keys of HEADINGS, and so nothing that a supplier should not see."""
 
@@ -83,8 +83,8 @@ def purchases(
         Purchase(
             supplier,
             location,
-            day,
             min(rows["order_date"]),
+            day,
             sorted(map(_line, rows.iter_rows(named=True)), key=lambda line: natural(line["sku"])),
         )
         for (day, supplier, location), rows in parts.items()
