@@ -84,7 +84,7 @@ def build_drivers(block: Block, grid: Grid, country: str | None) -> Drivers:
         _from_calendar(about, block.driver_values.filter(driver=about["driver"]), groups, grid)
         for about in block.drivers.iter_rows(named=True)
     ]
-    if closures["closed"].any():
+    if block.shops.step == 1 and closures["closed"].any():
         found += _from_closures(closures, groups, grid)
     if country:
         found += _from_holidays(country, grid)
