@@ -19,7 +19,7 @@ EXCESS_SELL_OUTS = 8.0
 SAME_STOCK = 1.05
 # Daily chance that demand has come back to an empty shelf, and bounds on the wait that follows.
 COMEBACK = 0.04
-SHORTEST_WAIT, LONGEST_WAIT = 3, 21
+SHORTEST_WAIT, LONGEST_WAIT = 3, 42
 # An empty shelf is tried with this share of the usual sales, and at least one unit.
 SMALL_PROBE = 0.02
 # Weight of the newest week in a weekday's usual sales. Higher follows sooner, with more noise.
@@ -84,7 +84,10 @@ class Probing:
     def _wait(self, usual: Floats) -> Floats:
         """The empty days that balance the waste of probes against the sales lost meanwhile."""
         wasted = (1 - self._fractile) * self._first_step(usual)
-        missed = np.maximum(COMEBACK * self._fractile * usual, wasted / LONGEST_WAIT**2)
+        # What stocking gains over an empty shelf, less the cost of scatter, which for a slow mover
+        # at a low fractile leaves nothing.
+        gain = self._fractile * usual - np.sqrt(self._fractile * wasted * usual)
+        missed = np.maximum(COMEBACK * gain, wasted / LONGEST_WAIT**2)
         return np.asarray(np.clip(np.sqrt(2 * wasted / missed), SHORTEST_WAIT, LONGEST_WAIT))
 
     def orders(

@@ -12,7 +12,7 @@ from nvpipe.demand.adaptive.records import Records, record
 class Constants:
     base_dispersion: float = 0.03
     skew_ratio: float = 1.1
-    zero_size: float = 2.0
+    zero_size: float = 5.0
     outlier_chance: float = 0.005
     hour_sd: float = 0.9
     hidden_run: float = 10.0
@@ -57,20 +57,18 @@ class Constants:
     shared_winsor: float = 2.5
     conflict: float = 9.0
     dispersion_sd: float = 0.35
-    dispersion_weekday_sd: float = 0.12
     dispersion_flag_sd: float = 0.2
     dispersion_shock_sd: float = 0.2
     driver_rate: float = 0.01
 
     long_rate: float = 0.07
     weekday_rate: float = 0.4
-    scatter_rate: float = 0.15
     error_ridge: float = 10.0
     coefficient_sd: float = 0.1
     state_sd: float = 0.2
     forgetting: float = 0.002
     most_independent: float = 100.0
-    year_guess: float = 0.08
+    year_guess: float = 0.1
     year_ridge: float = 30.0
     winsor: float = 2.5
 
@@ -82,10 +80,8 @@ class Constants:
 
     leaving: float = 0.002
     returning: float = 0.7
-    shelf_prior_days: float = 25.0
-    leave_forgetting: float = 0.01
-    return_forgetting: float = 0.01
-    own_returns: float = 6.0
+    shelf_prior_days: float = 6.0
+    shelf_forgetting: float = 0.01
     gate_chance: float = 0.005
     least_zero_chance: float = 0.03
 

@@ -13,6 +13,8 @@ RECENT_RATE = 0.05
 PEAK_FADE = 0.99
 # Demand that repeats exactly on this many selling days in a row is a standing order.
 STANDING_DAYS = 7
+# A sale counts as at most this many times the mean, so that one large order makes no lumpy series.
+MOST_LUMPY = 10.0
 
 FACTS = record(
     "days",
@@ -24,8 +26,10 @@ FACTS = record(
     "last_seen",  # ordinal of the last day that said something about demand
     "smallest",  # positive sale
     "peak",
+    # The units of a sale beyond the first, over the mean. Chance alone keeps this under about 1.
+    "lumpiness",
     "recent_sold_out",  # share of recent days
-    "sold_out_run",  # known days since demand was last seen in full
+    "sold_out_run",  # days with stock since demand was last seen in full
     "run_least",  # the lowest sales in those days
     ("repeated", 7),  # the last demand seen in full, by weekday
     "repeats",  # selling days in a row that repeated it
@@ -44,13 +48,14 @@ def describe(
         out.started = fact.selling_days > 0
         out.gap = today - fact.last_seen
         out.steps = max(out.gap / period, 1.0)
+        out.lumpiness = fact.lumpiness
         out.floor = 0.5 * (out.grain or fact.smallest)
-        long_hidden = fact.sold_out_run >= min(c.hidden_run, fact.days)
+        long_hidden = fact.sold_out_run >= min(c.hidden_run, fact.selling_days + fact.zero_days)
         out.ceiling = c.hidden_multiple * fact.peak if long_hidden else np.inf
 
 
 @kernel
-def tally(facts: Records, units: Floats, sold_out: Bools, today: int) -> None:
+def tally(facts: Records, outlook: Records, units: Floats, sold_out: Bools, today: int) -> None:
     weekday = (today - 1) % 7
     for i in range(len(facts)):
         fact, sales = facts[i], units[i]
@@ -60,20 +65,24 @@ def tally(facts: Records, units: Floats, sold_out: Bools, today: int) -> None:
         fact.sold_out_days += sold_out[i]
         rate = max(RECENT_RATE, 1 / fact.days)
         fact.recent_sold_out += rate * (sold_out[i] - fact.recent_sold_out)
-        fact.sold_out_run = fact.sold_out_run + 1 if sold_out[i] else 0
-        fact.run_least = min(fact.run_least, sales) if fact.sold_out_run > 1 else sales
         if sold_out[i] and sales <= 0:
             continue
+        fact.sold_out_run = fact.sold_out_run + 1 if sold_out[i] else 0
+        fact.run_least = min(fact.run_least, sales) if fact.sold_out_run > 1 else sales
         fact.last_seen = today
         fact.zero_run = 0 if sales > 0 else fact.zero_run + 1
         if sales > 0:
             fact.smallest = min(fact.smallest, sales) if fact.selling_days else sales
             fact.peak = max(PEAK_FADE * fact.peak, sales)
             fact.selling_days += 1
+            if outlook[i].started:
+                beyond = min((sales - 1) / outlook[i].mean, MOST_LUMPY)
+                rate = max(RECENT_RATE, 1 / fact.selling_days)
+                fact.lumpiness += rate * (beyond - fact.lumpiness)
             fact.fractional_days += abs(sales - np.rint(sales)) > 1e-9
         else:
             fact.zero_days += 1
-        if fact.days == 1:
+        if fact.selling_days + fact.zero_days == 1:
             for other in range(7):
                 fact.repeated[other] = sales
         if not sold_out[i]:

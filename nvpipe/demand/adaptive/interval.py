@@ -95,7 +95,7 @@ def bounds(
     for i in range(len(outlook)):
         out, p, below = outlook[i], fractile[i], cumulative[i]
         if not out.started:
-            if p ** facts[i].zero_days <= tail and not facts[i].sold_out_run:
+            if p ** facts[i].zero_days <= tail and not facts[i].sold_out_days:
                 high[i] = 0.0
             continue
         lowest, highest = _ranks(counts[i], below, p, tail, normal_score)

@@ -85,7 +85,8 @@ def complete(constants: Records, outlook: Records, log_scale: Floats) -> None:
             out.mean = math.exp(out.level + out.calendar + out.recurring + out.correction)
             out.dispersion = math.exp(2 * min(max(log_scale[i], -6.0), 2.5))
             out.cv, out.noise = scatter(c, out, out.mean, variance)
-            out.most_zero = max((1 + out.mean / out.grain / c.zero_size) ** -c.zero_size, 1e-9)
+            size = out.mean * max(out.lumpiness, 1.0) / out.grain
+            out.most_zero = max((1 + size / c.zero_size) ** -c.zero_size, 1e-9)
             out.sd = math.sqrt(out.noise + variance)
 
 

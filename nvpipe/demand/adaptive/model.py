@@ -49,7 +49,6 @@ class Model:
         self.effects.allow_surprises({terms.WEEKDAY: k.weekday_surprise, **drivers})
         dispersion_sd = {
             terms.CONSTANT: k.dispersion_sd,
-            terms.WEEKDAY: k.dispersion_weekday_sd,
             terms.FLAG: k.dispersion_flag_sd,
         }
         self.dispersion_effects = Effects(
@@ -73,12 +72,7 @@ class Model:
         )
         states = "spike", "raised", "weekly"
         self.dispersion_correction = Regression(
-            c,
-            series,
-            {
-                "scatter": Feature(k.state_sd, TIERS),
-                **dict.fromkeys(states, Feature(k.state_sd)),
-            },
+            c, series, dict.fromkeys(states, Feature(k.state_sd))
         )
         self.shape = Shape(c, series, window)
         self._flags = calendar.layout["kind"] == terms.FLAG
@@ -150,7 +144,7 @@ class Model:
         self._learn_dispersion(today)
         self.shape.learn(evidence)
         self.shelf.learn(outlook, evidence, units, when.weekday(), self._flags_set())
-        history.tally(self.facts, units, sold_out, today)
+        history.tally(self.facts, outlook, units, sold_out, today)
         if self.correction.days % 7 == 0:
             self.effects.learn_priors()
             self.dispersion_effects.learn_priors()
@@ -178,4 +172,4 @@ class Model:
         ones = np.ones(len(outlook))
         effects.learn(said, ones, ones)
         self.dispersion_correction.learn(today, said, effects.common_variance())
-        self.recent.learn(today, self.period, outlook, evidence, said[0])
+        self.recent.learn(today, self.period, outlook, evidence)

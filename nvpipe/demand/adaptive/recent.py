@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from nvpipe._arrays import Floats, Ints
+from nvpipe._arrays import Ints
 from nvpipe.demand.adaptive.constants import Constants
 from nvpipe.demand.adaptive.groups import OWN, TIERS, Groups
 from nvpipe.demand.adaptive.records import Records, record
 from nvpipe.demand.compiled import kernel
 
-_TRAIL = record("last_seen", "latest", "long", "scatter", "spike", ("weekday", 7))
-_SUMS = record("error", "information", "scatter", "weight")
+_TRAIL = record("last_seen", "latest", "long", "spike", ("weekday", 7))
+_SUMS = record("error", "information")
 
 
 class Recent:
@@ -26,21 +26,9 @@ class Recent:
         """Write the features of the two regressions."""
         _fill(self._c.packed, self.trails, self._rows, today, period, outlook, mean, dispersion)
 
-    def learn(
-        self, today: int, period: int, outlook: Records, evidence: Records, scatter: Floats
-    ) -> None:
-        """`scatter` is each series' score for its dispersion."""
-        _learn(
-            self._c.packed,
-            self.trails,
-            self._sums,
-            self._rows,
-            today,
-            period,
-            outlook,
-            evidence,
-            scatter,
-        )
+    def learn(self, today: int, period: int, outlook: Records, evidence: Records) -> None:
+        state = self._c.packed, self.trails, self._sums, self._rows
+        _learn(*state, today, period, outlook, evidence)
 
 
 @kernel
@@ -68,7 +56,6 @@ def _fill(
             )
             mean.long[tier] = fade * trail.long
             mean.same_weekday[tier] = fade * trail.weekday[today % 7]
-            dispersion.scatter[tier] = fade * trail.scatter
         raised = min(max(out.level - out.usual_level, -1.5), 1.5)
         mean.spike = trails[rows[OWN, i]].spike if out.steps == 1 else 0.0
         dispersion.spike = abs(mean.spike)
@@ -87,7 +74,6 @@ def _learn(
     period: int,
     outlook: Records,
     evidence: Records,
-    scatter: Floats,
 ) -> None:
     c = constants[0]
     for i in range(len(outlook)):
@@ -102,16 +88,13 @@ def _learn(
             # The error before the correction, so that the regression does not chase its own tail.
             total.error += day.shared_weight * (day.score + day.information * out.correction)
             total.information += day.on_shelf / out.sd**2
-            total.scatter += scatter[i]
-            total.weight += day.on_shelf
     for row in range(len(trails)):
         trail, total = trails[row], sums[row]
-        if not total.weight:
+        if not total.information:
             continue
         fade = math.exp(-c.long_rate * max((today - trail.last_seen) / period - 1, 0.0))
         trail.last_seen = today
         trail.latest = error = total.error / (total.information + c.error_ridge)
         trail.long = (1 - c.long_rate) * fade * trail.long + c.long_rate * error
         trail.weekday[today % 7] += c.weekday_rate * (error - trail.weekday[today % 7])
-        trail.scatter += c.scatter_rate * (total.scatter / (total.weight + 1) - trail.scatter)
-        total.error = total.information = total.scatter = total.weight = 0.0
+        total.error = total.information = 0.0

@@ -21,6 +21,7 @@ OUTLOOK = record(
     "steps",  # the same in periods, which are weeks where sales come once a week
     "grain",  # 1 for counted goods, 0 for weighed
     "floor",
+    "lumpiness",  # see `history.FACTS`
     "most_zero",  # the most that chance can do to leave a day on the shelf without a sale
     "ceiling",  # the most that is believed of demand on a sold-out day
     "usual_level",

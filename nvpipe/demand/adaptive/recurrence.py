@@ -23,6 +23,8 @@ REACH = 14
 SEASON_REACH = 7
 # Chance that a recurring effect skips a turn.
 SKIP_CHANCE = 0.02
+# A zero is no news of a series that is off the shelf with this chance.
+_SURPRISE = 0.05
 FEATURES = TIERS * (MONTH_DATE + 1)
 
 _WINDOW = 2 * REACH + 1
@@ -95,7 +97,7 @@ def _record(outlook: Records, evidence: Records, into: Floats) -> None:
             into[_ERROR, i] = day.shared_weight * day.score * out.sd**2 + out.correction
             into[_CALENDAR, i] = out.calendar
             # The first zero of a spell counts: a product may never be sold on this date.
-            into[_PRECISION, i] = (1 - day.zero * out.absent) / out.sd**2
+            into[_PRECISION, i] = max(day.on_shelf, 1 - out.absent / _SURPRISE) / out.sd**2
 
 
 @kernel

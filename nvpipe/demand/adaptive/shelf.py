@@ -65,9 +65,8 @@ def _age_class(age: float) -> int:
 @inner
 def _hazard(c: Record, counts: Floats, i: int, kind: int) -> float:
     """A series' rate of change in a class, shrunk to its block's, and that to the prior's."""
-    hazard, days = c.returning / (1.5 * 2**kind - 0.5), c.own_returns
-    if kind == _ON:
-        hazard, days = c.leaving, c.shelf_prior_days
+    hazard = c.leaving if kind == _ON else c.returning / (1.5 * 2**kind - 0.5)
+    days = c.shelf_prior_days
     for row in (len(counts) - 1, i):
         hazard = (counts[row, kind, _CHANGES] + days * hazard) / (counts[row, kind, _DAYS] + days)
     return float(hazard)
@@ -151,9 +150,7 @@ def _learn(
             (_ON, left, stayed_on),
         ):
             weight = (out.steps == 1) * allowed / total
-            keep = 1 - (c.leave_forgetting if kind == _ON else c.return_forgetting) * weight * (
-                changed + kept
-            )
+            keep = 1 - c.shelf_forgetting * weight * (changed + kept)
             for part, count in enumerate((changed, changed + kept)):
                 counts[i, kind, part] = keep * counts[i, kind, part] + weight * count
                 # Slow movers cannot tell a spell from chance, and would only echo the rates back.
