@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from nvpipe._arrays import Bools, Floats, Ints
-from nvpipe.demand.interface import Forecast, Resumable
+from nvpipe.demand.interface import Estimate, Forecast, Resumable
 from nvpipe.demand.methods import make_learner
 from nvpipe.demand.paths import Tables, tabulate
 from nvpipe.ordering.activity import Activity
@@ -32,6 +32,12 @@ CLOSED_SPELL = 21
 HIGHEST_DAILY_FRACTILE = 0.8
 # Stock is hard to believe when it is this many days' demand, and this many orders.
 GLUT_DAYS, GLUT_ORDERS = 180, 10
+
+
+def _back_on_sale(estimate: Estimate) -> Bools:
+    """The calendar can wake a product that has not sold for long."""
+    marks = [each.applies for each in estimate.caveats if each.kind == "back_on_sale"]
+    return np.asarray(np.any(marks, axis=0))
 
 
 class Planner:
@@ -204,7 +210,11 @@ class Planner:
         trading = schedule.trading[rows][:, days - schedule.first] & (
             days < delivery.end[rows, None]
         )
-        trading &= ~self.inactive[rows, None]
+        inactive = self.inactive[rows]
+        for day in np.unique(delivery.day[rows][inactive]).tolist():
+            estimate = self._forecast(day).estimate(self._fractile, self.options.confidence)
+            inactive &= ~(_back_on_sale(estimate) & (delivery.day == day))[rows]
+        trading &= ~inactive[:, None]
         needed = zip(days.tolist(), trading.sum(axis=0), strict=True)
         forecasts = [self._forecast(day) if trades else None for day, trades in needed]
         certain = np.stack([self.data.plans.preordered(day)[rows] for day in days.tolist()], axis=1)
@@ -227,7 +237,7 @@ class Planner:
         closed = self.data.opening.closed(day)
         no_delivery = terms.stocked & ~delivery.due
         no_history = ~self._has_history | np.isnan(estimate.quantile)
-        inactive = self.inactive
+        inactive = self.inactive & ~_back_on_sale(estimate)
         no_demand = closed | no_delivery | no_history | inactive
         nothing = no_demand | (terms.status != "ok")
         daily = np.where(nothing, 0.0, estimate.quantile)

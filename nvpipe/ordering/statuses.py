@@ -30,6 +30,7 @@ STATUSES = (
 )
 
 _HIDDEN = "Sell-outs hide demand at this fractile, so the target "
+_RIVAL = ": about {factor:about} times the likeliest demand has a chance of {chance:.0%}."
 _FELL_BACK = ", so the empirical method was used."
 # Each kind's status and sentence. The formats `days` and `about` are `_Wording`'s.
 CAVEATS = {
@@ -83,8 +84,30 @@ CAVEATS = {
     "unbounded": ("ok", "Too few days show demand this high to give the interval an upper end."),
     "missing_driver": (
         "ok",
-        "The calendar has no value for {drivers}, so the usual one is taken.",
+        "The calendar has no value for {drivers}, so what has been usual lately is taken.",
     ),
+    "coded_driver": (
+        "ok",
+        "The value of {drivers} looks like a code or an error, so what has been usual lately is "
+        "taken.",
+    ),
+    "extreme_driver": (
+        "ok",
+        "The value of {drivers} is far from the usual ones, and counts as a less extreme one.",
+    ),
+    "new_driver": (
+        "ok",
+        "No earlier day was like this one in {drivers}, so the effect is not known and may be "
+        "large.",
+    ),
+    "back_on_sale": (
+        "ok",
+        "No sale on the last {silent:days}, but the calendar says that it is on sale again.",
+    ),
+    "new_level": ("ok", "The last days may be the start of a new level" + _RIVAL),
+    "passing_jump": ("ok", "The recent change may pass" + _RIVAL),
+    "recurring": ("ok", "What stood out at this time in the past may or may not return" + _RIVAL),
+    "odd_effect": ("ok", "The last such day, by weekday or calendar, may be no one-off" + _RIVAL),
 }
 
 

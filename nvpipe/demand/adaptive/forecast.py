@@ -1,14 +1,15 @@
 """A day's distribution of demand: a chance of zero, then straight pieces between knots."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from nvpipe._arrays import Bools, Floats
-from nvpipe.demand.adaptive.noise import demand_at
+from nvpipe.demand.adaptive.likelihood import demand_at, scatter
 from nvpipe.demand.adaptive.records import Records
 from nvpipe.demand.adaptive.shape import EDGES
-from nvpipe.demand.compiled import kernel
+from nvpipe.demand.compiled import inner, kernel
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,12 @@ class KnotForecast:
     counted: Bools
 
     def quantile(self, fractile: Floats) -> Floats:
-        return _quantile(self.knots, self.below, self.counted, self._each(fractile))
+        levels = self._each(fractile).reshape(-1, 1)
+        return _quantiles(self.knots, self.below, self.counted, levels)[:, 0]
+
+    def quantiles(self, levels: Floats) -> Floats:
+        """Series x ascending levels."""
+        return _quantiles(self.knots, self.below, self.counted, np.array([levels], np.float64))
 
     def mean(self) -> Floats:
         return self._expected_sales(self.knots[:, -1] + self.counted)
@@ -40,39 +46,67 @@ class KnotForecast:
         return each
 
 
+@inner
+def _chance_below(knots: Floats, cumulative: Floats, demand: float) -> float:
+    for k in range(len(knots)):
+        if knots[k] > demand:
+            part = (knots[k] - demand) / (knots[k] - knots[k - 1])
+            return float(cumulative[k] - part * (cumulative[k] - cumulative[k - 1])) if k else 0.0
+    return 1.0
+
+
 @kernel
-def place_knots(outlook: Records, cumulative: Floats) -> tuple[Floats, Floats]:
-    knots, below = np.zeros(cumulative.shape), np.ones(cumulative.shape)
+def place_knots(
+    constants: Records, outlook: Records, rivals: Records, cumulative: Floats
+) -> tuple[Floats, Floats]:
+    """The mixture of the forecast and its strongest rival, if that is to be reckoned with."""
+    c = constants[0]
+    size = len(EDGES)
+    knots, below = np.zeros((len(outlook), 2 * size)), np.ones((len(outlook), 2 * size))
+    main, other = np.zeros(size), np.zeros(size)
     for i in range(len(outlook)):
-        out = outlook[i]
+        out, rival = outlook[i], rivals[i, 0]
         if not out.started:
             continue
-        zero = 0.0
-        for k in range(len(EDGES)):
-            knots[i, k] = demand_at(out, EDGES[k])
-            if knots[i, k] <= out.floor:
-                zero = cumulative[i, k]
-            elif k and knots[i, k - 1] <= out.floor:
-                part = (out.floor - knots[i, k - 1]) / (knots[i, k] - knots[i, k - 1])
-                zero += part * (cumulative[i, k] - zero)
-        for k in range(len(EDGES)):
-            knots[i, k] = max(knots[i, k], out.floor)
-            below[i, k] = 1 - (1 - out.absent) * (1 - max(cumulative[i, k], zero))
+        for j in range(rivals.shape[1]):
+            if rivals[i, j].chance > rival.chance:
+                rival = rivals[i, j]
+        share = rival.chance if rival.chance > c.least_rival else 0.0
+        mean = out.mean * math.exp(rival.shift)
+        cv = scatter(c, out, mean, rival.variance + out.level_variance)[0]
+        for k in range(size):
+            main[k] = demand_at(c, out.mean, out.cv, EDGES[k])
+            other[k] = demand_at(c, mean, cv, EDGES[k]) if share else main[k]
+        one = two = 0
+        for k in range(2 * size):
+            from_main = two == size or (one < size and main[one] <= other[two])
+            demand = max(main[one] if from_main else other[two], out.floor)
+            chance = cumulative[i, one if from_main else two]
+            if share or demand == out.floor:
+                chance = (1 - share) * _chance_below(main, cumulative[i], demand)
+                chance += share * _chance_below(other, cumulative[i], demand)
+            if not k:  # What is too much for the chance of zero falls on the smallest sale.
+                chance = min(chance, out.most_zero)
+            knots[i, k], below[i, k] = demand, 1 - (1 - out.absent) * (1 - chance)
+            one, two = one + from_main, two + (not from_main)
     return knots, below
 
 
 @kernel
-def _quantile(knots: Floats, below: Floats, counted: Bools, fractile: Floats) -> Floats:
-    result = np.zeros(len(knots))
+def _quantiles(knots: Floats, below: Floats, counted: Bools, levels: Floats) -> Floats:
+    """`levels` ascend along each row, and one row may serve all series."""
+    result = np.zeros((len(knots), levels.shape[1]))
     for i in range(len(knots)):
-        if fractile[i] <= below[i, 0]:
-            continue
         k = 1
-        while k < knots.shape[1] - 1 and below[i, k] < fractile[i]:
-            k += 1
-        part = (fractile[i] - below[i, k - 1]) / (below[i, k] - below[i, k - 1])
-        value = knots[i, k - 1] + part * (knots[i, k] - knots[i, k - 1])
-        result[i] = abs(np.ceil(value - 0.5)) if counted[i] else value
+        for j in range(levels.shape[1]):
+            level = levels[min(i, len(levels) - 1), j]
+            if level <= below[i, 0]:
+                continue
+            while k < knots.shape[1] - 1 and below[i, k] < level:
+                k += 1
+            part = (level - below[i, k - 1]) / (below[i, k] - below[i, k - 1])
+            value = knots[i, k - 1] + part * (knots[i, k] - knots[i, k - 1])
+            result[i, j] = np.floor(value + 0.5) if counted[i] else value
     return result
 
 
@@ -82,7 +116,8 @@ def _beyond(knots: Floats, below: Floats, counted: Bools, stock: Floats) -> Floa
     for i in range(len(knots)):
         cut = np.floor(stock[i]) + 0.5 if counted[i] else stock[i]
         k = 0
-        while k < knots.shape[1] and knots[i, k] <= cut:
+        # A count that is half a unit above the stock is rounded up.
+        while k < knots.shape[1] and knots[i, k] <= cut and not (counted[i] and knots[i, k] == cut):
             k += 1
         if k == 0:
             result[i] = np.nan if np.isnan(cut) else 1 - below[i, 0]
@@ -92,7 +127,7 @@ def _beyond(knots: Floats, below: Floats, counted: Bools, stock: Floats) -> Floa
     return result
 
 
-@kernel
+@inner
 def _mean_between(start: float, end: float, counted: bool) -> float:
     """The mean of a uniform variable, after rounding if it is counted."""
     if not counted:

@@ -11,15 +11,8 @@ from nvpipe.demand.panel import COUNT, INFER, WEIGHED_SHARE
 RECENT_RATE = 0.05
 # Daily fading of the highest sale, so that one old peak does not set the scale for ever.
 PEAK_FADE = 0.99
-# A series with this share of zeros is taken to sell in lumps no smaller than its smallest sale.
-LUMPY_ZERO_SHARE = 0.2
-# After this many sell-outs in a row, demand is taken to be at most this multiple of the highest
-# sale. Without a bound the level would climb for ever; a higher one recovers in fewer steps.
-HIDDEN_RUN = 10.0
-HIDDEN_MULTIPLE = 2.0
-# Exact repeats after which demand is taken as a standing order, if the forecast is this near it.
-STANDING_REPEATS = 7
-STANDING_NEARNESS = 0.15
+# Demand that repeats exactly on this many selling days in a row is a standing order.
+STANDING_DAYS = 7
 
 FACTS = record(
     "days",
@@ -29,45 +22,41 @@ FACTS = record(
     "zero_days",
     "zero_run",  # of those, since the last sale
     "last_seen",  # ordinal of the last day that said something about demand
-    "last_sale",
     "smallest",  # positive sale
     "peak",
     "recent_sold_out",  # share of recent days
     "sold_out_run",  # known days since demand was last seen in full
     "run_least",  # the lowest sales in those days
-    "latest",  # sales of the last known day
-    "latest_calendar",  # and its calendar effect
-    ("known_on", 7),  # ordinal of the last known day, by weekday
     ("repeated", 7),  # the last demand seen in full, by weekday
     "repeats",  # selling days in a row that repeated it
 )
 
 
 @kernel
-def describe(facts: Records, sold_by: Ints, today: int, outlook: Records) -> None:
+def describe(
+    constants: Records, facts: Records, sold_by: Ints, today: int, period: int, outlook: Records
+) -> None:
+    c = constants[0]
     for i in range(len(facts)):
         fact, out = facts[i], outlook[i]
         weighed = fact.fractional_days >= max(WEIGHED_SHARE * fact.selling_days, 1.0)
         out.grain = sold_by[i] == COUNT or (sold_by[i] == INFER and not weighed)
         out.started = fact.selling_days > 0
         out.gap = today - fact.last_seen
-        out.reopened = out.gap > 1 and fact.known_on[(today - 2) % 7] == today - 8
-        lumpy = min(fact.zero_days / (LUMPY_ZERO_SHARE * (fact.days + 5)), 1.0)
-        out.floor = 0.5 * max(out.grain, lumpy * fact.smallest)
-        long_hidden = fact.sold_out_run >= min(HIDDEN_RUN, fact.days)
-        out.ceiling = HIDDEN_MULTIPLE * fact.peak if long_hidden else np.inf
+        out.steps = max(out.gap / period, 1.0)
+        out.floor = 0.5 * (out.grain or fact.smallest)
+        long_hidden = fact.sold_out_run >= min(c.hidden_run, fact.days)
+        out.ceiling = c.hidden_multiple * fact.peak if long_hidden else np.inf
 
 
 @kernel
-def tally(facts: Records, outlook: Records, units: Floats, sold_out: Bools, today: int) -> None:
+def tally(facts: Records, units: Floats, sold_out: Bools, today: int) -> None:
     weekday = (today - 1) % 7
     for i in range(len(facts)):
         fact, sales = facts[i], units[i]
         if np.isnan(sales):
             continue
         fact.days += 1
-        fact.latest, fact.latest_calendar = sales, outlook[i].calendar
-        fact.known_on[weekday] = today
         fact.sold_out_days += sold_out[i]
         rate = max(RECENT_RATE, 1 / fact.days)
         fact.recent_sold_out += rate * (sold_out[i] - fact.recent_sold_out)
@@ -81,7 +70,6 @@ def tally(facts: Records, outlook: Records, units: Floats, sold_out: Bools, toda
             fact.smallest = min(fact.smallest, sales) if fact.selling_days else sales
             fact.peak = max(PEAK_FADE * fact.peak, sales)
             fact.selling_days += 1
-            fact.last_sale = today
             fact.fractional_days += abs(sales - np.rint(sales)) > 1e-9
         else:
             fact.zero_days += 1
@@ -89,7 +77,7 @@ def tally(facts: Records, outlook: Records, units: Floats, sold_out: Bools, toda
             for other in range(7):
                 fact.repeated[other] = sales
         if not sold_out[i]:
-            fact.repeats = fact.repeats + (sales > 0) if sales == fact.repeated[weekday] else 0
+            fact.repeats = (fact.repeats + (sales > 0)) * (sales == fact.repeated[weekday])
             fact.repeated[weekday] = sales
         elif sales > fact.repeated[weekday]:
             fact.repeats = 0
@@ -101,6 +89,5 @@ def trust_repeats(facts: Records, today: int, outlook: Records) -> None:
     for i in range(len(facts)):
         fact, out = facts[i], outlook[i]
         amount = fact.repeated[(today - 1) % 7]
-        standing = fact.repeats >= min(STANDING_REPEATS, max(fact.days, 3.0))
-        if standing and abs(amount - out.mean) < STANDING_NEARNESS * amount:
-            out.mean, out.spread, out.absent = amount, 0.0, 0.0
+        if fact.repeats >= STANDING_DAYS and abs(amount - out.mean) < amount * out.sd:
+            out.mean, out.cv, out.absent = amount, 1e-30, 0.0

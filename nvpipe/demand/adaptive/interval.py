@@ -1,23 +1,24 @@
-"""The interval for a target: order statistics of past errors, widened by the forecast's doubt."""
+"""The interval for a target: order statistics of past errors, widened by its uncertainty."""
 
 import math
 
 import numpy as np
 
 from nvpipe._arrays import Bools, Floats
-from nvpipe.demand.adaptive.noise import LOGISTIC_UNITS, demand_at
+from nvpipe.demand.adaptive.likelihood import LOGISTIC_UNITS, demand_at
 from nvpipe.demand.adaptive.records import Record, Records
+from nvpipe.demand.adaptive.rivals import SLAB_VARIANCE
 from nvpipe.demand.adaptive.shape import AT_RISK, BINS, EDGES, ENDED
-from nvpipe.demand.compiled import kernel
+from nvpipe.demand.compiled import inner, kernel
 
 # Multiplies the level's variance: a drifting level is less sure than its filters think. Higher
 # covers more, with a wider interval.
-LEVEL_DOUBT = 1.45
+LEVEL_INFLATION = 1.8
 # Errors taken to be at risk in a bin that none reached, so that an empty tail is not "hidden".
 _STRAY_ERRORS = 0.3
 
 
-@kernel
+@inner
 def _error_at(cumulative: Floats, chance: float) -> float:
     k = 1
     while k < BINS and cumulative[k] < chance:
@@ -26,13 +27,13 @@ def _error_at(cumulative: Floats, chance: float) -> float:
     return float(EDGES[k - 1] + min(max(part, 0.0), 1.0) * (EDGES[k] - EDGES[k - 1]))
 
 
-@kernel
+@inner
 def _rank_margin(days: float, chance: float, normal_score: float) -> float:
     """How far the binomial ranks lie from a fractile, as a share of the days."""
     return (normal_score * math.sqrt(days * chance * (1 - chance)) + 0.5) / days
 
 
-@kernel
+@inner
 def _ranks(
     counts: Floats, cumulative: Floats, fractile: float, tail: float, normal_score: float
 ) -> tuple[float, float]:
@@ -57,34 +58,39 @@ def _ranks(
     return lowest, min(fractile + _rank_margin(days, fractile, normal_score), 1 - 0.5 / days)
 
 
-@kernel
-def _doubt(out: Record) -> float:
+@inner
+def _log_mean_sd(out: Record) -> float:
     """Standard deviation of the log mean."""
     # The errors of well-known calendar effects largely cancel; that of a new holiday does not.
     calendar = out.calendar_variance**2 / (out.calendar_variance + out.noise)
-    return math.sqrt(LEVEL_DOUBT * out.level_doubt**2 + calendar)
+    return math.sqrt(LEVEL_INFLATION * out.level_sd**2 + calendar)
 
 
-@kernel
-def _demand(out: Record, error: float, counted: bool) -> float:
-    demand = demand_at(out, error)
-    if demand <= out.floor:
+@inner
+def _rounded(out: Record, demand: float) -> float:
+    if demand < out.floor:
         return 0.0
-    return float(abs(np.ceil(demand - 0.5))) if counted else demand
+    return float(np.floor(demand + 0.5)) if out.grain else demand
 
 
 @kernel
 def bounds(
+    constants: Records,
     outlook: Records,
+    rivals: Records,
     facts: Records,
     counts: Floats,
     cumulative: Floats,
     fractile: Floats,
-    counted: Bools,
+    unknown: Bools,
     tail: float,
     normal_score: float,
 ) -> tuple[Floats, Floats]:
-    """Each end misses with chance `tail`, which is `normal_score` standard deviations out."""
+    """Each end misses with chance `tail`, which is `normal_score` standard deviations out.
+
+    `unknown` marks the series for which the day has an effect that was never met.
+    """
+    c = constants[0]
     low, high = np.zeros(len(outlook)), np.full(len(outlook), np.inf)
     for i in range(len(outlook)):
         out, p, below = outlook[i], fractile[i], cumulative[i]
@@ -94,18 +100,34 @@ def bounds(
             continue
         lowest, highest = _ranks(counts[i], below, p, tail, normal_score)
         error = _error_at(below, p)
-        widening = normal_score * LOGISTIC_UNITS * _doubt(out) / out.width
-        # The target allows for doubt about the mean; the true best order has no need to.
-        centre = error * math.sqrt(out.noise) / out.width
+        widening = normal_score * LOGISTIC_UNITS * _log_mean_sd(out) / out.sd
+        # The target allows for uncertainty about the mean; the true best order has no need to.
+        centre = error * math.sqrt(out.noise) / out.sd
         if lowest > out.absent and out.absent <= tail:
             down = error - _error_at(below, lowest - out.absent)
-            low[i] = _demand(out, centre - math.hypot(down, widening), counted[i])
+            low[i] = _rounded(
+                out, demand_at(c, out.mean, out.cv, centre - math.hypot(down, widening))
+            )
         # A long run of sell-outs bounds the quantile by itself, whatever the model says.
         run = facts[i].sold_out_run
         if run >= 7 and (1 - p) ** run <= tail and out.gap <= 7:
             least = facts[i].run_least
-            low[i] = max(low[i], np.floor(least) if counted[i] else least)
+            low[i] = max(low[i], np.floor(least) if out.grain else least)
         if highest < 1:
             up = _error_at(below, highest) - error
-            high[i] = _demand(out, centre + math.hypot(up, widening), counted[i])
+            high[i] = _rounded(
+                out, demand_at(c, out.mean, out.cv, centre + math.hypot(up, widening))
+            )
+        # A rival that cannot be ruled out has a best order too.
+        for j in range(rivals.shape[1]):
+            rival = rivals[i, j]
+            if rival.chance > tail:
+                best = demand_at(c, out.mean, out.cv, centre) * math.exp(rival.shift)
+                factor = math.exp(math.sqrt(2 * math.log(rival.chance / tail) * rival.variance))
+                low[i] = min(low[i], _rounded(out, best / factor))
+                high[i] = max(high[i], _rounded(out, best * factor))
+        if unknown[i]:
+            factor = math.exp(normal_score * math.sqrt(SLAB_VARIANCE / 2))
+            low[i] = _rounded(out, low[i] / factor)
+            high[i] = _rounded(out, high[i] * factor)
     return low, high
