@@ -15,10 +15,11 @@ from nvpipe.pipeline.recommending import FURTHEST
 from nvpipe.report.explanation import explanation, other_locations
 from nvpipe.report.overview import on_days
 from nvpipe.report.reasons import Case
+from nvpipe.report.text import printable
 from nvpipe.report.wording import amount, natural, nearest, some_of
 from nvpipe.report.workings import Order, Plan, agree
 from nvpipe.settings import OrderOptions, names_in
-from nvpipe.store import results
+from nvpipe.store import plans, results
 from nvpipe.store.history import History
 from nvpipe.store.results import OrderRun
 from nvpipe.store.sql import Sql
@@ -40,6 +41,13 @@ def _sku_meant(sql: Sql, history: History, text: str) -> str:
     if len(named) > 1:
         raise InputError(f"'{text}' is the name of the skus {some_of(named)}. Give one of those.")
     return named[0] if named else text
+
+
+def _heir(history: History, sku: str, location: str | None) -> str | None:
+    """What has replaced a sku at this location, or else at all of them."""
+    there = {"location": location} if location else {}
+    heirs = history.catalogue.replaced.filter(replaced=sku, **there)["sku"].sort()
+    return heirs[0] if len(heirs) and history.series.filter(sku=sku, **there).is_empty() else None
 
 
 def _locations(history: History, question: Question) -> list[str]:
@@ -98,7 +106,19 @@ def work_out(
     since = plan.data.grid.date(plan.recent_days(row).start)
     recent = plan.recent(**key, details=results.sell_out_details(sql, series, since, before))
     product = merge_products(series, history.products, options).row(0, named=True)
-    return [Case(each, row, product, recent) for each in plan.workings if each.decision.rows[row]]
+    replaces = history.catalogue.replaced.filter(**key)["replaced"].sort().to_list()
+    workings = [each for each in plan.workings if each.decision.rows[row]]
+    # Those that reach across blocks are known only to the run.
+    limits = [
+        *plan.planner.limit_outcomes,
+        *([plans.limit_outcomes(sql, run.run_id)] if run else []),
+    ]
+    known = (
+        replaces,
+        pl.concat(limits, how="diagonal_relaxed"),
+        results.override_outcomes(sql, **key),
+    )
+    return [Case(each, row, product, recent, *known) for each in workings]
 
 
 def _against_stored(
@@ -164,6 +184,12 @@ def explain(sql: Sql, question: Question) -> list[str]:
     """Explain the stored order, or the one that would be made. Stores nothing."""
     history, location = History(sql), question.location
     sku = _sku_meant(sql, history, question.sku)
+    if (heir := _heir(history, sku, location)) is not None:
+        return [
+            printable(f"{sku} is replaced by {heir}."),
+            "",
+            *explain(sql, replace(question, sku=heir)),
+        ]
     question = replace(question, sku=sku)
     locations = _locations(history, question)
     if question.day:

@@ -30,7 +30,7 @@ from nvpipe.report.loads import Loaded
 from nvpipe.report.summary import Summary
 from nvpipe.report.suppliers import purchases
 from nvpipe.settings import Settings
-from nvpipe.store import overrides, results, runs, shelf
+from nvpipe.store import overrides, plans, results, runs, shelf
 from nvpipe.store.database import Database, reading, rehearsing, writing
 
 log = logging.getLogger(__name__)
@@ -162,6 +162,7 @@ def _recommend(
     )
     summary.orders, summary.run = orders, results.latest_run(database.sql)
     summary.step = shelf.step(database.sql)
+    summary.limits = plans.limit_outcomes(database.sql, summary.run_id)
     sheet = partial(outputs.write_sheet, database.sql, orders=orders)
     for path in filter(None, (settings.out, settings.order_file(day))):
         _write(summary, engine, "write-order-files", path, sheet)

@@ -17,7 +17,7 @@ from nvpipe.report.overview import needing_a_look
 from nvpipe.report.page import Page, arrange, compared_day, render
 from nvpipe.report.wording import nearest
 from nvpipe.report.workings import Plan
-from nvpipe.store import results, runs
+from nvpipe.store import plans, results, runs
 from nvpipe.store.history import History
 from nvpipe.store.results import OrderRun
 from nvpipe.store.sql import Sql
@@ -49,16 +49,21 @@ def _page(sql: Sql, history: History, run: OrderRun, day: date, location: str | 
         if location not in (known := set(orders["location"])):
             raise InputError(f"There are no orders at {location!r}. {nearest(location, known)}")
         orders = orders.filter(location=location)
+    shown = arrange(orders, day, run.due(day), results.day_sales(sql, compared_day(run, day)))
+    replaced = history.catalogue.replaced.select("location", sku="replaced")
     return Page(
         run=run,
         day=day,
         location=location,
-        orders=arrange(orders, day, run.due(day), results.day_sales(sql, compared_day(run, day))),
+        orders=shown,
         last_date=orders["order_date"][-1],
         step=history.step,
         sales_until=history.last_date,
         notices=list(_notices(sql, history, run)),
         backtest=results.latest_backtest(sql),
+        limits=plans.limit_outcomes(sql, run.run_id),
+        overrides=results.override_outcomes(sql, location),
+        replaced=shown.join(replaced, on=KEYS, how="semi").height,
     )
 
 

@@ -21,9 +21,10 @@ Chart = dict[str, Any]
 
 def _curve_grid(workings: Workings) -> tuple[Floats, Floats]:
     """Each series' first quantity and step, such that its order is one of the points."""
-    decision, counted = workings.decision, workings.planner.activity.counted
+    decision, counted = workings.decision, workings.planner.counted
     order = np.nan_to_num(decision.order)
-    ends = np.stack([decision.low, decision.target, decision.high]) - decision.on_hand
+    ends = np.stack([decision.low, decision.target, decision.high])
+    ends += decision.preordered - decision.on_hand
     ends = np.where(np.isfinite(ends), np.clip(ends, 0, None), order)
     margin = CURVE_MARGIN * np.maximum(order, np.nan_to_num(decision.target))
     low = np.maximum(np.minimum(ends[0], order) - margin, 0)
@@ -57,7 +58,7 @@ def _history(recent: Recent, step: int) -> Chart:
             None if math.isnan(each) else rounded_order(each) for each in recent.units.tolist()
         ],
         "soldOut": list(sell_outs()),
-    }
+    } | ({"net": 1} if recent.net else {})
 
 
 def _stock(past: list[StockDay], coming: list[StockDay]) -> Chart:

@@ -8,7 +8,7 @@ import polars as pl
 
 from nvpipe.ordering.scoring import ORDER_UP_TO, RULE, SHOP
 from nvpipe.report.text import span
-from nvpipe.report.wording import about, percent, period
+from nvpipe.report.wording import about, gap, percent, period
 
 NAMES = {RULE: "Same-weekday rule", ORDER_UP_TO: "Order-up-to rule", SHOP: "What the shop did"}
 
@@ -69,30 +69,20 @@ def _figure(row: dict[str, Any], name: str, style: Callable[[float], str]) -> Fi
     return Figure(style(best), span(low, high))
 
 
-def _gap(least: float, most: float, above: str, below: str) -> str:
-    if about(least) == about(most) == "0":
-        return "the same"
-    if least >= 0:
-        return f"{span(about(least), about(most))} {above}"
-    if most <= 0:
-        return f"{span(about(-most), about(-least))} {below}"
-    return f"between {about(-least)} {below} and {about(most)} {above}"
-
-
 def _verdict(own: dict[str, Any], other: dict[str, Any], priced: bool, unit: str) -> str:
     rival = "the shop did" if other["policy"] == SHOP else f"the {NAMES[other['policy']].lower()}"
     verb, *words = ("earned", "more", "less") if priced else ("cost", "less", "more")
 
-    def sentence(gap: str) -> str:
-        than = "as" if gap == "the same" else "than"
-        return f"nvpipe's orders would have {verb} {gap} {than} {rival}"
+    def sentence(by: str) -> str:
+        than = "as" if by == "the same" else "than"
+        return f"nvpipe's orders would have {verb} {by} {than} {rival}"
 
     # The shop's result is exact, so against it these bounds are tight; else they are wide.
     least, most = other["cost_low"] - own["cost_high"], other["cost_high"] - own["cost_low"]
-    bounds, ours, theirs = _gap(least, most, *words), _best(own, "cost"), _best(other, "cost")
+    bounds, ours, theirs = gap(least, most, *words), _best(own, "cost"), _best(other, "cost")
     if ours is None or theirs is None:
         return f"{sentence(bounds)}."
-    lead = sentence(_gap(theirs - ours, theirs - ours, *words))
+    lead = sentence(gap(theirs - ours, theirs - ours, *words))
     if least != most:
         lead = f"Best estimate: {lead} (bounds: {bounds})"
     waste = [_figure(row, "waste", about).best for row in (own, other)]

@@ -9,7 +9,7 @@ import polars as pl
 
 from nvpipe.demand.methods import METHODS
 from nvpipe.ordering.notes import compared
-from nvpipe.report import reasons, stock_reasons
+from nvpipe.report import order_reasons, reasons, stock_reasons
 from nvpipe.report.reasons import Case, Said, Table
 from nvpipe.report.text import WIDTH, interval, printable, table, wrapped
 from nvpipe.report.wording import amount, natural, some_of
@@ -34,12 +34,13 @@ def _other_methods(case: Case) -> Said:
     if not case.has_target:
         return
     own, rows = case.workings.options.method, []
+    this = "this order" if case.order["advised_qty"] == case.order["order_qty"] else "the advice"
     for method in METHODS:
         order = case.by_method(method).order
         name = method if order["method"] == method else f"{method} (as {order['method']})"
         remark = "" if order["status"] in ("ok", case.order["status"]) else order["status"]
-        cells = amount(order["order_qty"]), amount(order["target"]), interval(order)
-        rows.append([name, *cells, "this order" if method == own else remark])
+        cells = amount(order["advised_qty"]), amount(order["target"]), interval(order)
+        rows.append([name, *cells, this if method == own else remark])
     header = ["method", "order", "target", "interval", ""]
     yield Table(table(header, rows, [False, True, True, True, False]))
     if case.order["method"] == "adaptive":
@@ -53,8 +54,9 @@ SECTIONS: dict[str, Callable[[Case], Said]] = {
     "Sell-outs": reasons.sell_outs,
     "Comparable days": _comparable_days,
     "Stock": stock_reasons.stock,
-    "From target to order": reasons.purchase,
-    "One more or one fewer": reasons.alternatives,
+    "From target to order": order_reasons.purchase,
+    "One more or one fewer": order_reasons.alternatives,
+    "Past overrides": order_reasons.past_overrides,
     "How sure": reasons.interval,
     "Other methods": _other_methods,
 }

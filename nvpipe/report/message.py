@@ -70,6 +70,8 @@ def after_orders(summary: Summary, warnings: Sequence[str]) -> Message:
     overall = (
         f"{about(totals['units'])} units{cost}. Expected waste: {tenths(totals['waste'])} units."
     )
+    if overridden := orders.filter(overview.OVERRIDDEN).height:
+        overall += f" Overridden: {counted(overridden, 'order')}."
     looks = [
         f"{row['name'] or row['sku']}, {row['location']}: "
         + ("no order" if row["order_qty"] is None else f"order {amount(row['order_qty'])}")
@@ -84,11 +86,13 @@ def after_orders(summary: Summary, warnings: Sequence[str]) -> Message:
         left.insert(0, f"{counted(len(summary.sheets), 'sheet')} in {summary.sheets[0].parent}")
     faults = [line for failure in summary.failures for line in str(failure).splitlines()]
     warnings = [each for each in warnings if not any(fault in each for fault in faults)]
+    limits = summary.limit_lines()
     body = _body(
         _listed("The orders were made, but:", faults[:WARNINGS_SHOWN], len(faults)),
         [overall if bought else "There is nothing to order."],
         _listed("Deliveries:", list(map(_purchase, bought[:PURCHASES_SHOWN])), len(bought)),
         _listed("Needs a look:", looks, concerns),
+        _listed("Limits:", limits, len(limits)),
         _listed("Warnings:", warnings[:WARNINGS_SHOWN], len(warnings)),
         _listed("Too much to attach:", left, len(left)),
         [f"Run {summary.run_id} in {summary.db.resolve()}"],

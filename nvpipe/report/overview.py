@@ -28,8 +28,16 @@ CONCERNS = {
     "short_history": "Short history",
     "fallback": "Other method used",
 }
-ROUTINE = {"ok": "", "inactive": "Not selling", "closed": "Closed", "no_delivery": "No delivery"}
-IDLE = col("status").is_in(["closed", "no_delivery"])
+ROUTINE = {
+    "ok": "",
+    "overridden": "Overridden",
+    "preordered": "Preordered",
+    "inactive": "Not selling",
+    "closed": "Closed",
+    "no_delivery": "No delivery",
+}
+OVERRIDDEN = col("order_qty").ne_missing(col("advised_qty"))
+IDLE = col("status").is_in(["closed", "no_delivery"]) & (col("order_qty").fill_null(0) == 0)
 """There is nothing to order."""
 
 
@@ -44,14 +52,21 @@ def on_days(orders: pl.DataFrame, day: date, due: tuple[date, date]) -> pl.DataF
 
 
 def marked(orders: pl.DataFrame) -> pl.DataFrame:
-    """Adds `mark`, which is the status or `limited`, and `concern`."""
+    """Adds `mark`, which is the status unless that says less, and `concern`."""
     limited = (
         (col("status") == "ok")
-        & col("note").str.contains("max_order|minimum order")
+        & col("note").str.contains("max_order|minimum order|Cut from")
         & (col("stockout_probability") > 1 - col("fractile") + SHORT_BEYOND_INTENT)
     )
+    routine = col("status").is_in(list(ROUTINE))
     return orders.with_columns(
-        mark=pl.when(limited).then(pl.lit("limited")).otherwise("status")
+        mark=pl.when(routine & OVERRIDDEN)
+        .then(pl.lit("overridden"))
+        .when(limited)
+        .then(pl.lit("limited"))
+        .when(routine & col("note").str.contains(r"Allows for [\d,.]+ preordered"))
+        .then(pl.lit("preordered"))
+        .otherwise("status")
     ).with_columns(concern=~col("mark").is_in(list(ROUTINE)))
 
 

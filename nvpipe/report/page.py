@@ -15,7 +15,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from nvpipe.inputs.log import counted
-from nvpipe.report import overview, wording
+from nvpipe.report import overview, steering, wording
 from nvpipe.report.charts import Chart
 from nvpipe.report.comparison import comparisons
 from nvpipe.report.text import printable
@@ -30,6 +30,7 @@ CHART_BYTES = 50_000
 PLAIN_ROWS = 300
 # Of a run for several days, a product lists this many of the following ones.
 LATER_DAYS = 6
+LIMITS_LISTED, OVERRIDES_LISTED = 12, 20
 # A name or note longer than this is a broken export, and is cut short.
 LONGEST_TEXT = 600
 
@@ -50,6 +51,11 @@ class Page:
     sales_until: date
     notices: list[str]
     backtest: pl.DataFrame
+    limits: pl.DataFrame
+    overrides: pl.DataFrame
+    """Rows of `limit_outcomes` and of `override_outcomes`."""
+    replaced: int
+    """How many of the orders are of replaced skus, which have no charts."""
 
 
 def compared_day(run: OrderRun, day: date) -> date:
@@ -191,7 +197,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     numbers = (wording.about, wording.amount, wording.level, wording.percent)
-    others = (wording.long_date, wording.short_date, overview.label)
+    others = (wording.long_date, wording.short_date, overview.label, steering.gain)
     environment.filters |= {each.__name__: each for each in (*numbers, *others)}
     environment.filters |= {"shown": _shown, "counted": counted}
     return environment
@@ -212,6 +218,9 @@ def _fill(page: Page, on_top: pl.DataFrame, payload: _Payload) -> str:
             compared_day=compared_day(page.run, page.day),
             backtest=page.backtest.row(0, named=True) if len(page.backtest) else None,
             comparisons=comparisons(page.backtest, page.step),
+            limits=steering.limit_lines(page.limits, page.orders, LIMITS_LISTED),
+            track_record=steering.track_record(page.overrides),
+            overrides=page.overrides.head(OVERRIDES_LISTED).rows(named=True),
             last_due=last_due,
             later_days=min((page.last_date - last_due).days // page.step, LATER_DAYS),
             period=wording.period(page.step),

@@ -7,15 +7,17 @@ from functools import cached_property
 from typing import Any, cast
 
 import numpy as np
+import polars as pl
 
 from nvpipe.demand.adaptive import AdaptiveLearner
 from nvpipe.demand.diagnostics import doubts
 from nvpipe.demand.history import History
 from nvpipe.demand.windowed import WindowedForecast
 from nvpipe.inputs.log import counted
+from nvpipe.ordering.borrowing import Blend
 from nvpipe.ordering.planner import HIGHEST_DAILY_FRACTILE
 from nvpipe.report.text import table
-from nvpipe.report.wording import about, amount, level, money, percent, period, short_date, tenths
+from nvpipe.report.wording import about, amount, level, money, percent, period, short_date, some_of
 from nvpipe.report.workings import Order, Plan, Recent, SellOut, Workings
 
 SELL_OUTS_LISTED = 3
@@ -32,6 +34,11 @@ class Case:
     product: dict[str, Any]
     """Its product rows and the run's defaults, merged."""
     recent: Recent
+    replaces: list[str]
+    """The skus whose sales its history includes."""
+    limits: pl.DataFrame
+    overrides: pl.DataFrame
+    """Rows of `limit_outcomes`, and its own of `override_outcomes`."""
 
     @cached_property
     def order(self) -> Order:
@@ -159,13 +166,31 @@ def _sample(case: Case) -> str:
     )
 
 
+def _borrowed(case: Case) -> Said:
+    blend = cast(Blend, case.workings.decision.forecast)
+    (place,) = np.flatnonzero(blend.rows == case.row)
+    other, days = blend.names[place], counted(case.order["days_used"], case.open_period)
+    if not case.order["days_used"]:
+        yield f"It has not sold yet, and is like {other}: the forecast is that product's."
+    else:
+        yield (
+            f"It is like {other}. After {days} of its own, {percent(blend.share[place])} of the "
+            f"forecast is still that product's, times {about(blend.scale[place])} to match its "
+            "own sales."
+        )
+
+
 def demand(case: Case) -> Said:
     order = case.order
     known = case.recent.units[~np.isnan(case.recent.units)]
     if not case.has_demand:
         return
     first = case.workings.decision.forecast.mean()[case.row]
-    if order["method"] == "adaptive":
+    if case.replaces:
+        yield f"Its history includes the sales of {some_of(case.replaces)}, which it replaces."
+    if case.workings.planner.borrows[case.row]:
+        yield from _borrowed(case)
+    elif order["method"] == "adaptive":
         days = counted(order["days_used"], case.open_period)
         yield f"The adaptive method has learned from {days}."
         if first:
@@ -179,9 +204,11 @@ def demand(case: Case) -> Said:
             f"Expected demand is {about(first)} on the first {case.period}, and "
             f"{about(order['expected_demand'])} until {short_date(order['covers_to'])}."
         )
+    if preordered := case.workings.decision.preordered[case.row]:
+        yield f"Of that, {amount(preordered)} are preordered."
     if len(known) > 1:
-        days = counted(len(known), case.open_period)
-        yield f"For comparison, sales averaged {about(known.mean())} on the last {days}."
+        days, net = counted(len(known), case.open_period), ", without preorders" * case.recent.net
+        yield f"For comparison, sales averaged {about(known.mean())} on the last {days}{net}."
 
 
 def _sell_out_table(case: Case) -> Table:
@@ -200,7 +227,7 @@ def _sell_out_table(case: Case) -> Table:
 
 def sell_outs(case: Case) -> Said:
     order, recent = case.order, case.recent.sell_outs
-    if not case.has_demand:
+    if not (case.has_demand and order["days_used"]):
         return
     if not order["days_sold_out"]:
         yield (
@@ -231,99 +258,6 @@ def sell_outs(case: Case) -> Said:
         )
     if recent:
         yield _sell_out_table(case)
-
-
-def _limits(case: Case) -> list[str]:
-    wordings = {
-        "pack_size": "comes in packs of {}",
-        "min_order": "has a minimum order of {}",
-        "max_order": "has a maximum order of {}",
-    }
-    return [
-        wording.format(amount(case.product[name]))
-        for name, wording in wordings.items()
-        if case.product[name] is not None
-    ]
-
-
-def purchase(case: Case) -> Said:
-    if not case.has_target:
-        return
-    order, on_hand = case.order, case.workings.decision.on_hand[case.row]
-    wanted = max(order["target"] - on_hand, 0)
-    yield f"The target is {amount(order['target'])}."
-    if on_hand:
-        shown, where = (tenths, "still good") if case.keeps else (amount, "on hand")
-        yield f"With {shown(on_hand)} {where}, that leaves {shown(wanted)} to order."
-    elif case.product["on_hand"] and not case.workings.data.terms.stocked[case.row]:
-        yield f"The stock on hand is dated {case.product['on_hand_date']}, so it does not count."
-    if limits := _limits(case):
-        yield f"The product {' and '.join(limits)}."
-    quantity = amount(order["order_qty"])
-    if order["status"] == "probing":
-        yield (
-            f"The order is {quantity}, above the target on purpose: it gives up some expected "
-            "profit now to see how much would sell."
-        )
-    elif math.isclose(order["order_qty"], wanted):
-        yield f"So the order is {quantity}."
-    else:
-        best = "fits best" if case.keeps else "earns the most"
-        yield f"Of the orders that this allows, {quantity} {best}."
-
-
-def _neighbours(case: Case) -> list[tuple[str, float]]:
-    """The order, with a unit and a pack on either side. Light goods go by a fraction of a unit."""
-    order, pack = case.order["order_qty"], case.product["pack_size"]
-    whole = case.workings.planner.activity.counted[case.row]
-    unit = 1.0 if whole or not 0 < order < 2 else 10.0 ** math.floor(math.log10(order / 2))
-    steps = {unit: "one" if unit == 1 else amount(unit)}
-    if pack is not None and pack != unit:
-        steps[pack] = "a pack"
-    found = [("this order", order)]
-    if (least := case.workings.decision.limits.least[case.row]) > order + max(steps):
-        found.append(("the minimum", least))
-    for step, name in steps.items():
-        found += [(f"{name} fewer", order - step), (f"{name} more", order + step)]
-    return sorted((each for each in found if each[1] >= 0), key=lambda each: each[1])
-
-
-def _allowed(case: Case, quantity: float) -> bool:
-    limits = case.workings.decision.limits
-    nearest = limits.around(np.full(len(limits.step), quantity))[0][case.row]
-    return quantity == 0 or math.isclose(nearest, quantity)
-
-
-def alternatives(case: Case) -> Said:
-    if not case.has_target:
-        return
-    workings, row = case.workings, case.row
-
-    names, quantities = zip(*_neighbours(case), strict=True)
-    orders = np.tile(quantities, (len(workings.orders), 1))
-    profits = workings.profits(orders)[row]
-    own_profit, decimals = profits[names.index("this order")], 2 if workings.priced(row) else 3
-    rows = []
-    for name, order, profit in zip(names, orders.T, profits, strict=True):
-        expected = workings.prospect(order)
-        waste = (expected.waste if case.keeps else expected.outcome.leftover)[row]
-        change = "" if name == "this order" else f"{profit - own_profit:+z,.{decimals}f}"
-        earned = [f"{profit:z,.{decimals}f}", change] * math.isfinite(own_profit)
-        label = name if _allowed(case, order[row]) else f"{name} (not allowed)"
-        short = percent(expected.outcome.stockout_probability[row])
-        rows.append([label, amount(order[row]), *earned, f"{waste:,.1f}", short])
-    header = ["", "order", *["profit", "change"] * math.isfinite(own_profit), "waste", "runs short"]
-    yield Table(table(header, rows, [False, *[True] * (len(header) - 1)]))
-    if not workings.priced(row):
-        if not case.keeps:
-            yield (
-                "No prices are known, so profit is for those that the fractile implies: a unit "
-                f"sells for 1 and costs {about(1 - case.order['fractile'])}."
-            )
-    elif case.product["fractile"] is not None:
-        yield "The order follows the stated fractile, so another may earn more at these prices."
-    elif case.keeps:
-        yield "Each change includes its effect on the later deliveries."
 
 
 def days_needed(fractile: float, confidence: float) -> int:

@@ -12,7 +12,8 @@ from nvpipe.inputs.log import counted
 from nvpipe.ordering.scoring import ALL_DAYS, ORDER_UP_TO, RULE, STOCK_KNOWN, STOCKED
 from nvpipe.report.comparison import Comparison, comparisons
 from nvpipe.report.loads import Loaded, load_lines
-from nvpipe.report.overview import IDLE, on_days
+from nvpipe.report.overview import IDLE, OVERRIDDEN, on_days
+from nvpipe.report.steering import limit_lines
 from nvpipe.report.suppliers import Purchase
 from nvpipe.report.text import interval, printable, span, table, wrapped
 from nvpipe.report.wording import amount, period, tenths
@@ -37,6 +38,8 @@ class Summary:
     orders: pl.DataFrame | None = None
     run: OrderRun | None = None
     """The run as stored, once it has made orders."""
+    limits: pl.DataFrame | None = None
+    """Its rows of `limit_outcomes`."""
     step: int = 1
     scores: pl.DataFrame | None = None
     files: list[Path] = field(default_factory=list)
@@ -72,12 +75,23 @@ class Summary:
         assert self.orders is not None
         return self.due if self.run and self.run.stocked else self.orders
 
+    def limit_lines(self) -> list[str]:
+        return [] if self.limits is None else limit_lines(self.limits, self.to_place)
+
     def order_lines(self) -> list[str]:
         assert self.orders is not None
         if self.run and self.run.stocked:
             later = self.orders.filter(~IDLE).height - self.due.filter(~IDLE).height
-            return _delivery_lines(self.due, later) + _marked_lines(self.due)
-        return _one_day_lines(self.orders, self.step) + _marked_lines(self.orders)
+            lines = _delivery_lines(self.due, later)
+        else:
+            lines = _one_day_lines(self.orders, self.step)
+        remarks = self.limit_lines()
+        if overridden := self.to_place.filter(OVERRIDDEN).height:
+            remarks.append(
+                f"Overridden: {counted(overridden, 'order')}. advised_qty has the advice."
+            )
+        remarks = [line for remark in remarks for line in wrapped(remark, hanging="  ")]
+        return lines + _marked_lines(self.to_place) + ["", *remarks] * bool(remarks)
 
     def whereabouts(self) -> list[str]:
         if self.dry_run:

@@ -34,6 +34,16 @@ def about(value: float | None) -> str:
     return _plain(rounded(value if value is None or abs(value) >= 5e-4 else 0))
 
 
+def gap(least: float, most: float, above: str, below: str) -> str:
+    """The bounds of a difference, such as "20 to 40 more"."""
+    if about(least) == about(most) == "0":
+        return "the same"
+    if least < 0 < most:
+        return f"between {about(-least)} {below} and {about(most)} {above}"
+    ends = dict.fromkeys(map(about, sorted(map(abs, (least, most)))))
+    return f"{' to '.join(ends)} {above if most > 0 else below}"
+
+
 def tenths(value: float | None) -> str:
     """Expected units, of which a hundredth is noise."""
     return about(value and round(value, 1 if abs(value) < 10 else 0))

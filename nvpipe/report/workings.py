@@ -43,6 +43,8 @@ class Recent:
     units: Floats
     """NaN on closed and unknown days."""
     sell_outs: list[SellOut]
+    net: bool
+    """Whether preorders were taken out of them."""
 
 
 class StockDay(NamedTuple):
@@ -124,7 +126,13 @@ class Plan:
                 demand = hidden if math.isfinite(hidden) else None
                 known = details.get((location, sku, when), (False, None))
                 sell_outs.append(SellOut(when, float(panel.units[row, day]), demand, *known))
-        return Recent(panel.date_of(days.start), panel.units[row, days], sell_outs)
+        net = any(day in days and units[row] for day, units in self._preordered.items())
+        return Recent(panel.date_of(days.start), panel.units[row, days], sell_outs, net)
+
+    @cached_property
+    def _preordered(self) -> dict[int, Floats]:
+        plans, since = self.data.plans, self.planner.activity.until - RECENT_DAYS * self.step
+        return {day: plans.preordered(day) for day in plans.days if day >= since}
 
     @cached_property
     def ledger(self) -> dict[int, list[StockDay]]:

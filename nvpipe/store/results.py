@@ -63,6 +63,13 @@ def later_failure(sql: Sql, run: OrderRun) -> str | None:
     return str(rows[0][0]) if rows else None
 
 
+def override_outcomes(sql: Sql, location: str | None, sku: str | None = None) -> pl.DataFrame:
+    """The view goes through all sales, which a shop without overrides is spared."""
+    if not sql.value("report/has_overrides"):
+        return pl.DataFrame()
+    return sql.frame("report/override_outcomes", location=location, sku=sku)
+
+
 def previous_sheets(sql: Sql, run_id: int) -> str | None:
     folder: str | None = sql.value("report/previous_sheets", run_id=run_id)
     return folder

@@ -29,7 +29,8 @@ function laterOrders(order) {
   return days.length ? `Then ${days.join(" · ")}` : "";
 }
 
-function caveat(chart) {
+function caveat(order, chart) {
+  if (!chart && order.note.startsWith("It is replaced by")) return "";
   if (!chart) {
     return "This product's charts were left out. “nvpipe report --location NAME” draws those of its location.";
   }
@@ -45,9 +46,10 @@ function fillPanel(order) {
   byId("product-order").replaceChildren(element("strong", "", headline), ` ${dates(order)} `, chip(order));
   byId("product-advice").textContent = advice(order);
   byId("product-facts").replaceChildren(...facts(order));
+  byId("history-net").hidden = !chart?.net;
   byId("product-later").textContent = laterOrders(order);
   byId("product-note").textContent = order.note;
-  byId("product-caveat").textContent = caveat(chart);
+  byId("product-caveat").textContent = caveat(order, chart);
 }
 
 function openProduct(order) {
