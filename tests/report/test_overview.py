@@ -14,7 +14,9 @@ def test_every_kind_of_concern_gets_a_place_on_top():
         ("late", "stale", None, 0.2, 0),
     ]
     names = ["sku", "status", "note", "stockout_probability", "expected_profit"]
-    orders = pl.DataFrame(rows, names, orient="row").with_columns(fractile=0.8, expected_demand=1)
+    orders = pl.DataFrame(rows, names, orient="row").with_columns(
+        fractile=0.8, expected_demand=1, order_qty=1, advised_qty=1
+    )
     on_top = needing_a_look(marked(orders))["sku"].to_list()
     assert on_top == ["late", "capped", "short 8", "short 7", "short 6", "short 5"]
 

@@ -129,7 +129,7 @@ def test_charts_are_light_and_read_by_pointer_keyboard_and_screen_reader(bakery,
     x, y, colours = bar(page, -1)
     assert colours == [0xFF187BE0]  # --sold-out, in memory's order
     page.mouse.move(x, y)
-    tip = "Chart.getChart(document.querySelector('canvas')).tooltip.title?.[0]"
+    tip = "Chart.getChart(document.querySelector('#history canvas')).tooltip.title?.[0]"
     page.wait_for_function(f"() => {tip} === 'Sun 1 Mar'")
 
     said = "Sales ran from 20 to 28 since 19 Jan. Days sold out: 11 of 42."
@@ -187,7 +187,8 @@ def test_inferred_sell_outs_are_told_apart(shop, visit, till_lines):
     page = visit(shop.folder / "p.html")
     open_row(page, "bread")
     assert f"Sold out at {at:%H:%M} (inferred)" in points(page, "history", "sales", "tip")[-1]
-    fills = "Chart.getChart(document.querySelector('canvas')).data.datasets[0].backgroundColor"
+    chart = "Chart.getChart(document.querySelector('#history canvas'))"
+    fills = f"{chart}.data.datasets[0].backgroundColor"
     assert page.evaluate(f"{fills}.slice(-2).map((fill) => typeof fill)") == ["string", "object"]
     assert page.is_visible(".legend .inferred")
 

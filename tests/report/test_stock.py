@@ -62,7 +62,7 @@ def test_the_sheet_prints_the_days_and_leaves_idle_rows_off_the_paper(grocer):
 
 
 def test_explain_reproduces_each_delivery(grocer):
-    grocer.do("recommend", *QUICK, "--days", 4)
+    grocer.do("recommend", *QUICK, "--days", 5)
     milk, later = due(grocer, "milk")
     text = said(grocer, "milk")
     assert "This is the order stored by run 2" in text
@@ -89,7 +89,7 @@ def test_explain_without_prices_or_a_stored_order(shop):
 
 def test_the_page_shows_the_stock_and_the_shelf_backtest(grocer, visit):
     grocer.do("backtest", *QUICK, "--from", grocer.day(35), "--to", grocer.day(47), "--closed-loop")
-    grocer.do("recommend", *QUICK, "--days", 4, "--report", "p.html")
+    grocer.do("recommend", *QUICK, "--days", 5, "--report", "p.html")
     page = visit(grocer.folder / "p.html", now=datetime(2026, 2, 23, 5))
     assert page.inner_text("h1") == "Orders to place on Monday 23 February 2026 today"
     assert skus(page) == ["bread", "ham", "ham", "milk", "salad"]
@@ -99,7 +99,7 @@ def test_the_page_shows_the_stock_and_the_shelf_backtest(grocer, visit):
     open_row(page, "milk")
     milk, later = due(grocer, "milk")
     assert f"About {milk['expected_stock']:.1f} will still be" in page.inner_text("#product-advice")
-    assert f"Thu 26 Feb: {later['order_qty']:g}" in page.inner_text("#product-later")
+    assert f"Fri 27 Feb: {later['order_qty']:g}" in page.inner_text("#product-later")
     assert points(page, "stock", "stock")[-1] == pytest.approx(milk["expected_leftover"], abs=0.06)
     assert ["Mon 23 Feb", "Delivered 40"] in [t[:2] for t in points(page, "stock", "stock", "tip")]
     profits, orders = points(page, "curve", "profit"), points(page, "curve", "profit", "x")
