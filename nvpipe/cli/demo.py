@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from nvpipe.cli.options import NoPrefect
+from nvpipe.pipeline.progress import waiting
 
 
 def demo(
@@ -23,4 +24,6 @@ def demo(
     """
     from nvpipe.cli.demo_run import run_demo
 
-    print("\n".join(run_demo(db, prefect=not no_prefect)))
+    with waiting("Running the demo"):
+        lines = run_demo(db, prefect=not no_prefect)
+    print("\n".join(lines))

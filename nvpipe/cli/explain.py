@@ -5,6 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from nvpipe.cli.options import StoredDate, parse_date, settings_from, with_settings
+from nvpipe.pipeline.progress import waiting
 from nvpipe.settings import ECONOMICS, ESTIMATION, STOCK
 
 
@@ -32,6 +33,6 @@ def explain(
 
     day = parse_date(date, "--date") if date else None
     settings = settings_from(given)
-    with reading(settings.db) as sql:
+    with waiting("Working out the order"), reading(settings.db) as sql:
         lines = explain(sql, Question(sku, location, day, settings.ordering, given))
     print("\n".join(lines))

@@ -6,6 +6,7 @@ import typer
 
 from nvpipe.cli.options import StoredDate, parse_date, settings_from, with_settings
 from nvpipe.errors import InputError
+from nvpipe.pipeline.progress import waiting
 
 
 @with_settings("out", "report", "sheets")
@@ -54,4 +55,6 @@ def override(
         delivery=parse_date(delivery, "--delivery") if delivery else None,
         reason=(reason or "").strip() or None,
     )
-    print("\n".join(jobs.override(settings_from(given), request)))
+    with waiting("Ordering again"):
+        lines = jobs.override(settings_from(given), request)
+    print("\n".join(lines))

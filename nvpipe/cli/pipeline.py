@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from nvpipe.cli.options import NoPrefect, OrderDate, parse_date, settings_from, with_settings
+from nvpipe.pipeline.progress import waiting
 from nvpipe.settings import ECONOMICS, ESTIMATION, FILES, ORDERS, READING, RUNNING, STOCK
 
 if TYPE_CHECKING:
@@ -65,7 +66,9 @@ def forget(
     """
     from nvpipe.pipeline import jobs
 
-    print("\n".join(jobs.forget(settings_from(given), files).lines()))
+    with waiting("Forgetting"):
+        summary = jobs.forget(settings_from(given), files)
+    print("\n".join(summary.lines()))
 
 
 @with_settings(ECONOMICS, STOCK, "period", ORDERS, ESTIMATION, RUNNING)

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from nvpipe.cli.options import StoredDate, parse_date, settings_from, with_settings
+from nvpipe.pipeline.progress import waiting
 from nvpipe.report.text import printable
 
 
@@ -39,7 +40,7 @@ def report(
     settings = settings_from(given)
     path = out or settings.report or Path("report.html")
     outputs.check(replace(settings, out=None, report=path))
-    with reading(settings.db) as sql:
+    with waiting("Writing the page"), reading(settings.db) as sql:
         outputs.spare_loaded(sql, path)
         write_report(sql, path, day=day, location=location)
     print(printable(f"Wrote {path}"))

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching, serialize
+from numba.core import caching, event, serialize
 
 # mypy: allow-untyped-calls
 
@@ -18,6 +18,21 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 # A kernel takes in the code and the constants that it uses, but Numba watches only the kernel's
 # own file. It can draw on its own package and on those before it here.
 COMPILED_PACKAGES = ("newsvendor", "demand", "ordering")
+
+KERNELS: list[Any] = []
+compiling: list[object] = []
+"""What Numba is at work on, outermost first."""
+
+
+class _Watcher(event.Listener):
+    def on_start(self, event: object) -> None:
+        compiling.append(event)
+
+    def on_end(self, event: object) -> None:
+        compiling.pop()
+
+
+event.register("numba:compile", _Watcher())
 
 
 @cache
@@ -81,4 +96,12 @@ def kernel(function: _Function) -> _Function:
         if isinstance(kept._cache_file, caching.IndexDataCacheFile):
             kept._cache_file = _SealedFile(kept.cache_path, kept._impl.filename_base, source)
             compiled._cache = kept
+    KERNELS.append(compiled)
     return cast(_Function, compiled)
+
+
+def awaits_caching(kernel: Any) -> bool:
+    """Whether it has a cache, with nothing in it for today's source."""
+    with suppress(Exception):  # There is no cache, or it is damaged.
+        return not kernel._cache._cache_file._load_index()
+    return False

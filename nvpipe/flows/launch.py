@@ -1,16 +1,17 @@
 """Starting a job, under Prefect or without it."""
 
 import gc
+import os
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from typing import TYPE_CHECKING, Any, Literal
 
 from nvpipe.errors import InputError
 from nvpipe.flows import keep_quiet
 from nvpipe.flows.schedule import next_run
-from nvpipe.inputs.paths import expand
-from nvpipe.pipeline import notifying, outputs
+from nvpipe.flows.spawning import Spawned, spawned
 from nvpipe.pipeline.configuration import without_secrets
+from nvpipe.pipeline.progress import waiting
 from nvpipe.settings import Settings
 
 if TYPE_CHECKING:
@@ -20,50 +21,99 @@ JobName = Literal["load", "recommend", "run", "backtest"]
 
 
 def launch(name: JobName, settings: Settings, *, prefect: bool, **arguments: Any) -> "Summary":
-    if not prefect:
-        return _directly(name, settings, arguments)
-    keep_quiet()
+    """What can go on in other processes is begun first, and this one does its imports meanwhile."""
+    with ExitStack() as stack:
+        early = None
+        if prefect:
+            keep_quiet()
+            if not os.environ.get("PREFECT_API_URL"):
+                early = stack.enter_context(spawned())
+        stack.enter_context(waiting("Starting"))
+        return (
+            _under_prefect(name, settings, arguments, early)
+            if prefect
+            else _directly(name, settings, arguments)
+        )
+
+
+def _directly(name: JobName, settings: Settings, arguments: dict[str, Any]) -> "Summary":
+    with _kernels_prepared(name, settings):
+        from nvpipe.pipeline import jobs
+
+        job: Callable[..., Summary] = getattr(jobs, name)
+        with waiting("Working"):
+            return job(settings, jobs.Engine(next_run=next_run), **arguments)
+
+
+def _under_prefect(
+    name: JobName, settings: Settings, arguments: dict[str, Any], early: Spawned | None
+) -> "Summary":
     with _importing():
         from nvpipe.flows import server
 
-    # Nobody is watching a server of our own, so a slip need not wait for one to start.
-    if not server.configured_url() and not _finds_its_files(name, settings):
+        # Nobody is watching a server of our own, so a slip need not wait for one to start.
+        slip = not server.configured_url() and not _finds_its_files(name, settings)
+    if early and (slip or server.configured_url()):
+        early.process.kill()
+    if slip:
         return _directly(name, settings, arguments)
     try:
-        return _as_flow(name, settings, arguments)
+        return _as_flow(name, settings, arguments, early)
     except server.ServerError as error:
+        from nvpipe.pipeline import notifying
+
         if arguments.get("today"):  # The job, which would have sent word, may never have begun.
             notifying.tell_of_failure(settings, str(error))
         raise
 
 
-def _directly(name: JobName, settings: Settings, arguments: dict[str, Any]) -> "Summary":
-    from nvpipe.pipeline import jobs
-
-    job: Callable[..., Summary] = getattr(jobs, name)
-    return job(settings, jobs.Engine(next_run=next_run), **arguments)
-
-
-def _as_flow(name: JobName, settings: Settings, arguments: dict[str, Any]) -> "Summary":
+def _as_flow(
+    name: JobName, settings: Settings, arguments: dict[str, Any], early: Spawned | None
+) -> "Summary":
     import httpx
 
     from nvpipe.flows import server
 
     with ExitStack() as stack:
-        own = None if server.configured_url() else stack.enter_context(server.own_server())
-        with _importing():
-            from nvpipe.flows import prefect_flows
-        if own:
-            own.wait_until_ready()
-        else:
-            stack.enter_context(server.configured())
+        own = (
+            None if server.configured_url() else stack.enter_context(server.own_server(early=early))
+        )
+        with waiting("Starting Prefect"):
+            with _importing():
+                rehearse = stack.enter_context(_kernels_prepared(name, settings))
+                from nvpipe.flows import prefect_flows
+
+                if own:  # There is time to spare.
+                    import pandas  # noqa: F401 - DuckDB will want it
+
+                    rehearse()
+            if own:
+                own.wait_until_ready()
+            else:
+                stack.enter_context(server.configured())
         flow: Callable[..., Summary] = getattr(prefect_flows, name)
         try:
-            return flow(without_secrets(settings), **arguments)
+            with waiting("Working"):
+                return flow(without_secrets(settings), **arguments)
         except httpx.HTTPError as error:
             if own:
                 own.check_alive()
             raise server.unreachable(error) from error
+
+
+@contextmanager
+def _kernels_prepared(name: JobName, settings: Settings) -> Iterator[Callable[[], None]]:
+    """Has another core help to compile, if need be. Gives what loads kernels that are compiled."""
+    if name == "load" or settings.method != "adaptive" or settings.dask:
+        yield lambda: None
+        return
+    from nvpipe.pipeline import warmup, workers
+
+    if not warmup.is_cold():
+        yield warmup.rehearse
+        return
+    with warmup.compiling_beside() if workers.cores() > 1 else nullcontext():
+        yield lambda: None
 
 
 @contextmanager
@@ -78,6 +128,9 @@ def _importing() -> Iterator[None]:
 
 
 def _finds_its_files(name: JobName, settings: Settings) -> bool:
+    from nvpipe.inputs.paths import expand
+    from nvpipe.pipeline import outputs
+
     try:
         outputs.check(settings)
         if name in ("load", "run"):

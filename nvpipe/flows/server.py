@@ -1,16 +1,14 @@
 """The Prefect server of a command: the one the user has configured, or else one of its own."""
 
+import json
 import os
 import re
 import secrets
 import subprocess
-import sys
-import tempfile
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import httpx
 from filelock import FileLock
@@ -22,14 +20,13 @@ from prefect.settings import (
 )
 
 from nvpipe.errors import InputError, NvpipeError
+from nvpipe.flows.spawning import STOP_SECONDS, Spawned, spawned
 
 HOST = "127.0.0.1"
 SECRET_FILE = "nvpipe-secret"
 ANSWER_SECONDS = 15
 # Time for a first start on a busy machine, after waiting for another's.
 START_SECONDS = 300
-# A little more than the server allows itself.
-STOP_SECONDS = 8
 WITHOUT_PREFECT = "`nvpipe run --no-prefect` makes the same orders without a server."
 
 
@@ -96,12 +93,9 @@ def _secret() -> tuple[str, str]:
 class OwnServer:
     """A server that is starting, so that the caller can do its imports meanwhile."""
 
-    def __init__(
-        self, process: "subprocess.Popen[str]", log: IO[bytes], port: int, login: str
-    ) -> None:
+    def __init__(self, child: Spawned, port: int, login: str) -> None:
         self.login = login
-        self._process = process
-        self._log = log
+        self._process, self._log = child
         if not (bound := self._next_line()):
             raise InputError(
                 f"Cannot listen on port {port}: {self._last_words()}. Choose another with --port, "
@@ -148,7 +142,11 @@ def _server_environment(secret: str, *, scheduling: bool) -> dict[str, str]:
             "PREFECT_UI_STATIC_DIRECTORY": str(get_current_settings().home / "nvpipe-ui"),
         }
     else:
-        defaults = {"PREFECT_UI_ENABLED": "false", "PREFECT_API_BLOCKS_REGISTER_ON_START": "false"}
+        defaults = {
+            "PREFECT_UI_ENABLED": "false",
+            "PREFECT_API_BLOCKS_REGISTER_ON_START": "false",
+            "PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED": "false",
+        }
     # Other users of the machine, and any page in a browser, can reach a port on loopback.
     guards = {
         "PREFECT_SERVER_API_AUTH_STRING": secret,
@@ -163,15 +161,6 @@ def _bypass_proxy() -> None:
         os.environ["no_proxy"] = f"{listed},{HOST}" if listed else HOST
 
 
-def _stop(process: "subprocess.Popen[str]") -> None:
-    try:
-        with suppress(subprocess.TimeoutExpired):
-            process.communicate(timeout=STOP_SECONDS)
-    finally:
-        process.kill()
-        process.wait()
-
-
 def _send_last_records() -> None:
     # Prefect has no public call for this. Without it, only its own records lack their last lines.
     with suppress(ImportError, AttributeError, TypeError):
@@ -183,29 +172,25 @@ def _send_last_records() -> None:
 
 
 @contextmanager
-def own_server(port: int = 0, *, scheduling: bool = False) -> Iterator[OwnServer]:
-    """Port 0 is any free one. Only with `scheduling` does it fire schedules and have a UI."""
-    script = Path(__file__).with_name("server_process.py")
+def own_server(
+    port: int = 0, *, scheduling: bool = False, early: Spawned | None = None
+) -> Iterator[OwnServer]:
+    """Port 0 is any free one. Only with `scheduling` does it fire schedules and have a UI.
+
+    `early` is a process for one that only records, if the caller has already started it.
+    """
     _bypass_proxy()
     try:
         secret, login = _secret()
     except OSError as error:
         raise ServerError(f"Cannot use PREFECT_HOME: {error}. {WITHOUT_PREFECT}") from error
+    environment = _server_environment(secret, scheduling=scheduling)
     with ExitStack() as stack:
-        log = stack.enter_context(tempfile.TemporaryFile())
-        process = subprocess.Popen(
-            [sys.executable, "-P", script, str(port), "scheduling" if scheduling else "recording"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=log,
-            text=True,
-            env=_server_environment(secret, scheduling=scheduling),
-            # Out of reach of Ctrl-C, so that it is still there to record the interruption.
-            start_new_session=True,
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-        )
-        stack.callback(_stop, process)
-        server = OwnServer(process, log, port, login)
+        child = early or stack.enter_context(spawned(port, environment if scheduling else None))
+        if not scheduling:
+            with suppress(OSError):  # If it has died, its log says why.
+                print(json.dumps(environment), file=child.process.stdin, flush=True)
+        server = OwnServer(child, port, login)
         client: dict[Any, str] = {
             PREFECT_API_URL: f"{server.address}/api",
             PREFECT_API_AUTH_STRING: secret,

@@ -18,6 +18,7 @@ from nvpipe.flows import deployments, schedule, server
 from nvpipe.flows.missed import catch_up
 from nvpipe.flows.prefect_flows import scheduled_run
 from nvpipe.pipeline import clock
+from nvpipe.pipeline.progress import waiting
 from nvpipe.pipeline.terminal import tell
 from nvpipe.settings import Settings
 
@@ -130,7 +131,8 @@ def serve(settings: Settings) -> None:
         else:
             own = stack.enter_context(server.own_server(settings.port, scheduling=True))
             log.info("Starting a Prefect server at %s", own.address)
-            own.wait_until_ready()
+            with waiting("Starting Prefect"):
+                own.wait_until_ready()
         stop = stack.enter_context(_stop_signals())
         logging.getLogger("prefect.runner").addHandler(_RunnerFaults(stop))
         while not stop.is_set():

@@ -25,10 +25,12 @@ from nvpipe.pipeline import (
 )
 from nvpipe.pipeline.cluster import Connect, OnDask, plain_client
 from nvpipe.pipeline.order_days import Chosen, Occasion
+from nvpipe.pipeline.progress import waiting
 from nvpipe.pipeline.workers import Workers, on_threads
 from nvpipe.report.loads import Loaded
 from nvpipe.report.summary import Summary
 from nvpipe.report.suppliers import purchases
+from nvpipe.report.text import printable
 from nvpipe.settings import Settings
 from nvpipe.store import overrides, plans, results, runs, shelf
 from nvpipe.store.database import Database, reading, rehearsing, writing
@@ -112,7 +114,8 @@ def _load(
         others = outputs.inputs_of(settings)
         return loading.load(database, summary.run_id, settings.reading, sales, others, manner)
 
-    summary.loaded = engine.steps("load-files", step)
+    with waiting("Loading"):
+        summary.loaded = engine.steps("load-files", step)
 
 
 def _write(
@@ -122,7 +125,8 @@ def _write(
     if summary.dry_run:
         return
     try:
-        engine.steps(step, lambda: write(path))
+        with waiting(printable(f"Writing {path.name}")):
+            engine.steps(step, lambda: write(path))
     except Exception as error:
         expected = isinstance(error, NvpipeError)
         summary.failures.append(

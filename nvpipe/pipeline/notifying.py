@@ -8,6 +8,7 @@ from typing import Any
 from urllib.parse import quote, unquote
 
 from nvpipe.errors import InputError, NvpipeError
+from nvpipe.pipeline.progress import waiting
 from nvpipe.report import message
 from nvpipe.report.message import Message
 from nvpipe.report.summary import Summary
@@ -83,7 +84,7 @@ def _cause(result: Any) -> str:
 
 def send(addresses: str, note: Message) -> list[str]:
     """Try every address, and name the services. Raises NvpipeError if any of them failed."""
-    with _private_logs():
+    with waiting("Sending the message"), _private_logs():
         services, faults = _services(addresses)
         results = services.notify(
             title=note.title,

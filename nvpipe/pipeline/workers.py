@@ -18,20 +18,20 @@ class Workers(Protocol):
         """Results in the order of the blocks, with only a few blocks in memory at a time."""
 
 
-def _cores() -> int:
+def cores() -> int:
     affinity = getattr(os, "sched_getaffinity", None)
     return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
 def on_threads(work: Callable[[Block], Result], blocks: Iterable[Block], /) -> Iterator[Result]:
     """Threads do, since the kernels release the interpreter's lock."""
-    cores = _cores()
-    pool = ThreadPoolExecutor(cores)
+    count = cores()
+    pool = ThreadPoolExecutor(count)
     running: deque[Future[Result]] = deque()
     try:
         for block in blocks:
             running.append(pool.submit(work, block))
-            if len(running) > cores:
+            if len(running) > count:
                 yield running.popleft().result()
         while running:
             yield running.popleft().result()

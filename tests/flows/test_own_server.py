@@ -3,6 +3,7 @@
 import os
 import signal
 import sqlite3
+import sys
 from contextlib import closing, suppress
 from pathlib import Path
 
@@ -134,3 +135,27 @@ def test_a_secret_that_others_could_read_is_replaced(shop):
         path.chmod(0o644)
         assert server._secret()[0] == path.read_text().strip() != first
     assert path.stat().st_mode & 0o777 == 0o600
+
+
+def test_the_quick_migration_gives_prefects_own_database(shop, start):
+    program = """
+import asyncio, pathlib, nvpipe.flows.server_process
+from prefect.server.database import provide_database_interface
+nvpipe.flows.server_process.migrate(pathlib.Path("ours.db"))
+asyncio.run(provide_database_interface().create_db())
+"""
+
+    def contents(path):
+        with closing(sqlite3.connect(path)) as records:
+            parts = records.execute("select type, name, sql from sqlite_master").fetchall()
+            # Alembic lists a table's constraints in any order.
+            return {
+                name: (
+                    sorted(line.strip(", \t") for line in (sql or "").splitlines()),
+                    kind == "table" and records.execute(f"select count(*) from {name}").fetchall(),
+                )
+                for kind, name, sql in parts
+            }, records.execute("select * from alembic_version").fetchall()
+
+    start(sys.executable, "-c", program).succeeds()
+    assert contents("ours.db") == contents("prefect/prefect.db")
