@@ -68,7 +68,8 @@ def migrate(path: Path) -> None:
 
     config = alembic_config()
     scripts = ScriptDirectory.from_config(config)
-    scripts.version_locations = [str(provide_database_interface().orm.versions_dir)]
+    database = provide_database_interface()
+    scripts.version_locations = [str(database.orm.versions_dir)]
     url = sqlalchemy.URL.create("sqlite", database=str(path))
     with (
         sqlalchemy.create_engine(url, poolclass=sqlalchemy.NullPool).connect() as connection,
@@ -79,7 +80,12 @@ def migrate(path: Path) -> None:
     ):
         connection.exec_driver_sql("pragma synchronous = off")
         connection.commit()
-        run.configure(connection, render_as_batch=True, transaction_per_migration=True)
+        run.configure(
+            connection,
+            target_metadata=database.Base.metadata,
+            render_as_batch=True,
+            transaction_per_migration=True,
+        )
         run.run_migrations()
     with path.open("rb+") as file:
         os.fsync(file.fileno())
