@@ -37,12 +37,14 @@ def is_cold() -> bool:
 
 
 def rehearse() -> None:
-    """Call each kernel with the types that a job will."""
+    """Call the kernels with the types that a job will."""
     shape = SERIES, DAYS + 1
     units = np.resize(np.arange(5, 9, dtype=np.float64), shape)
     codes, values = np.arange(SERIES), np.zeros((2, DAYS + 1, 2), np.float32)
     drivers = Drivers(("a", "b"), ("flag", "number"), ((), ()), values, codes % 2)
-    panel = Panel(date(2026, 1, 1), units, units > 7, codes // 2, codes % 2, 0 * codes, drivers)
+    sold_by = 0 * codes
+    sold_by.flags.writeable = False  # As it comes from polars, which is another type to Numba.
+    panel = Panel(date(2026, 1, 1), units, units > 7, codes // 2, codes % 2, sold_by, drivers)
     learner = make_learner("adaptive", panel, DAYS, "weekday")
     learner.learn(DAYS)
     forecast, half = learner.forecast(DAYS), np.full(SERIES, 0.5)
