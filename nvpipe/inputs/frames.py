@@ -31,6 +31,10 @@ LINES = pl.Schema(
         "ticket": pl.String,
     }
 )
+ENTRIES = pl.Schema(
+    {"series": pl.UInt32(), "date": pl.Date()}
+    | dict.fromkeys(("delivered", "wasted", "stock"), pl.Float64())
+)
 NAMES = pl.Schema({"sku": pl.String, "name": pl.String, "date": pl.Date})
 UNKNOWN = pl.Schema({"date": pl.Date, "location": pl.String, "sku": pl.String})
 REJECTED = pl.Schema({"line": pl.Int64, "reason": pl.String, "content": pl.String})
@@ -141,7 +145,7 @@ class SalesFile(Reading):
     """UNKNOWN: what empty quantities and rejected rows were about. Null is a part that could not
     be read, and so might be anything."""
     entries: pl.DataFrame | None = None
-    """series, date, delivered, wasted, stock: if the headers say delivered or waste."""
+    """ENTRIES, if the headers say delivered or waste."""
     names: pl.DataFrame | None = None
     """NAMES: what each sku was last called, and on which day."""
 

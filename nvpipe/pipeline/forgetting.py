@@ -8,7 +8,7 @@ from pathlib import Path
 import polars as pl
 
 from nvpipe.errors import InputError
-from nvpipe.pipeline.loading import content_hash
+from nvpipe.pipeline.versions import content_hashes
 from nvpipe.report.loads import forget_lines
 from nvpipe.report.wording import some_of
 from nvpipe.store import forgetting, runs
@@ -36,7 +36,9 @@ def forget(database: Database, run_id: int, names: Sequence[str]) -> list[str]:
     on_disk = (
         each for file in meant for each in (Path(file), *Path(file).parents) if each.is_file()
     )
-    digests = dict.fromkeys(meant) | {str(path): content_hash(path).hexdigest() for path in on_disk}
+    digests = dict.fromkeys(meant) | {
+        str(path): content_hashes(path)[1].hexdigest() for path in on_disk
+    }
     files = pl.DataFrame(
         list(digests.items()), {"file": pl.String, "digest": pl.String}, orient="row"
     )

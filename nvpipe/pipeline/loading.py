@@ -11,7 +11,7 @@ from pathlib import Path
 
 import polars as pl
 
-from nvpipe.errors import InputError, TransientError
+from nvpipe.errors import TransientError
 from nvpipe.inputs import queries
 from nvpipe.inputs.archives import is_archive, unpacked
 from nvpipe.inputs.calendar import read_calendar
@@ -26,11 +26,12 @@ from nvpipe.inputs.sales import read_sales
 from nvpipe.inputs.sources import Content, NoRowsError, Source, naming, path_of
 from nvpipe.inputs.vocabulary import KINDS
 from nvpipe.pipeline.stock import settle_period
+from nvpipe.pipeline.versions import Outside, content_hashes, digest_of, read_appended
 from nvpipe.report.loads import Loaded, LoadedFile
 from nvpipe.report.text import span
 from nvpipe.report.wording import some_of
 from nvpipe.settings import INPUT_FILES, ReadOptions, Settings
-from nvpipe.store import overrides, reference, runs, sales, sellouts, shelf
+from nvpipe.store import overrides, reference, runs, sales, sellouts, shelf, sources
 from nvpipe.store.database import Database
 from nvpipe.store.history import History
 from nvpipe.store.sources import Version, is_forgotten, latest_version
@@ -40,6 +41,15 @@ log = logging.getLogger(__name__)
 # What a query for recent days fetches again, for refunds and corrections that come late.
 LOOK_BACK = timedelta(days=14)
 EVER = date(1970, 1, 1)
+_STAMPS = pl.Schema(
+    {
+        "file": pl.String,
+        "stamp": pl.String,
+        "size": pl.Int64,
+        "digest": pl.String,
+        "source_id": pl.Int32,
+    }
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,38 +62,20 @@ class Manner:
     """The files that only a folder or a pattern stands for. Forgotten ones are skipped."""
 
 
-def content_hash(path: Path) -> "hashlib._Hash":
-    try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256")
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from error
-
-
-def _digest(content: "hashlib._Hash", options: ReadOptions) -> str:
-    """Equal for the same content read the same way."""
-    # Only the options that are set, so that a new option does not make old files look changed.
-    unset = vars(ReadOptions())
-    given = {name: value for name, value in vars(options).items() if value != unset[name]}
-    given["columns"] = sorted(options.columns.items())
-    digest = content.copy()
-    digest.update(repr(sorted(given.items())).encode())
-    return digest.hexdigest()
-
-
-def _state(path: Path) -> tuple[int, int] | None:
-    return (path.stat().st_size, path.stat().st_mtime_ns) if path.is_file() else None
+def _state(seen: Outside | None) -> tuple[int, int] | None:
+    return None if seen is None else (seen.size, seen.modified)
 
 
 def _sold(reading: SalesFile) -> pl.DataFrame:
     """One row per sku, the most sold first."""
     day = pl.col("date")
-    days = reading.days.with_columns(
-        reading.series["sku"].cast(pl.Categorical).gather(reading.days["series"])
+    totals = {"first": day.min(), "last": day.max(), "units": pl.col("units").sum()}
+    each = reading.days.lazy().group_by("series").agg(**totals).collect()
+    sold = each.group_by(reading.series["sku"].gather(each["series"])).agg(
+        pl.col("first").min(), pl.col("last").max(), pl.col("units").sum()
     )
-    sold = days.group_by("sku").agg(first=day.min(), last=day.max(), units=pl.col("units").sum())
     names = NAMES.to_frame() if reading.names is None else reading.names
-    sold = sold.cast({"sku": pl.String}).join(names, on="sku", how="left")
+    sold = sold.join(names, on="sku", how="left")
     return sold.select("sku", "name", "first", "last", "units").sort(-pl.col("units"), "sku")
 
 
@@ -100,33 +92,58 @@ class _Load:
         self.touched = pl.DataFrame(schema={"series_id": pl.Int32})
         self.timed = False
         self.could_infer = False
+        self.stamps = {} if manner.again else sources.stamps(database.sql)
+        self.seen: list[tuple[str, str | None, int, str, int]] = []
 
     def take(self, source: Path | pl.DataFrame, kind: str) -> None:
         if not isinstance(source, Path):
             self._read_and_save(source, kind, "", self.options)
             return
-        path, sql = source.resolve(), self.database.sql
-        before, content = _state(path), content_hash(source)
-        digest = _digest(content, self.options)
-        stored = None if self.manner.again else latest_version(sql, str(path), kind)
+        path = source.resolve()
+        before = Outside.of(path)
+        stamp = before and before.stamp(self.options)
+        stamped, size = self.stamps.get(str(path), (None, 0)) if kind == "sales" else (None, 0)
+        if stamp and stamp == stamped:
+            self.result.unchanged += 1
+            return
         try:
-            if stored and stored.digest == digest:
-                self.result.unchanged += 1
-            elif path in self.manner.gathered and is_forgotten(
-                sql, str(path), [digest, content.hexdigest()]
-            ):
-                self.result.forgotten += 1
-            elif queries.is_query(path):
-                self._take_query(path, kind, stored)
-            elif is_archive(path):
-                for packed, options in unpacked(path, KINDS[kind], self.options):
-                    self._read_and_save(packed, kind, digest, options)
-            else:
-                self._read_and_save(source, kind, digest, self.options)
+            digest = self._take_file(source, kind, size)
         finally:
             # Half a file is either refused or, worse, accepted.
-            if _state(path) != before:
+            if _state(Outside.of(path)) != _state(before):
                 raise TransientError(f"{path} is still being written. Try again when it is whole.")
+        stored = latest_version(self.database.sql, str(path), kind) if kind == "sales" else None
+        if before and stored and stored.digest == digest:
+            self.seen.append((str(path), stamp, before.size, digest, stored.source_id))
+
+    def _take_file(self, source: Path, kind: str, earlier_size: int) -> str:
+        """Returns its digest."""
+        path, sql = source.resolve(), self.database.sql
+        start, content = content_hashes(source, earlier_size)
+        digest = digest_of(content, self.options)
+        stored = None if self.manner.again else latest_version(sql, str(path), kind)
+        if stored and stored.digest == digest:
+            self.result.unchanged += 1
+        elif path in self.manner.gathered and is_forgotten(
+            sql, str(path), [digest, content.hexdigest()]
+        ):
+            self.result.forgotten += 1
+        elif queries.is_query(path):
+            self._take_query(path, kind, stored)
+        elif is_archive(path):
+            for packed, options in unpacked(path, KINDS[kind], self.options):
+                self._read_and_save(packed, kind, digest, options)
+        elif (
+            stored
+            and earlier_size
+            and stored.digest == digest_of(start, self.options)
+            and (added := read_appended(sql, path, earlier_size, stored, self.options))
+        ):
+            self._save_sales(added, str(path), digest, is_appended=True)
+            self._tell(path.name, kind, len(added.days), added)
+        else:
+            self._read_and_save(source, kind, digest, self.options)
+        return digest
 
     def _take_query(self, path: Path, kind: str, stored: Version | None) -> None:
         with naming(path, KINDS[kind]):
@@ -137,7 +154,9 @@ class _Load:
                     min(stored.last, date.today()) - LOOK_BACK if stored and stored.last else EVER
                 )
             rows = queries.fetch(query, self.manner.source_url, since or EVER)
-        digest = _digest(hashlib.sha256(rows.hash_rows().sort().to_numpy().tobytes()), self.options)
+        digest = digest_of(
+            hashlib.sha256(rows.hash_rows().sort().to_numpy().tobytes()), self.options
+        )
         try:
             self._read_and_save(Content(path, rows), kind, digest, self.options, since)
         except EmptyFileError:
@@ -185,7 +204,16 @@ class _Load:
                 since=since,
                 is_order_sheet=reading.is_order_sheet,
             )
-        name = Path(file).name
+        self._tell(Path(file).name, kind, rows, reading, products)
+
+    def _tell(
+        self,
+        name: str,
+        kind: str,
+        rows: int,
+        reading: Reading,
+        products: pl.DataFrame | None = None,
+    ) -> None:
         self.result.files.append(
             LoadedFile(name, kind, rows, reading.rejected, reading.notes, products)
         )
@@ -221,7 +249,13 @@ class _Load:
         return replace(read, rows=read.rows.with_columns(pl.col(skus).replace(codes)))
 
     def _save_sales(
-        self, reading: SalesFile, file: str, digest: str, *, is_recent_part: bool
+        self,
+        reading: SalesFile,
+        file: str,
+        digest: str,
+        *,
+        is_recent_part: bool = False,
+        is_appended: bool = False,
     ) -> None:
         starts = self.options.day_starts_at
         timed = reading.lines is not None and bool(reading.lines["second"].is_not_null().any())
@@ -238,6 +272,7 @@ class _Load:
             entries=reading.entries,
             names=reading.names,
             is_recent_part=is_recent_part,
+            is_appended=is_appended,
             unknown=reading.unknown,
             rejected=reading.rejected,
             day_start=3600 * starts.hour + 60 * starts.minute + starts.second,
@@ -266,16 +301,19 @@ class _Load:
         stored = latest_version(self.database.sql, str(source.resolve()), "sales")
         return stored.source_id if stored else math.inf
 
-    def take_sales(self, sources: Sequence[Path | pl.DataFrame]) -> None:
+    def take_sales(self, files: Sequence[Path | pl.DataFrame]) -> None:
         empty = 0
-        for source in sorted(sources, key=self._place):
+        for source in sorted(files, key=self._place):
             try:
                 self.take(source, "sales")
             except EmptyFileError as error:
                 empty += 1
-                if empty == len(sources):
+                if empty == len(files):
                     raise
                 log.warning("%s Passed over.", error)
+        if self.seen:
+            rows = pl.DataFrame(self.seen, _STAMPS, orient="row")
+            self.database.apply(sources.save_stamps, rows=rows)
         if self.since:
             self.database.apply(sales.refresh_trading_days, since=self.since)
             self._find_sell_outs(self.since)

@@ -64,11 +64,9 @@ def new_shelf(database: Database, history: History, before: date) -> Iterator[No
 
 def refresh_shelf(database: Database, options: OrderOptions) -> None:
     """For a load that no orders follow."""
-    if (
-        not shelf.sales_weekdays(database.sql)
-        or not (history := History(database.sql)).has_ledger()
-    ):
+    if not shelf.has_ledger(database.sql):
         return
+    history = History(database.sql)
     before = history.last_date + timedelta(days=history.step)
     blocks = history.blocks(history.groups(before), before)
     with database.transaction(), new_shelf(database, history, before):

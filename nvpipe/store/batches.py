@@ -32,6 +32,7 @@ from nvpipe.store import (
     sales,
     sellouts,
     shelf,
+    sources,
 )
 from nvpipe.store.files import beside, sync_folder
 from nvpipe.store.sql import Sql
@@ -44,6 +45,7 @@ CHANGES: dict[str, Callable[..., Any]] = {
         sales.save_sales,
         sales.refresh_trading_days,
         sellouts.refresh_sell_outs,
+        sources.save_stamps,
         reference.save_rows,
         reference.date_stock_on_hand,
         overrides.state_override,

@@ -127,6 +127,3 @@ class History:
         self, groups: list[pl.DataFrame], before: date, ordering_from: date | None = None
     ) -> Iterator[Block]:
         return (self.block(series, before, ordering_from) for series in groups)
-
-    def has_ledger(self) -> bool:
-        return bool(self._kinds_stored["stock_entries"] or self._kinds_stored["placed_orders"])

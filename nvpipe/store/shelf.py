@@ -27,6 +27,10 @@ def sales_weekdays(sql: Sql) -> list[date]:
     return [example for (example,) in sql.rows("shelf/sales_weekdays")]
 
 
+def has_ledger(sql: Sql) -> bool:
+    return bool(sql.value("shelf/has_ledger"))
+
+
 def clear_shelf(sql: Sql, *, before: date) -> None:
     sql.run("shelf/clear", before=before)
 

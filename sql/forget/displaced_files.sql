@@ -29,7 +29,7 @@ from forgotten_sales
 inner join _internal.series on forgotten_sales.series_id = series.series_id
 inner join displaced_days
     on series.location = displaced_days.location and forgotten_sales.date = displaced_days.date
-anti join sales on forgotten_sales.series_id = sales._series_id and forgotten_sales.date = sales.date;
+anti join _internal.sales on forgotten_sales.series_id = sales._series_id and forgotten_sales.date = sales.date;
 
 insert into _internal.unreadable_days by name
 select

@@ -3,7 +3,7 @@ create or replace temp table forgotten_sales as
 select
     _series_id as series_id,
     date
-from sales
+from _internal.sales
 where _source_id in (select earlier_versions.source_id from earlier_versions)
 union
 select

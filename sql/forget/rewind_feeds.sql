@@ -9,7 +9,7 @@ with offers as (
         _source_id as source_id,
         _series_id as series_id,
         date
-    from sales
+    from _internal.sales
     union all
     select
         source_id,

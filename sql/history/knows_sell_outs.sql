@@ -1,6 +1,6 @@
 select
     exists (
-        select 1 from sales
+        select 1 from _internal.sales
         where sold_out_source != 'none'
     ) or exists (
         select 1 from deliveries

@@ -6,7 +6,7 @@ select
     sales.sold_out_source = 'flag' as flagged
 from _internal.sales_entries as entries
 inner join block on entries.series_id = block.series_id
-inner join sales
+inner join _internal.sales
     on
         entries.source_id = sales._source_id
         and entries.series_id = sales._series_id

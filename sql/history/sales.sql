@@ -6,6 +6,6 @@ select
     sales.sold_out,
     sales.stock,
     sales.sold_out_source != 'none' as said
-from sales
+from _internal.sales
 inner join block on sales._series_id = block.series_id
 where sales._series_id between $low and $high and sales.date < $before;

@@ -6,7 +6,7 @@ with recorded as (
         sources.day_start,
         epoch(sales.sold_out_at) as clock_second,
         clock_second + if(clock_second < sources.day_start, 86400, 0) as recorded_second
-    from sales
+    from _internal.sales
     inner join _internal.sources on sales._source_id = sources.source_id
     where
         sales.sold_out_at is not null

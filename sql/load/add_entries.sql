@@ -8,7 +8,7 @@ from entries;
 delete from _internal.sales_entries as stored
 where
     not exists (
-        select 1 from sales
+        select 1 from _internal.sales
         where
             sales._source_id = stored.source_id
             and sales._series_id = stored.series_id

@@ -41,4 +41,4 @@ select
     suspects.series_id,
     suspects.date
 from suspects
-anti join sales on suspects.series_id = sales._series_id and suspects.date = sales.date;
+anti join _internal.sales on suspects.series_id = sales._series_id and suspects.date = sales.date;

@@ -3,7 +3,10 @@ select
     source_id,
     digest,
     first_date,
-    last_date
+    last_date,
+    kind,
+    day_start,
+    infer_sellouts
 from _internal.sources
 where
     (file = $file or starts_with(file, $inside))

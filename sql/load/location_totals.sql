@@ -15,7 +15,8 @@ totals as (
         count(*) filter (where units > 0) as products_sold,
         count(*) filter (where units != round(units)) as products_weighed,
         count(*) = 1 and bool_and(sold_out) as unstocked
-    from sales
+    from _internal.sales
+    inner join _internal.series on sales._series_id = series.series_id
     where date >= $since
     group by location, date
 )

@@ -10,7 +10,7 @@ select
     sold_out_source,
     sold_out_at,
     _source_id as source_id
-from sales
+from _internal.sales
 where date between $first and $last and _series_id in (select part.series_id from part);
 
 create or replace temp table ranked as
@@ -75,7 +75,7 @@ select
     row_number() over (partition by series_id, date order by source_id desc) as place
 from offers;
 
-delete from sales
+delete from _internal.sales
 where date between $first and $last and _series_id in (select part.series_id from part);
 
 delete from _internal.overridden_sales
@@ -85,24 +85,19 @@ insert into _internal.overridden_sales
 select * exclude (place) from ranked
 where place = 2;
 
-insert into sales
+insert into _internal.sales
 select
-    ranked.date,
-    series.location,
-    series.sku,
-    ranked.units,
-    ranked.stock,
-    ranked.sold_out,
-    ranked.sold_out_source,
-    ranked.sold_out_at,
-    sources.file,
-    ranked.series_id,
-    ranked.source_id
+    date,
+    units,
+    stock,
+    sold_out,
+    sold_out_source,
+    sold_out_at,
+    series_id,
+    source_id
 from ranked
-inner join _internal.series on ranked.series_id = series.series_id
-inner join _internal.sources on ranked.source_id = sources.source_id
-where ranked.place = 1
-order by ranked.series_id, ranked.date;
+where place = 1
+order by series_id, date;
 
 with winners as (
     select * from ranked

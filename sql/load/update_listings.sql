@@ -14,7 +14,7 @@ recent as (
         _source_id as source_id,
         min(date) as first_date,
         max(date) as last_date
-    from sales
+    from _internal.sales
     where date >= $first and _series_id in (select touched.series_id from touched)
     group by _series_id, _source_id
 ),

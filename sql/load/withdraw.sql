@@ -1,7 +1,7 @@
 -- Takes back what earlier versions of the file said about $first..$last. Their rows in sales
 -- go in merge_days.sql, which counts the changes.
 create or replace temp table withdrawn_series as
-select _series_id as series_id from sales
+select _series_id as series_id from _internal.sales
 where
     date between $first and $last
     and _source_id in (select earlier_versions.source_id from earlier_versions)

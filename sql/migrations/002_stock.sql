@@ -1,5 +1,58 @@
 -- Format 2: goods that keep, and what the planner knows. All must stay readable by DuckDB 1.0.
 
+-- The rows of sales without their text, which took two thirds of the time of storing them.
+create table _internal.sales (
+    date date not null,
+    units double not null,
+    stock double,
+    sold_out boolean not null,
+    sold_out_source enum ('flag', 'stock', 'leftover', 'none') not null,
+    sold_out_at time,
+    _series_id integer not null,
+    _source_id integer not null
+);
+insert into _internal.sales by name select * exclude (location, sku, file) from main.sales;
+drop table main.sales;
+
+create view sales as
+select
+    stored.date,
+    series.location,
+    series.sku,
+    stored.units,
+    stored.stock,
+    stored.sold_out,
+    stored.sold_out_source::varchar as sold_out_source,
+    stored.sold_out_at,
+    sources.file,
+    stored._series_id,
+    stored._source_id
+from _internal.sales as stored
+inner join _internal.series on stored._series_id = series.series_id
+inner join _internal.sources on stored._source_id = sources.source_id;
+comment on view sales is 'One row per date, location and sku, as loaded.';
+comment on column sales.date is 'The trading day.';
+comment on column sales.location is 'The shop; main if the file names none.';
+comment on column sales.sku is 'The product.';
+comment on column sales.units is 'Units sold, net of refunds.';
+comment on column sales.stock is 'Units available that day, if known.';
+comment on column sales.sold_out is 'True if demand was at least the sales.';
+comment on column sales.sold_out_source is 'What told sold_out: flag, stock, leftover or none.';
+comment on column sales.sold_out_at is 'The recorded time of the sell-out.';
+comment on column sales.file is 'The file the row came from; the latest, if tills were added up.';
+comment on column sales._series_id is 'Internal; may change in any release.';
+comment on column sales._source_id is 'Internal; may change in any release.';
+
+-- What a sales file looked like from outside when it last had the content of a source. While the
+-- stamp is the same, the file need not be opened.
+create table _internal.stamps (
+    file varchar not null,
+    stamp varchar,
+    size bigint not null,
+    digest varchar not null,
+    source_id integer not null
+);
+
 alter table products add column shelf_life double;
 alter table products add column lead_time double;
 alter table products add column order_days varchar;
@@ -278,8 +331,12 @@ with named as (
 ),
 
 current_entries as (
-    select entries.* from _internal.sales_entries as entries
-    semi join sales
+    select
+        entries.*,
+        sources.file
+    from _internal.sales_entries as entries
+    inner join _internal.sources on entries.source_id = sources.source_id
+    semi join _internal.sales
         on
             entries.source_id = sales._source_id
             and entries.series_id = sales._series_id
@@ -304,7 +361,7 @@ select
     'delivery' as kind,
     coalesce(delivered, 0) as units
 from current_entries
-qualify count(delivered) over (partition by series_id, source_id) > 0
+qualify count(delivered) over (partition by series_id, file) > 0
 union all by name
 select
     series_id,
@@ -466,7 +523,7 @@ filled as (
         false as sold_out,
         null as sold_out_at
     from expected_days
-    anti join sales
+    anti join _internal.sales
         on expected_days.series_id = sales._series_id and expected_days.date = sales.date
 )
 

@@ -59,9 +59,10 @@ stored as (
         if(sales.sold_out_source = 'none', null, sales.sold_out) as recorded,
         if(sales.sold_out, epoch(sales.sold_out_at), null) as clock_second,
         clock_second + if(clock_second < sources.day_start, 86400, 0) as recorded_second
-    from sales
+    from _internal.sales
     inner join _internal.sources on sales._source_id = sources.source_id
-    semi join places on sales.location = places.location
+    inner join _internal.series on sales._series_id = series.series_id
+    semi join places on series.location = places.location
     where sales.date between $first and $last
 )
 

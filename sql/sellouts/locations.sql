@@ -6,8 +6,9 @@ with asking as (
     inner join _internal.sources on coverage.source_id = sources.source_id
     where sources.infer_sellouts and coverage.last_date >= $since
     union
-    select location from sales
-    where sold_out_at is not null and date >= $since
+    select series.location from _internal.sales
+    inner join _internal.series on sales._series_id = series.series_id
+    where sales.sold_out_at is not null and sales.date >= $since
 ),
 
 tills as (

@@ -5,9 +5,9 @@ from datetime import time, timedelta
 import numpy as np
 import polars as pl
 import pytest
-from nvpipe.ordering.planning_data import PlanningData
 
 from benchmarks.sellouts import KEYS, START, simulate
+from nvpipe.ordering.planning_data import PlanningData
 from nvpipe.settings import OrderOptions
 from nvpipe.store import sellouts
 from nvpipe.store.database import reading, writing

@@ -1,0 +1,2 @@
+select distinct location from _internal.coverage
+where source_id = $source_id;

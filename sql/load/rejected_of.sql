@@ -1,0 +1,6 @@
+select
+    line,
+    reason,
+    content
+from rejected_rows
+where file = $file;

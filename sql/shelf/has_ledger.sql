@@ -1,0 +1,7 @@
+-- Whether there are sales, and stock records or placed orders to go with them.
+select
+    exists (select 1 from _internal.listings)
+    and (
+        exists (select 1 from _internal.stock_entries)
+        or exists (select 1 from _internal.order_days)
+    ) as has_ledger;
