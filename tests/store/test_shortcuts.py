@@ -1,4 +1,4 @@
-"""A file that has grown or is exported again costs what is new in it, and gives the same history."""
+"""A file that comes again costs only what is new in it, and gives the same history."""
 
 import os
 from datetime import date, timedelta
@@ -113,7 +113,7 @@ def test_a_settled_file_is_not_opened_unless_it_changed(shop, monkeypatch):
     with monkeypatch.context() as patch:
         patch.delattr(loading, "content_hashes")
         assert "Skipped 1 unchanged" in shop.do("load", "a.csv").out
-    seen = os.stat("a.csv")
+    seen = (shop.folder / "a.csv").stat()
     shop.write("a.csv", "date,sku,units", [(0, "rye", 6)])
     os.utime("a.csv", ns=(seen.st_atime_ns, seen.st_mtime_ns))
     shop.do("load", "a.csv")
