@@ -18,6 +18,7 @@ from scipy import stats
 
 import nvpipe
 from nvpipe._arrays import Floats, Ints
+from nvpipe.api import Backtest
 
 Product = dict[str, Any]
 
@@ -114,7 +115,7 @@ def play(product: Product, demand: Ints, orders: Callable[..., Any]) -> Floats:
 
 def compare(
     family: str, most: int, product: Product, series: int = 100, days: int = 300
-) -> tuple[float, float, nvpipe.Backtest[pl.DataFrame], Floats]:
+) -> tuple[float, float, Backtest[pl.DataFrame], Floats]:
     """The optimum's long-run cost, nvpipe's cost over the optimum's, its replay and its costs."""
     chances = CHANCES[family] / CHANCES[family].sum()
     demand = np.random.default_rng(0).choice(len(chances), (series, HISTORY + days), p=chances)

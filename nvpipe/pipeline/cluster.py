@@ -117,10 +117,13 @@ class OnDask:
                 )
 
     def _result(self, client: Any, future: Any) -> Any:
+        patience = 1
         while True:
             try:
-                return future.result(timeout=None if future.done() else 1)
+                return future.result(timeout=patience)
             except TimeoutError:
+                # A finished result may be slow to fetch, or have gone with the last worker.
+                patience = 2 * patience if future.done() else 1
                 self._threads(client)
 
 

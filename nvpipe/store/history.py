@@ -95,7 +95,7 @@ class History:
     ) -> Block:
         """One of `groups`, with its sales before a day and the orders placed before another."""
         block = self._block(series, before, ordering_from or before, since)
-        if self.cache:
+        if self.cache and "block" in series:
             block = replace(block, cache=self.cache.of_block(series["block"][0]))
         if len(lenders := self.catalogue.lenders(series, before)):
             block = replace(block, lenders=self._block(lenders, before, block.ordering_from))
@@ -139,6 +139,3 @@ class History:
         self, groups: list[pl.DataFrame], before: date, ordering_from: date | None = None
     ) -> Iterator[Block]:
         return (self.block(series, before, ordering_from) for series in groups)
-
-    def has_ledger(self) -> bool:
-        return bool(self._kinds_stored["stock_entries"] or self._kinds_stored["placed_orders"])

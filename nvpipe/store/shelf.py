@@ -27,6 +27,10 @@ def sales_weekdays(sql: Sql) -> list[date]:
     return [example for (example,) in sql.rows("shelf/sales_weekdays")]
 
 
+def has_ledger(sql: Sql) -> bool:
+    return bool(sql.value("shelf/has_ledger"))
+
+
 def save_order_days(sql: Sql, /, *, run_id: int, **days: date) -> None:
     sql.run("shelf/add_order_days", incoming=pl.DataFrame([{"run_id": run_id, **days}]))
 

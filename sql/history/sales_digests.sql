@@ -10,7 +10,7 @@ select
             )
         )
     )::varchar as digest
-from sales
+from _internal.sales
 inner join block on sales._series_id = block.series_id
 where sales._series_id between $low and $high and sales.date < $before
 group by stretch;
