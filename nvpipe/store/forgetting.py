@@ -11,9 +11,6 @@ from nvpipe.store.sellouts import refresh_sell_outs
 from nvpipe.store.sql import Sql
 
 _EVER = date(1970, 1, 1)
-_NO_DAYS = DAYS.to_frame().with_columns(
-    series_id=pl.lit(None, pl.Int32), sold_out_at=pl.lit(None, pl.Time)
-)
 
 
 @dataclass
@@ -53,7 +50,15 @@ def _forget_sales(sql: Sql, result: Forgotten, first: date, last: date, run_id: 
     span = {"first": first, "last": last}
     result.rows["sales"] = sql.value("forget/note_sales")
     touched = sql.frame("load/withdraw", keep_before=None, **span)
-    sql.run("load/merge_days", part=touched, days=_NO_DAYS, source_id=0, run_id=run_id, **span)
+    no_days = (DAYS | {"series_id": pl.Int32, "sold_out_at": pl.Time}).items()
+    sql.run(
+        "load/merge_days",
+        part=touched,
+        days=pl.DataFrame(schema=list(no_days)),
+        source_id=0,
+        run_id=run_id,
+        **span,
+    )
     result.displaced |= {file for (file,) in sql.rows("forget/displaced_files")}
     result.missing = [(location, day) for location, day in sql.rows("forget/missing_days")]
     sql.run("load/update_listings", touched=touched, first=_EVER)

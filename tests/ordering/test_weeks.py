@@ -1,9 +1,9 @@
 import numpy as np
 import polars as pl
 import pytest
-from nvpipe.ordering.planning_data import PlanningData
 
 import nvpipe
+from nvpipe.ordering.planning_data import PlanningData
 from nvpipe.settings import OrderOptions
 from nvpipe.store.database import reading
 from nvpipe.store.history import History
