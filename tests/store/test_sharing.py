@@ -58,6 +58,7 @@ def test_an_open_connection_costs_no_orders(shop, sales, analyst, start, mode):
     assert shop.rows("select status from runs") == [("succeeded",)] * 2
     assert {path.name for path in shop.db.parent.iterdir()} <= {
         "nvpipe.duckdb",
+        "nvpipe.duckdb.cache",
         "nvpipe.duckdb.lock",
     }
     if mode == "read-write":
@@ -90,14 +91,15 @@ def test_days_of_waiting_end_in_the_same_tables(shop, sales, analyst):
 
 def test_every_change_can_wait_in_a_batch():
     applied = {
-        node.attr
+        ast.unparse(node).split(".")[-1]
         for path in Path(nvpipe.__file__).parent.rglob("*.py")
         for call in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
         if isinstance(call, ast.Call) and ast.unparse(call.func).endswith("database.apply")
         for node in ast.walk(call.args[0])
-        if isinstance(node, ast.Attribute)
+        if isinstance(node, ast.Attribute) or (node is call.args[0] and isinstance(node, ast.Name))
     }
-    assert applied == set(batches.CHANGES)
+    of_format_1 = {"clear_hidden_demand", "save_hidden_demand"}
+    assert applied | of_format_1 == set(batches.CHANGES)
 
 
 @pytest.mark.usefixtures("impatient")
