@@ -63,7 +63,7 @@ class Effects:
         for kind, sd in prior_sd.items():
             self.columns["first_prior"][calendar.kinds == kind] = (sd * by_tier) ** 2
         self.columns["prior"] = self.columns["first_prior"]
-        self.learn_priors()
+        self.start_at_priors()
         self._working: Records = np.zeros(calendar.terms.shape, _WORKING)
         self.variances = np.zeros(groups.rows.shape)
         """Tiers x series, of the last prediction."""
@@ -90,6 +90,13 @@ class Effects:
 
     def learn_priors(self) -> None:
         _learn_priors(*self._state, self._groups.starts, self._calendar.families)
+
+    def start_at_priors(self) -> None:
+        """For the groups that were not there when the priors were last learned."""
+        for tier in range(OWN):
+            parts = self.parts[:, self._groups.starts[tier] : self._groups.starts[tier + 1]]
+            prior = self.columns["prior"][:, tier, None]
+            np.copyto(parts["variance"], prior, where=parts["information"] == 0)
 
     def common_variance(self) -> Floats:
         """Variance of the error that each series shared with its block in the last prediction."""

@@ -25,6 +25,11 @@ class Groups:
     def count(self) -> int:
         return int(self.starts[-1])
 
+    def of_first(self, series: int) -> list[slice]:
+        """Per tier, a range of groups that holds those of the first series."""
+        tiers = zip(self.starts[:-1], self.rows[:, :series], strict=True)
+        return [slice(start, rows.max(initial=start - 1) + 1) for start, rows in tiers]
+
     @classmethod
     def of(cls, product: Ints, location: Ints) -> "Groups":
         series = len(product)

@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass
 from statistics import NormalDist
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nvpipe._arrays import Floats, Ints
-from nvpipe.demand.adaptive import caveats, history, interval, terms
+from nvpipe.demand.adaptive import caveats, history, interval, state, terms
 from nvpipe.demand.adaptive.breakdown import Breakdown, break_down
 from nvpipe.demand.adaptive.constants import CONSTANTS, Constants
 from nvpipe.demand.adaptive.forecast import KnotForecast, place_knots
@@ -66,13 +68,19 @@ class AdaptiveLearner:
         self._panel = panel
         self._model = Model(panel, window, constants)
         self._until = 0
-        self._hidden: dict[int, Floats] = {}
 
     def learn(self, until: int) -> None:
         for day in range(self._until, min(until, self._panel.units.shape[1])):
-            if len(hidden := self._model.learn(day)):
-                self._hidden[day] = hidden
+            self._model.learn(day)
         self._until = max(self._until, until)
+
+    def state(self, series: int, until: int) -> list[NDArray[Any]]:
+        return state.views(self._model, series, until)
+
+    def resume(self, until: int) -> None:
+        self._until = until
+        for effects in (self._model.effects, self._model.dispersion_effects):
+            effects.start_at_priors()
 
     def forecast(self, day: int) -> AdaptiveForecast:
         model = self._model
@@ -94,7 +102,7 @@ class AdaptiveLearner:
         """Series, day and E[demand | demand >= sales] of each sold-out day learned so far."""
         units, sold_out = self._panel.units[:, : self._until], self._panel.sold_out
         day, series = np.nonzero((sold_out[:, : self._until] & ~np.isnan(units)).T)
-        return series, day, np.concatenate([np.zeros(0), *self._hidden.values()])
+        return series, day, np.maximum(self._model.hidden[day, series], units[series, day])
 
     def breakdown(self, day: int) -> Breakdown:
         """The forecast for `day`, at or after `until`, as a level and factors."""

@@ -9,6 +9,7 @@ sell-out are all just intervals with a closed form.
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nvpipe._arrays import Bools, Floats
 from nvpipe.demand.adaptive.records import Record, Records, record
@@ -179,11 +180,15 @@ def dispersion_evidence(
 
 @kernel
 def hidden_demand(
-    constants: Records, outlook: Records, evidence: Records, units: Floats, sold_out: Bools
-) -> Floats:
+    constants: Records,
+    outlook: Records,
+    evidence: Records,
+    units: Floats,
+    sold_out: Bools,
+    into: NDArray[np.float32],
+) -> None:
     """Expected demand of each series that sold out, given that it did."""
     c = constants[0]
-    result, count = np.empty(len(units)), 0
     for i in range(len(units)):
         out, day = outlook[i], evidence[i]
         if not sold_out[i] or np.isnan(units[i]):
@@ -195,6 +200,4 @@ def hidden_demand(
                 beyond = max(1 - day.below - day.within * (1 - share), 1e-15)
                 demand = demand_at(c, out.mean, out.cv, math.log(1 / beyond - 1))
                 expected += weight * max(demand, units[i])
-        result[count] = max(expected, units[i])
-        count += 1
-    return result[:count].copy()
+        into[i] = expected

@@ -27,7 +27,7 @@ from nvpipe.demand.panel import Panel
 class Model:
     def __init__(self, panel: Panel, window: int, constants: Constants) -> None:
         series, k = len(panel.units), constants
-        groups = Groups.of(panel.product, panel.location)
+        self.groups = groups = Groups.of(panel.product, panel.location)
         self.panel = panel
         self.packed, c = constants.packed, constants
         self.facts: Records = np.zeros(series, history.FACTS)
@@ -87,6 +87,8 @@ class Model:
         self._evidence: Records = np.zeros(series, EVIDENCE)
         self.clock = np.array([0, 7])
         """The last day learned, and the fewest days between two, up to a week."""
+        self.hidden = np.zeros(panel.units.shape[::-1], np.float32)
+        """Days x series: the expected demand where it sold out. Nothing is learned from it."""
         self._no_hours = np.full(series, np.nan)
 
     @property
@@ -124,12 +126,11 @@ class Model:
         likelihood.complete(self.packed, outlook, log_scale)
         return outlook
 
-    def learn(self, day: int) -> Floats:
-        """Take in a day. Returns the expected demand of the series that sold out."""
+    def learn(self, day: int) -> None:
         c, panel, evidence = self.packed, self.panel, self._evidence
         units = np.array(panel.units[:, day], np.float64)
         if np.isnan(units).all():
-            return np.zeros(0)
+            return
         sold_out = np.array(panel.sold_out[:, day], np.bool_)
         hours = self._no_hours if panel.share_seen is None else panel.share_seen[:, day]
         when = panel.date_of(day)
@@ -148,7 +149,7 @@ class Model:
         if self.correction.days % 7 == 0:
             self.effects.learn_priors()
             self.dispersion_effects.learn_priors()
-        return likelihood.hidden_demand(c, outlook, evidence, units, sold_out)
+        likelihood.hidden_demand(c, outlook, evidence, units, sold_out, self.hidden[day])
 
     def _learn_mean(self, day: int, units: Floats) -> None:
         outlook, evidence, effects = self._outlook, self._evidence, self.effects

@@ -31,7 +31,10 @@ _WINDOW = 2 * REACH + 1
 _KEPT_DAYS = 366 * YEARS + 35
 _VALUE, _ERROR, _PRECISION, _CALENDAR = range(4)
 
-Singles = NDArray[np.float32]
+# The past is most of the state, so it is kept in 16 bits: logs in these steps, and for a
+# precision its root.
+_LOG_STEP, _ROOT_STEP = 2.0**-11, 2.0**-6
+Shorts = NDArray[np.int16]
 
 
 class Recurrence:
@@ -41,12 +44,17 @@ class Recurrence:
         """How many of each group's series have begun."""
         self.window = np.zeros((_WINDOW, 4, groups.rows.shape[1]))
         """The latest days, as a ring: log demand, the one-step error, and their precision."""
-        self.past = np.zeros((_KEPT_DAYS, 4, groups.count), np.float32)
+        self.past = np.zeros((_KEPT_DAYS, 4, groups.count), np.int16)
         """Earlier days, for each group: the anomaly, the error, and their precision."""
         self.shock = np.full(groups.count, c.shock_sd**2)
         """Variance of what each group's series share on a day by chance."""
         self.span = np.zeros(2, np.int64)
         """The first day learned, and the day after the last."""
+
+    def kept(self, first: int, until: int) -> list[Shorts]:
+        """The parts of the ring that these days can have filled."""
+        start, days = first % _KEPT_DAYS, min(max(until - REACH - first, 0), _KEPT_DAYS)
+        return [self.past[start : start + days], self.past[: max(start + days - _KEPT_DAYS, 0)]]
 
     def _slots(self, days: tuple[int, ...] | range) -> Ints:
         first, until = self.span.tolist()
@@ -100,6 +108,11 @@ def _record(outlook: Records, evidence: Records, into: Floats) -> None:
             into[_PRECISION, i] = max(day.on_shelf, 1 - out.absent / _SURPRISE) / out.sd**2
 
 
+@inner
+def _short(steps: float) -> float:
+    return float(np.rint(min(max(steps, -32767.0), 32767.0)))
+
+
 @kernel
 def _store(
     constants: Records,
@@ -108,7 +121,7 @@ def _store(
     rows: Ints,
     sizes: Floats,
     shock: Floats,
-    into: Singles,
+    into: Shorts,
 ) -> None:
     """Huber's means, by reweighting: over the window for each series, then over each group."""
     c = constants[0]
@@ -143,12 +156,13 @@ def _store(
         for row in range(len(sizes)):
             means[row] = sums[row, 0] / (sums[row, 1] + 1e-12)
     for i in range(series):
-        into[_CALENDAR, rows[OWN, i]] = day[_CALENDAR, i]
+        into[_CALENDAR, rows[OWN, i]] = _short(day[_CALENDAR, i] / _LOG_STEP)
     for row in range(len(sizes)):
         own = 1 / (sums[row, 1] + 1e-12)
         variance = own + max(shock[row], 0.0) * (sizes[row] > 1)
-        into[_VALUE, row], into[_ERROR, row] = means[row], sums[row, 2] / (sums[row, 3] + 1e-12)
-        into[_PRECISION, row] = 1 / variance if sums[row, 3] else 0.0
+        into[_VALUE, row] = _short(means[row] / _LOG_STEP)
+        into[_ERROR, row] = _short(sums[row, 2] / (sums[row, 3] + 1e-12) / _LOG_STEP)
+        into[_PRECISION, row] = _short(1 / math.sqrt(variance) / _ROOT_STEP)
         if sizes[row] > 1 and own < 1:
             excess = min(means[row] ** 2, c.conflict * variance) - own
             shock[row] += c.overlap_rate * (excess - shock[row])
@@ -156,17 +170,17 @@ def _store(
 
 @kernel
 def _pool(
-    constants: Records, past: Singles, slots: Ints, channel: int, rows: Ints, into: Floats
+    constants: Records, past: Shorts, slots: Ints, channel: int, rows: Ints, into: Floats
 ) -> None:
     """Each tier's winsorised mean over the days, shrunk towards 0."""
     c = constants[0]
     total, weights = np.zeros(past.shape[2]), np.full(past.shape[2], c.year_ridge)
     for slot in slots:
-        values, precision = past[slot, channel], past[slot, _PRECISION]
+        values, roots = past[slot, channel], past[slot, _PRECISION]
         for row in range(len(total)):
-            most = c.winsor * math.sqrt(precision[row])
-            total[row] += min(max(precision[row] * values[row], -most), most)
-            weights[row] += precision[row]
+            root = _ROOT_STEP * roots[row]
+            total[row] += root * min(max(root * _LOG_STEP * values[row], -c.winsor), c.winsor)
+            weights[row] += root**2
     for tier in range(TIERS):
         for i in range(rows.shape[1]):
             into[i, tier] = total[rows[tier, i]] / weights[rows[tier, i]]
@@ -206,7 +220,7 @@ def bayes_factor(c: Record, values: Floats, precisions: Floats) -> tuple[float, 
 @kernel
 def _recall(
     constants: Records,
-    past: Singles,
+    past: Shorts,
     slots: Ints,
     rows: Ints,
     sizes: Floats,
@@ -222,7 +236,8 @@ def _recall(
     for row in range(len(sizes)):
         total, weights = 0.0, 1e-12
         for k, slot in enumerate(slots):
-            values[k], precisions[k] = past[slot, _VALUE, row], past[slot, _PRECISION, row]
+            values[k] = _LOG_STEP * past[slot, _VALUE, row]
+            precisions[k] = (_ROOT_STEP * past[slot, _PRECISION, row]) ** 2
             total += values[k] * precisions[k]
             weights += precisions[k]
         found[row, 1], found[row, 2] = total / weights, 1 / weights
@@ -233,8 +248,8 @@ def _recall(
     for i in range(rows.shape[1]):
         own, gained = rows[OWN, i], 0.0
         for slot in slots:
-            share = past[slot, _PRECISION, own] * found[own, 2]
-            gained += share * (calendar[i] - past[slot, _CALENDAR, own])
+            share = (_ROOT_STEP * past[slot, _PRECISION, own]) ** 2 * found[own, 2]
+            gained += share * (calendar[i] - _LOG_STEP * past[slot, _CALENDAR, own])
         for tier in range(TIERS):
             row = rows[tier, i]
             chance, effect, variance = found[row, 0], found[row, 1], found[row, 2]

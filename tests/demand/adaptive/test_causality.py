@@ -119,3 +119,23 @@ def test_an_estimate_outlives_the_next(panel):
     learner.learn(60)
     ask(learner, panel, 60, 0.5)
     assert_same(on(panel, 50), first)
+
+
+@pytest.mark.parametrize(("until", "begun"), [(0, 0), (9, 8), (215, 5), (390, 8), (390, 3)])
+def test_the_state_is_all_that_a_larger_panel_needs(panel, until, begun):
+    panel.units[begun:, :until] = np.nan
+    per_series = ("units", "sold_out", "share_seen", "sold_by", "location", "product")
+    rows = slice(max(begun, 1))
+    earlier = replace(
+        panel,
+        drivers=replace(panel.drivers, profile=panel.drivers.profile[rows]),
+        **{name: getattr(panel, name)[rows] for name in per_series},
+    )
+    resumed, stored = learned(panel, 0), learned(earlier, until).state(begun, until)
+    for into, array in zip(resumed.state(begun, until), stored, strict=True):
+        into[...] = array
+    resumed.resume(until)
+    for day in (until, DAYS):
+        resumed.learn(day)
+        assert_same(on(panel, day), ask(resumed, panel, day, 0.8))
+    assert_array_equal(resumed.hidden_demand(), learned(panel).hidden_demand())

@@ -1,0 +1,31 @@
+"""All that the model has learned, as views of its arrays. The rest is working space."""
+
+from typing import Any
+
+from numpy.typing import NDArray
+
+from nvpipe.demand.adaptive.model import Model
+
+
+def views(model: Model, series: int, until: int) -> list[NDArray[Any]]:
+    """What the first `series` have taught before day `until`, if the others have not begun."""
+    levels, calendar, shelf, past = model.levels, model.calendar, model.shelf, model.recurrence
+    effects = model.effects, model.dispersion_effects
+    shared = [model.clock, levels.votes, model.shape.block, shelf.counts[-1], past.span]
+    shared += [calendar.layout, calendar.label_slots, *(each.columns for each in effects)]
+    for fit in (model.correction, model.dispersion_correction):
+        shared += [fit.coefficients, fit.gram, fit.moment, fit.days]
+
+    series_first = [model.facts, model.overlap, levels.filters, levels.series, calendar.memory]
+    series_first += [model.shape.own, shelf.series, shelf.counts, shelf.gates]
+    series_last = [model.effects.cells, past.window, model.hidden[:until]]
+
+    first = model.panel.start.toordinal()
+    groups_last = [past.sizes, past.shock, model.recent.trails, *(each.parts for each in effects)]
+    groups_last += past.kept(first, first + until)
+    return [
+        *shared,
+        *(each[:series] for each in series_first),
+        *(each[..., :series] for each in series_last),
+        *(each[..., tier] for each in groups_last for tier in model.groups.of_first(series)),
+    ]
