@@ -71,7 +71,7 @@ def test_a_target_above_what_sold_out_needs_no_probe():
     assert [tries([10] * 30, True, target)[0] for target in (10, 12)] == [12, 0]
 
 
-@pytest.mark.parametrize(("usual", "wait"), [(0, 21), (50, 3)])
+@pytest.mark.parametrize(("usual", "wait"), [(0, 42), (50, 3)])
 @pytest.mark.parametrize("counted", [True, False])
 def test_an_empty_shelf_is_tried_sooner_the_more_it_sold(usual, wait, counted):
     def after(empty):
@@ -114,7 +114,7 @@ def test_a_probe_that_cannot_be_small_is_left_out_and_said(shop):
 @pytest.mark.parametrize("method", ["adaptive", "empirical", "parametric"])
 def test_a_week_of_orders_probes_on_the_first_open_day_only(shop, method):
     days = [d for d in range(62) if d % 7 != 6]
-    rows = [(d, "rye", 30, 0) for d in days] + [(d, "bun", 0, int(d > 20)) for d in days]
+    rows = [(d, "rye", 30, 0) for d in days] + [(d, "bun", 0, int(d > 10)) for d in days]
     shop.write("s.csv", "date,sku,units,sold_out", rows)
     options = "--fractile", 0.7, "--method", method, "--date", shop.day(62), "--days", 7
     shop.do("run", "s.csv", *options)
