@@ -28,6 +28,7 @@ _CELL = record("days", "rival_chance", "rival_effect", "rival_variance")
 _COLUMN = record(
     ("first_prior", TIERS),  # variance
     ("prior", TIERS),
+    "conflict",  # the squared standard errors beyond which an estimate widens its prior
     "surprise",  # chance that the first day shows the effect to be far outside its prior
     "score",  # the rest is working space for one group
     "information",
@@ -63,6 +64,7 @@ class Effects:
         for kind, sd in prior_sd.items():
             self.columns["first_prior"][calendar.kinds == kind] = (sd * by_tier) ** 2
         self.columns["prior"] = self.columns["first_prior"]
+        self.columns["conflict"] = np.where(calendar.main, c.conflict, 1e30)
         self.start_at_priors()
         self._working: Records = np.zeros(calendar.terms.shape, _WORKING)
         self.variances = np.zeros(groups.rows.shape)
@@ -82,7 +84,8 @@ class Effects:
         """
         day = *self._terms, self._working, self.variances
         order, weighted = self._groups.order, evidence * shared_weight
-        moved = _learn_shared(*self._state, *day, order, weighted, self._drift, self._shock)
+        alone = own_weight / (shared_weight + 1e-300)
+        moved = _learn_shared(*self._state, *day, order, weighted, alone, self._drift, self._shock)
         weighted = evidence * own_weight
         weighted[0] -= weighted[2] * moved
         _learn_own(*self._state, *day, weighted, self._drift)
@@ -133,13 +136,13 @@ class RivalledEffects(Effects):
 
 
 @inner
-def posterior(c: Record, part: Record, centre: float, prior: float) -> tuple[float, float]:
+def posterior(column: Record, part: Record, centre: float, prior: float) -> tuple[float, float]:
     """A part's mean, less the prior's `centre`, and its variance.
 
     The prior has heavy tails: an estimate more than sqrt(conflict) standard errors out widens it.
     """
     departure = part.weighted - part.information * centre
-    excess = departure**2 - c.conflict * part.information
+    excess = departure**2 - column.conflict * part.information
     if excess > 0:
         prior = max(prior, min(excess / part.information**2, SLAB_VARIANCE))
     variance = prior / (1 + prior * part.information)
@@ -170,7 +173,7 @@ def _coefficients(
         for i in range(rows.shape[1]):
             shared = _shared(parts, k, rows, i)
             prior = _own_prior(c, columns[k], shared)
-            result[j, i] = shared + posterior(c, parts[k, rows[OWN, i]], shared, prior)[0]
+            result[j, i] = shared + posterior(columns[k], parts[k, rows[OWN, i]], shared, prior)[0]
     return result
 
 
@@ -197,7 +200,7 @@ def _predict(
                 continue
             shared = _shared(parts, term.column, rows, i)
             part = parts[term.column, rows[OWN, i]]
-            own, work.own_variance = posterior(c, part, shared, _own_prior(c, column, shared))
+            own, work.own_variance = posterior(column, part, shared, _own_prior(c, column, shared))
             work.coefficient = shared + own
             work.shrinkage = 1 - work.own_variance * part.information
             total[i] += term.value * work.coefficient
@@ -243,19 +246,24 @@ def _learn_shared(
     variances: Floats,
     order: Ints,
     evidence: Floats,
+    alone: Floats,
     drift: float,
     shock: float,
 ) -> Floats:
-    """Each group learns from its series at once, and takes what it explains off their score."""
+    """Each group learns from its series at once, and takes what it explains off their score.
+
+    A series with no other to bear it out has its evidence multiplied by `alone`.
+    """
     c = constants[0]
     moved, score, damped = np.zeros(len(terms)), evidence[0], evidence[2]
     for tier in range(OWN):
         first = end = 0
         while end < len(terms):
-            first, row = end, rows[tier, order[tier, end]]
+            first, row, witnesses, widened = end, rows[tier, order[tier, end]], 0, False
             while end < len(terms) and rows[tier, order[tier, end]] == row:
                 i = order[tier, end]
                 end += 1
+                witnesses += damped[i] > 0
                 for j in range(counts[i] if damped[i] else 0):
                     column = columns[terms[i, j].column]
                     value = terms[i, j].value * working[i, j].shrinkage
@@ -272,14 +280,16 @@ def _learn_shared(
                         # What a group shares on one day has heavy tails too: Huber's weight.
                         far = column.score**2 / (column.information * (1 + column.load))
                         weight = min(c.shared_winsor / math.sqrt(far), 1.0)
-                        said = (
-                            weight * column.score,
-                            weight * column.information,
-                            weight * column.load,
-                        )
-                        column.step = part.variance * said[0] / (1 + said[2])
-                        _take_in(part, part.mean, part.variance, *said, drift * column.prior[tier])
-                        part.mean, part.variance = posterior(c, part, 0.0, column.prior[tier])
+                        weight *= (alone[i] if witnesses == 1 else 1.0) * (not widened)
+                        before, variance, prior = part.mean, part.variance, column.prior[tier]
+                        _take_in(
+                            part, before, variance, weight * column.score,
+                            weight * column.information, weight * column.load, drift * prior,
+                        )  # fmt: skip
+                        part.mean, part.variance = posterior(column, part, 0.0, prior)
+                        column.step = part.mean - before
+                        # A part whose prior gives way takes the whole surprise, so no other may.
+                        widened = widened or part.variance > 2 * variance
                         column.score = column.information = column.load = 0.0
                     moved[i] += terms[i, j].value * working[i, j].shrinkage * column.step
                     working[i, j].step += working[i, j].shrinkage * column.step
@@ -347,7 +357,7 @@ def _learn_priors(
             columns[k].prior[tier] = max(learned, columns[k].prior[tier] / 2, first / 100)
         for tier in range(OWN):
             for part in parts[k, starts[tier] : starts[tier + 1]]:
-                part.mean, part.variance = posterior(c, part, 0.0, columns[k].prior[tier])
+                part.mean, part.variance = posterior(columns[k], part, 0.0, columns[k].prior[tier])
 
 
 @kernel
@@ -389,15 +399,21 @@ def _settle(
     rivals: Records,
 ) -> None:
     for i in range(len(terms)):
-        for j in range(counts[i] if evidence[i].seen else 0):
+        used, best, total = counts[i] if evidence[i].seen else 0, FIRST_TERM, 0.0
+        for slot in range(FIRST_TERM, FIRST_TERM + used):
+            total += rivals[i, slot].chance
+            best = slot if rivals[i, slot].chance >= rivals[i, best].chance else best
+        # Drivers that always come together share the chance, and one of them takes the effect.
+        won = rivals[i, best].chance > 0.5 or total > 0.9
+        for j in range(used):
             term, rival = terms[i, j], rivals[i, FIRST_TERM + j]
             if not rival.hazard:
                 continue
             cell, part = cells[term.column, i], parts[term.column, rows[OWN, i]]
             cell.days += evidence[i].on_shelf
-            cell.rival_chance, cell.rival_variance = rival.chance, rival.variance / term.value**2
+            cell.rival_chance = rival.chance * (not won)
+            cell.rival_variance = rival.variance / term.value**2
             cell.rival_effect = working[i, j].coefficient + rival.shift / term.value
-            if rival.chance > 0.5:
+            if won and FIRST_TERM + j == best:
                 part.information = 1 / cell.rival_variance
                 part.weighted = cell.rival_effect * part.information
-                cell.rival_chance = 0.0

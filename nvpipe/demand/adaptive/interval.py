@@ -99,6 +99,9 @@ def bounds(
                 high[i] = 0.0
             continue
         lowest, highest = _ranks(counts[i], below, p, tail, normal_score)
+        # Days off the shelf bound the order too: it is at most what would be best on the shelf.
+        if highest == 1 and out.absent > p and p ** facts[i].zero_days <= tail:
+            highest = p
         error = _error_at(below, p)
         widening = normal_score * LOGISTIC_UNITS * _log_mean_sd(out) / out.sd
         # The target allows for uncertainty about the mean; the true best order has no need to.

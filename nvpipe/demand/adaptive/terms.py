@@ -66,6 +66,9 @@ class Calendar:
         keys = list(zip(owners, kinds, strict=True))
         self.families = np.array([keys.index(key) for key in keys], np.int64)
         """Per column, the first of those that share its prior variance."""
+        self.main = ~np.isin(self.kinds, (FLAG_WEEKDAY, FLAG_EDGE, FLATTEN))
+        """The columns whose effect may be large. Their variants would only repeat it."""
+        self.main[self.layout["first"][self.layout["kind"] == LABEL]] = False
         self.label_slots = np.zeros(codes, np.int64)
         shape = len(drivers.profile), len(drivers.names)
         self.memory: Records = np.zeros(shape, _MEMORY)
