@@ -34,10 +34,8 @@ class Grid:
         return self.start + dt.timedelta(days=int(day))
 
     def columns(self, dates: pl.Series) -> Ints:
-        return (
-            dates.to_physical().to_numpy().astype(np.int64)
-            - (self.start - dt.date(1970, 1, 1)).days
-        )
+        first = (self.start - dt.date(1970, 1, 1)).days
+        return np.subtract(dates.to_physical().to_numpy(), first, dtype=np.int64)
 
     def within(self, rows: pl.DataFrame) -> pl.DataFrame:
         return rows.filter(pl.col("date").is_between(self.start, self.last))

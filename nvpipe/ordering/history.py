@@ -77,9 +77,10 @@ def build_panel(
 ) -> Panel:
     units = np.where(_covered(block, grid), 0.0, np.nan)
     sold_out = np.zeros(units.shape, np.bool_)
-    cells = _cells(block.sales, grid)
-    units[cells] = block.sales["units"].to_numpy()
-    sold_out[cells] = block.sales["sold_out"].to_numpy()
+    cells = grid.columns(block.sales["date"])
+    cells += block.sales["position"].to_numpy() * np.int64(grid.days)
+    units.ravel()[cells] = block.sales["units"].to_numpy()
+    sold_out.ravel()[cells] = block.sales["sold_out"].to_numpy()
     sold_out[_cells(block.sell_out_times, grid)] = True
     units[_cells(grid.within(block.unknown), grid)] = np.nan
     units[opening.past_closures()] = np.nan
