@@ -9,6 +9,7 @@ sell-out are all just intervals with a closed form.
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nvpipe._arrays import Bools, Floats
 from nvpipe.demand.adaptive.records import Record, Records, record
@@ -85,7 +86,8 @@ def complete(constants: Records, outlook: Records, log_scale: Floats) -> None:
             out.mean = math.exp(out.level + out.calendar + out.recurring + out.correction)
             out.dispersion = math.exp(2 * min(max(log_scale[i], -6.0), 2.5))
             out.cv, out.noise = scatter(c, out, out.mean, variance)
-            out.most_zero = max((1 + out.mean / out.grain / c.zero_size) ** -c.zero_size, 1e-9)
+            size = out.mean * max(out.lumpiness, 1.0) / out.grain
+            out.most_zero = max((1 + size / c.zero_size) ** -c.zero_size, 1e-9)
             out.sd = math.sqrt(out.noise + variance)
 
 
@@ -178,11 +180,15 @@ def dispersion_evidence(
 
 @kernel
 def hidden_demand(
-    constants: Records, outlook: Records, evidence: Records, units: Floats, sold_out: Bools
-) -> Floats:
+    constants: Records,
+    outlook: Records,
+    evidence: Records,
+    units: Floats,
+    sold_out: Bools,
+    into: NDArray[np.float32],
+) -> None:
     """Expected demand of each series that sold out, given that it did."""
     c = constants[0]
-    result, count = np.empty(len(units)), 0
     for i in range(len(units)):
         out, day = outlook[i], evidence[i]
         if not sold_out[i] or np.isnan(units[i]):
@@ -194,6 +200,4 @@ def hidden_demand(
                 beyond = max(1 - day.below - day.within * (1 - share), 1e-15)
                 demand = demand_at(c, out.mean, out.cv, math.log(1 / beyond - 1))
                 expected += weight * max(demand, units[i])
-        result[count] = max(expected, units[i])
-        count += 1
-    return result[:count].copy()
+        into[i] = expected
