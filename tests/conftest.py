@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
@@ -11,6 +12,7 @@ from hypothesis.internal.conjecture import providers
 
 import nvpipe.flows  # noqa: F401 - turns Prefect's telemetry off
 from nvpipe.cli import main
+from nvpipe.store import files
 
 pytest_plugins = ["tests.outside", "tests.databases", "tests.recipients"]
 
@@ -39,6 +41,26 @@ def _no_outside_settings(monkeypatch):
 def _same_examples_in_any_order(monkeypatch):
     """Hypothesis draws on the constants of whatever modules earlier tests have imported."""
     monkeypatch.setattr(providers, "_get_local_constants", lambda: providers._local_constants)
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _new_databases_are_copies(tmp_path_factory):
+    """Running the migrations is a third of a small test, and gives the same file each time."""
+    create, released, first = (
+        files.create,
+        files.migrations(),
+        tmp_path_factory.mktemp("new") / "db",
+    )
+    create(first)
+
+    def copy(path):
+        if files.migrations() != released or any(path.parent.glob("*.wal")):
+            return create(path)
+        return shutil.copyfile(first, path)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(files, "create", copy)
+        yield
 
 
 @dataclass
