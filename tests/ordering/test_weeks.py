@@ -76,7 +76,7 @@ def test_without_a_period_it_is_a_stall_that_trades_once_a_week(shop, sold):
     assert "--period week" in ran.err
     ((day, order),) = shop.rows("select date, order_qty from orders")
     assert day == shop.day(84)
-    assert sold <= order <= 1.2 * sold + 3
+    assert sold <= order <= 1.2 * sold + 2
 
 
 def test_the_python_call_takes_the_period(shop):

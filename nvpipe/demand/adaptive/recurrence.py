@@ -88,7 +88,8 @@ class Recurrence:
             self.window[day % _WINDOW] = 0.0
             if day == today:
                 _record(outlook, evidence, self.window[day % _WINDOW])
-            if day - REACH >= self.span[0]:
+            # The first week shows the weekdays, which were not yet known, and no anomaly.
+            if day - REACH >= self.span[0] + 7:
                 middle, rows = (day - REACH) % _WINDOW, self._groups.rows
                 into = self.past[(day - REACH) % _KEPT_DAYS]
                 _store(self._c.packed, self.window, middle, rows, self.sizes, self.shock, into)

@@ -47,7 +47,9 @@ def _fresh(c: Record, out: Record, day: Record) -> tuple[float, float]:
         variance += SLAB_VARIANCE / 4
     variance += scatter(c, out, demand, 0.0)[1]
     gain = 1 / (1 + variance / (3 * SLAB_VARIANCE))
-    return gain * math.log(demand / out.mean), gain * variance
+    # The prior's tails are exponential, so however large a shift is, it is shrunk by little.
+    shift = math.log(demand / out.mean)
+    return shift - min(max((1 - gain) * shift, -variance), variance), gain * variance
 
 
 @kernel
