@@ -14,6 +14,8 @@ from nvpipe.demand.compiled import inner, kernel
 
 # Prior variance of a change in the log mean: about that of the log-logistic curve in `_slab`.
 SLAB_VARIANCE = 1.0
+# The gamma's density does not vanish at zero, so below this share of the mean a change's must not.
+_COLLAPSE = 0.002
 
 
 @inner
@@ -65,6 +67,8 @@ def weigh(
         least, most = day.least / out.mean, day.most / out.mean
         # A lasting change has thinner tails than an outlier, which may be a typing error.
         outlier, changed = c.outlier_chance * _slab(least, most), _slab(least**2, most**2)
+        if least > 0 and most < _COLLAPSE:
+            changed = _slab(least, most)
         held = hazard = 0.0
         for j in range(slots):
             held += rivals[i, j].chance
