@@ -85,7 +85,7 @@ class Constants:
     repeat_sd: float = 0.1  # how far it varies, as a share of itself
 
     # The shelf
-    leaving: float = 0.02  # prior daily chance of leaving the shelf
+    leaving: float = 0.008  # prior daily chance of leaving the shelf
     returning: float = 0.7  # and of being back the next day
     shelf_prior_days: float = 6.0  # weight of those priors
     shelf_forgetting: float = 0.01
