@@ -50,13 +50,8 @@ def _under_prefect(
 ) -> "Summary":
     with _importing():
         from nvpipe.flows import server
-
-        # Nobody is watching a server of our own, so a slip need not wait for one to start.
-        slip = not server.configured_url() and not _finds_its_files(name, settings)
-    if early and (slip or server.configured_url()):
+    if early and server.configured_url():
         early.process.kill()
-    if slip:
-        return _directly(name, settings, arguments)
     try:
         return _as_flow(name, settings, arguments, early)
     except server.ServerError as error:
@@ -75,9 +70,16 @@ def _as_flow(
     from nvpipe.flows import server
 
     with ExitStack() as stack:
-        own = (
-            None if server.configured_url() else stack.enter_context(server.own_server(early=early))
-        )
+        own = None
+        if not server.configured_url():
+            own = stack.enter_context(server.own_server(early=early))
+            with _importing():
+                slip = not _finds_its_files(name, settings)
+            # Nobody is watching a server of our own, so a slip need not wait for it to start.
+            if slip:
+                if early:
+                    early.process.kill()
+                return _directly(name, settings, arguments)
         with waiting("Starting Prefect"):
             with _importing():
                 rehearse = stack.enter_context(_kernels_prepared(name, settings))
