@@ -100,7 +100,8 @@ def _stop_with_parent() -> None:
 
 
 if __name__ == "__main__":
-    gc.set_threshold(100_000)
+    gc.freeze()
+    gc.set_threshold(500_000)  # Compiling makes millions of objects, and little garbage.
     threading.Thread(target=_stop_with_parent, daemon=True).start()
     compile_backwards()
     os._exit(0)
