@@ -83,8 +83,8 @@ def analyst():
 class Api:
     """A running Prefect server, asked over HTTP."""
 
-    def __init__(self, url):
-        self.url = url
+    def __init__(self, url, database):
+        self.url, self.database = url, database
 
     def post(self, path, **body):
         # 503 is how the server asks for a retry, as when its SQLite file is busy.
@@ -108,6 +108,8 @@ class Api:
 def api(tmp_path_factory):
     """One Prefect server for all the tests that need no server of their own."""
     home = tmp_path_factory.mktemp("prefect")
+    # So that Prefect migrates it in its own way, which a test compares with nvpipe's.
+    (home / "prefect.db").touch()
     command = [sys.executable, "-P", server_process.__file__, "0", "scheduling"]
     environment = _environment(home) | {
         "PREFECT_UI_ENABLED": "false",
@@ -117,4 +119,4 @@ def api(tmp_path_factory):
     with subprocess.Popen(command, text=True, env=environment, **pipes) as process:
         port = process.stdout.readline().strip()
         assert process.stdout.readline() == "ready\n"
-        yield Api(f"http://127.0.0.1:{port}/api")
+        yield Api(f"http://127.0.0.1:{port}/api", home / "prefect.db")

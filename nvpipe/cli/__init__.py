@@ -55,9 +55,9 @@ def main(arguments: list[str] | None = None) -> None:
     set_up_output()
     try:
         with _stopping_tidily():
-            from nvpipe.cli.app import app
+            from nvpipe.cli.app import commands
 
-            app(arguments, prog_name="nvpipe")
+            commands()(arguments, prog_name="nvpipe")
     except (NvpipeError, OSError) as error:
         tell(f"Error: {error}")
         sys.exit(1)

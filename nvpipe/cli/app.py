@@ -1,5 +1,7 @@
 """The commands, gathered. Each imports what it needs only when it runs."""
 
+from collections.abc import Callable
+from functools import cache
 from typing import Annotated, Any
 
 import typer
@@ -68,3 +70,9 @@ for command in (
     notify.notify,
 ):
     app.command()(command)
+
+
+@cache
+def commands() -> Callable[..., Any]:
+    """Calling `app` would build them anew each time."""
+    return typer.main.get_command(app)

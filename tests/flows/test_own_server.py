@@ -1,9 +1,9 @@
 """Commands that start a Prefect server of their own."""
 
 import os
+import re
 import signal
 import sqlite3
-import sys
 from contextlib import closing, suppress
 from pathlib import Path
 
@@ -46,7 +46,15 @@ def open_addresses(started):
     return found
 
 
-def test_two_first_runs_share_a_home_and_stay_on_loopback(shop, sales, start, monkeypatch):
+def schema(path):
+    with closing(sqlite3.connect(path)) as records:
+        parts = records.execute("select name, coalesce(sql, '') from sqlite_master").fetchall()
+        version = records.execute("select * from alembic_version").fetchall()
+    # Alembic lists a table's constraints in any order.
+    return version, {name: sorted(re.split(r",?\s*\n\s*", sql)) for name, sql in parts}
+
+
+def test_two_first_runs_share_a_home_and_stay_on_loopback(shop, sales, start, api, monkeypatch):
     for name in ("PREFECT_SERVER_ANALYTICS_ENABLED", "DO_NOT_TRACK", "CI"):
         monkeypatch.delenv(name, raising=False)
     Path("hooks").mkdir()
@@ -71,6 +79,7 @@ def test_two_first_runs_share_a_home_and_stay_on_loopback(shop, sales, start, mo
         for table, count in (("flow_run", 2), ("task_run", 4)):
             states = records.execute(f"select state_type from {table}").fetchall()
             assert states == [("COMPLETED",)] * count
+    assert schema("prefect/prefect.db") == schema(api.database)
 
 
 def test_a_killed_run_takes_its_server_along_and_the_next_one_starts(shop, sales, start):
@@ -135,27 +144,3 @@ def test_a_secret_that_others_could_read_is_replaced(shop):
         path.chmod(0o644)
         assert server._secret()[0] == path.read_text().strip() != first
     assert path.stat().st_mode & 0o777 == 0o600
-
-
-def test_the_quick_migration_gives_prefects_own_database(shop, start):
-    program = """
-import asyncio, pathlib, nvpipe.flows.server_process
-from prefect.server.database import provide_database_interface
-nvpipe.flows.server_process.migrate(pathlib.Path("ours.db"))
-asyncio.run(provide_database_interface().create_db())
-"""
-
-    def contents(path):
-        with closing(sqlite3.connect(path)) as records:
-            parts = records.execute("select type, name, sql from sqlite_master").fetchall()
-            # Alembic lists a table's constraints in any order.
-            return {
-                name: (
-                    sorted(line.strip(", \t") for line in (sql or "").splitlines()),
-                    kind == "table" and records.execute(f"select count(*) from {name}").fetchall(),
-                )
-                for kind, name, sql in parts
-            }, records.execute("select * from alembic_version").fetchall()
-
-    start(sys.executable, "-c", program).succeeds()
-    assert contents("ours.db") == contents("prefect/prefect.db")

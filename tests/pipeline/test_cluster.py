@@ -1,7 +1,6 @@
 """A real Dask scheduler and worker processes, on loopback."""
 
 import json
-import os
 import socket
 import subprocess
 import sys
@@ -17,7 +16,7 @@ from distributed import Client
 from nvpipe.ordering import blocks
 from nvpipe.pipeline import cluster
 from nvpipe.store.history import History
-from tests.processes import listening
+from tests.processes import NVPIPE, listening
 
 OPTIONS = ("--fractile", 0.8)
 ORDERS = "select * exclude (run_id) from orders"
@@ -129,16 +128,14 @@ def test_a_cluster_gives_the_local_orders_even_if_a_worker_dies(chain, dask, mon
     assert chain.rows("select count(distinct run_id) from recommendations") == [(3,)]
 
 
-def test_under_prefect_the_cluster_is_reached_through_prefect_dask(chain, dask, tmp_path):
+def test_under_prefect_the_cluster_is_reached_through_prefect_dask(chain, dask, start, api):
     dask.add_workers(1)
-    command = [sys.executable, "-m", "nvpipe", "recommend", "--fractile", "0.8"]
-    subprocess.run([*command, "--no-prefect"], check=True, capture_output=True)
+    quick = (*OPTIONS, "--method", "empirical")
+    chain.do("recommend", *quick)
     local = chain.rows(ORDERS)
-    environment = os.environ | {"PREFECT_HOME": str(tmp_path / "prefect"), "PREFECT_API_URL": ""}
-    ran = subprocess.run(
-        [*command, "--dask", dask.address], capture_output=True, text=True, env=environment
-    )
-    assert (ran.returncode, ran.stderr) == (0, "")
+    ran = start(*NVPIPE, "recommend", *quick, "--dask", dask.address, PREFECT_API_URL=api.url)
+    assert ran.succeeds().err == ""
+    assert chain.rows("select distinct run_id from orders") == [(3,)]
     assert chain.rows(ORDERS) == local
 
 

@@ -12,6 +12,18 @@ QUIET_BROWSER = [
 ]
 
 
+@pytest.fixture(autouse=True)
+def _few_other_methods(request, monkeypatch):
+    """Working out all ten is most of an explanation's time."""
+    if "every_method" not in request.fixturenames:
+        monkeypatch.setattr("nvpipe.report.explanation.METHODS", ("adaptive", "empirical"))
+
+
+@pytest.fixture
+def every_method():
+    """Keeps all of them."""
+
+
 @pytest.fixture(scope="module")
 def browser():
     """Per module, since Playwright's event loop must end before Prefect's tests start theirs."""

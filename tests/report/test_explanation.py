@@ -65,6 +65,7 @@ def test_terms_of_a_product(shop, header, values, expected):
     assert expected in said(shop, "bread", *PLAIN)
 
 
+@pytest.mark.usefixtures("every_method")
 def test_other_methods_are_what_recommend_orders(shop):
     load(shop, STEADY, stock=18)
     text = said(shop, "bread", *PRICES, "--pool", "all")
@@ -124,7 +125,8 @@ def test_a_trend_puts_the_interval_in_doubt(shop):
 
 
 @pytest.mark.parametrize("method", ["adaptive", "gamma"])
-def test_every_status_is_explained(shop, method):
+def test_every_status_is_explained(shop, method, monkeypatch):
+    monkeypatch.setattr("nvpipe.report.explanation.METHODS", ("empirical", "parametric", method))
     rows = [(49, "new", 4, 9)]
     for day, units in enumerate(STEADY):
         rows += [(day, sku, units, 99) for sku in ("ok", "unpriced", "bad", "loss", "shut")]

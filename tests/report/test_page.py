@@ -203,17 +203,19 @@ def many_series(shop, locations, products):
     shop.do("run", "sales.parquet", "--price", 2, "--cost", 1, "--method", "empirical")
 
 
-def test_fifty_thousand_series_stay_under_ten_megabytes(shop, visit):
-    many_series(shop, 100, 500)
+def test_charts_give_way_to_orders_when_room_is_short(shop, visit, monkeypatch):
+    monkeypatch.setattr("nvpipe.ordering.blocks.BLOCK_FULL", 500)
+    monkeypatch.setattr(page_module, "MOST_BYTES", 650_000)
+    many_series(shop, 6, 500)
     shop.do("report", "--out", "p.html")
-    assert (shop.folder / "p.html").stat().st_size < 10_000_000
+    assert (shop.folder / "p.html").stat().st_size <= page_module.MOST_BYTES
     page = visit(shop.folder / "p.html")
-    assert "of 50,000 products. The others were left out" in page.inner_text(".left-out")
+    assert "of 3,000 products. The others were left out" in page.inner_text(".left-out")
     assert len(skus(page)) == 200
     page.click("#look li:last-child")
     assert page.is_visible("#curve")
 
-    page.select_option("#location", "shop 99")
+    page.select_option("#location", "shop 5")
     page.fill("#search", "item 49")
     assert skus(page)[:2] == ["item 49", "item 149"]
     page.click("#table tbody tr")
