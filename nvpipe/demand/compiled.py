@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching, serialize
+from numba.core import caching, event, serialize
 
 # mypy: allow-untyped-calls
 
@@ -19,9 +19,24 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 # own file. It can draw on its own package and on those before it here.
 COMPILED_PACKAGES = ("newsvendor", "demand", "ordering")
 
+KERNELS: list[Any] = []
+compiling: list[object] = []
+"""What Numba is at work on, outermost first."""
+
+
+class _Watcher(event.Listener):
+    def on_start(self, event: object) -> None:
+        compiling.append(event)
+
+    def on_end(self, event: object) -> None:
+        compiling.pop()
+
+
+event.register("numba:compile", _Watcher())
+
 
 @cache
-def _source_digest(package: str) -> bytes:
+def source_digest(package: str) -> bytes:
     root = Path(__file__).parents[1]
     watched = COMPILED_PACKAGES[: COMPILED_PACKAGES.index(package) + 1]
     paths = sorted(path for name in watched for path in (root / name).rglob("*.py"))
@@ -73,7 +88,7 @@ def inner(function: _Function) -> _Function:
 def kernel(function: _Function) -> _Function:
     """Compile a loop. It releases the GIL, since blocks of series run in threads."""
     compiled = _lazily_compiled(function)
-    source = _source_digest(function.__module__.split(".")[1])
+    source = source_digest(function.__module__.split(".")[1])
     # Numba has no public way to do this. With another Numba, or with no folder that can be
     # written, there is no cache.
     with suppress(AttributeError, TypeError, RuntimeError):
@@ -81,4 +96,12 @@ def kernel(function: _Function) -> _Function:
         if isinstance(kept._cache_file, caching.IndexDataCacheFile):
             kept._cache_file = _SealedFile(kept.cache_path, kept._impl.filename_base, source)
             compiled._cache = kept
+    KERNELS.append(compiled)
     return cast(_Function, compiled)
+
+
+def awaits_caching(kernel: Any) -> bool:
+    """Whether it has a cache, with nothing in it for today's source."""
+    with suppress(Exception):  # There is no cache, or it is damaged.
+        return not kernel._cache._cache_file._load_index()
+    return False

@@ -7,11 +7,12 @@ import numpy as np
 import polars as pl
 
 from nvpipe._arrays import Bools, Floats, Ints
-from nvpipe.demand.interface import Forecast
+from nvpipe.demand.interface import Estimate, Forecast, Resumable
 from nvpipe.demand.methods import make_learner
 from nvpipe.demand.paths import Tables, tabulate
 from nvpipe.ordering.activity import Activity
 from nvpipe.ordering.borrowing import Borrowing
+from nvpipe.ordering.checkpoints import Checkpoints
 from nvpipe.ordering.decision import Decision, Situation
 from nvpipe.ordering.limits.rationing import GRANTS, OUTCOMES, Step
 from nvpipe.ordering.offers import add_profits, claims
@@ -31,6 +32,12 @@ CLOSED_SPELL = 21
 HIGHEST_DAILY_FRACTILE = 0.8
 # Stock is hard to believe when it is this many days' demand, and this many orders.
 GLUT_DAYS, GLUT_ORDERS = 180, 10
+
+
+def _back_on_sale(estimate: Estimate) -> Bools:
+    """The calendar can wake a product that has not sold for long."""
+    marks = [each.applies for each in estimate.caveats if each.kind == "back_on_sale"]
+    return np.asarray(np.any(marks, axis=0))
 
 
 class Planner:
@@ -58,10 +65,18 @@ class Planner:
             self._borrowing = Borrowing(data.panel, rows.astype(np.int64), lent, names, data.step)
             self._lender = Planner(replace(lenders, panel=lent), options)
 
-    def learn(self, until: int) -> None:
+    def learn(self, until: int, *, saving: bool = False) -> None:
+        """The first call starts from the block's cache, and with `saving` adds to it."""
         if self.stockroom:
             self.stockroom.learn(until)
         self.data.plans.take_out(self.data.panel, self.activity.until, until)
+        if self.data.cache and not self.activity.until:
+            checkpoints = Checkpoints(self.data.cache, self.data.panel, until, saving=saving)
+            # Apart, so that a new price leaves the model as it is.
+            checkpoints.learn("probing", [self.activity, self.probing], self._fractile)
+            if isinstance(self.learner, Resumable):
+                window = np.full(len(self._fractile), float(self.options.window))
+                checkpoints.learn("model", [self.learner], window)
         self.learner.learn(until)
         self.activity.learn(until)
         self.probing.learn(until)
@@ -195,7 +210,11 @@ class Planner:
         trading = schedule.trading[rows][:, days - schedule.first] & (
             days < delivery.end[rows, None]
         )
-        trading &= ~self.inactive[rows, None]
+        inactive = self.inactive[rows]
+        for day in np.unique(delivery.day[rows][inactive]).tolist():
+            estimate = self._forecast(day).estimate(self._fractile, self.options.confidence)
+            inactive &= ~(_back_on_sale(estimate) & (delivery.day == day))[rows]
+        trading &= ~inactive[:, None]
         needed = zip(days.tolist(), trading.sum(axis=0), strict=True)
         forecasts = [self._forecast(day) if trades else None for day, trades in needed]
         certain = np.stack([self.data.plans.preordered(day)[rows] for day in days.tolist()], axis=1)
@@ -218,7 +237,7 @@ class Planner:
         closed = self.data.opening.closed(day)
         no_delivery = terms.stocked & ~delivery.due
         no_history = ~self._has_history | np.isnan(estimate.quantile)
-        inactive = self.inactive
+        inactive = self.inactive & ~_back_on_sale(estimate)
         no_demand = closed | no_delivery | no_history | inactive
         nothing = no_demand | (terms.status != "ok")
         daily = np.where(nothing, 0.0, estimate.quantile)

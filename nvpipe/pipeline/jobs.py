@@ -25,12 +25,14 @@ from nvpipe.pipeline import (
 )
 from nvpipe.pipeline.cluster import Connect, OnDask, plain_client
 from nvpipe.pipeline.order_days import Chosen, Occasion
+from nvpipe.pipeline.progress import waiting
 from nvpipe.pipeline.workers import Workers, on_threads
 from nvpipe.report.loads import Loaded
 from nvpipe.report.summary import Summary
 from nvpipe.report.suppliers import purchases
+from nvpipe.report.text import printable
 from nvpipe.settings import Settings
-from nvpipe.store import overrides, results, runs, shelf
+from nvpipe.store import overrides, plans, results, runs, shelf
 from nvpipe.store.database import Database, reading, rehearsing, writing
 
 log = logging.getLogger(__name__)
@@ -75,6 +77,9 @@ def _recorded(
 ) -> Iterator[tuple[Database, Summary]]:
     """Holds the database for one run, and records how the run ended."""
     with (rehearsing if dry_run else writing)(settings.db, create=create) as database:
+        if settings.no_cache and database.sql.cache:
+            database.sql.cache.keep_blocks(0)
+            database.sql.cache = None
         run_id = start_run(database, command, json.dumps(settings.plain()))
 
         def finish(status: str, error: str | None = None) -> None:
@@ -109,7 +114,8 @@ def _load(
         others = outputs.inputs_of(settings)
         return loading.load(database, summary.run_id, settings.reading, sales, others, manner)
 
-    summary.loaded = engine.steps("load-files", step)
+    with waiting("Loading"):
+        summary.loaded = engine.steps("load-files", step)
 
 
 def _write(
@@ -119,7 +125,8 @@ def _write(
     if summary.dry_run:
         return
     try:
-        engine.steps(step, lambda: write(path))
+        with waiting(printable(f"Writing {path.name}")):
+            engine.steps(step, lambda: write(path))
     except Exception as error:
         expected = isinstance(error, NvpipeError)
         summary.failures.append(
@@ -162,6 +169,7 @@ def _recommend(
     )
     summary.orders, summary.run = orders, results.latest_run(database.sql)
     summary.step = shelf.step(database.sql)
+    summary.limits = plans.limit_outcomes(database.sql, summary.run_id)
     sheet = partial(outputs.write_sheet, database.sql, orders=orders)
     for path in filter(None, (settings.out, settings.order_file(day))):
         _write(summary, engine, "write-order-files", path, sheet)
@@ -170,6 +178,8 @@ def _recommend(
         summary.purchases = purchases(summary.to_place, products, settings.ordering)
     if folder := settings.sheets:
         _write(summary, engine, "write-sheets", folder, partial(outputs.write_sheets, summary))
+    elif old := results.previous_sheets(database.sql, summary.run_id):
+        log.warning("The sheets in %s do not show these orders. Renew them with --sheets.", old)
     if page := settings.report:
         _write(summary, engine, "write-report", page, partial(outputs.write_page, database.sql))
 
@@ -208,7 +218,7 @@ def override(settings: Settings, request: overriding.Request) -> list[str]:
         return overriding.outcome_lines(request, target, None)
     settings = replace(settings, **vars(target.options))
     if not target.is_latest:
-        settings = replace(settings, out=None, report=None)
+        settings = replace(settings, out=None, report=None, sheets=None)
     with _recorded("override", settings, create=False) as (database, summary):
         # First, so that the command is the later statement.
         settings = _with_edits_saved(database, summary, settings)

@@ -31,14 +31,6 @@ def has_ledger(sql: Sql) -> bool:
     return bool(sql.value("shelf/has_ledger"))
 
 
-def clear_shelf(sql: Sql, *, before: date) -> None:
-    sql.run("shelf/clear", before=before)
-
-
-def save_shelf(sql: Sql, *, rows: pl.DataFrame) -> None:
-    sql.run("shelf/add", incoming=rows)
-
-
 def save_order_days(sql: Sql, /, *, run_id: int, **days: date) -> None:
     sql.run("shelf/add_order_days", incoming=pl.DataFrame([{"run_id": run_id, **days}]))
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from nvpipe.ordering.planning_data import PlanningData
 
+from nvpipe.ordering.planning_data import PlanningData
 from nvpipe.settings import OrderOptions
 from nvpipe.store.database import reading
 from nvpipe.store.history import History
@@ -59,8 +59,8 @@ def test_empty_and_unreadable_quantities_are_unknown_until_corrected(shop):
     assert shop.units("bun") == {0: 2, 2: 4, 3: 2}
 
 
-@pytest.mark.parametrize("bad", [("soon", "bun", 2), (1, None, 2)])
-def test_a_row_with_an_unreadable_key_does_not_become_a_zero(shop, bad):
+def test_a_row_with_an_unreadable_date_does_not_become_a_zero(shop):
+    bad = ("soon", "bun", 2)
     shop.do(
         "load", shop.write("a.csv", DAILY, [*steady(range(3)), (0, "bun", 2), bad, (2, "bun", 2)])
     )

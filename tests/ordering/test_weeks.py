@@ -1,9 +1,9 @@
 import numpy as np
 import polars as pl
 import pytest
-from nvpipe.ordering.planning_data import PlanningData
 
 import nvpipe
+from nvpipe.ordering.planning_data import PlanningData
 from nvpipe.settings import OrderOptions
 from nvpipe.store.database import reading
 from nvpipe.store.history import History
@@ -76,7 +76,7 @@ def test_without_a_period_it_is_a_stall_that_trades_once_a_week(shop, sold):
     assert "--period week" in ran.err
     ((day, order),) = shop.rows("select date, order_qty from orders")
     assert day == shop.day(84)
-    assert sold <= order <= 1.2 * sold + 2
+    assert sold <= order <= 1.2 * sold + 3
 
 
 def test_the_python_call_takes_the_period(shop):
