@@ -43,6 +43,20 @@ comment on column sales.file is 'The file the row came from; the latest, if till
 comment on column sales._series_id is 'Internal; may change in any release.';
 comment on column sales._source_id is 'Internal; may change in any release.';
 
+-- Receipt numbers hardly repeat, and trying to pack them took half the time of storing a line.
+create temp table format_1_lines as select * from _internal.till_lines;
+drop table _internal.till_lines;
+create table _internal.till_lines (
+    source_id integer not null,
+    series_id integer not null,
+    date date not null,
+    second integer,
+    units double not null,
+    ticket varchar using compression uncompressed  -- noqa: PRS
+);
+insert into _internal.till_lines select * from format_1_lines;
+drop table format_1_lines;
+
 -- What a sales file looked like from outside when it last had the content of a source. While the
 -- stamp is the same, the file need not be opened.
 create table _internal.stamps (

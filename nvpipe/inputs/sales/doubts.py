@@ -63,6 +63,8 @@ def check_quantity(table: Table, fields: Mapping[str, int], title: str) -> None:
             f"the column {quoted(header)} looks like money ({quoted(texts[0])}). Name the quantity "
             f"with --column units=HEADER. If it does count units, {confirm}."
         )
+    if not words_in(" ".join([title, *table.headers])) & (words.WASTE_WORDS | words.REASON_HEADERS):
+        return
     labels = [at for at in unused_columns(table, fields) if not _is_numeric(table, at)]
     said = words_in(" ".join([title, header, *(table.headers[at] for at in labels)]))
     # A sale needs no reason.
