@@ -18,7 +18,9 @@ where
     (sources.kind = 'till' and forgotten.kind = 'till')
     or (
         select count(distinct other.file) from _internal.sources as other
-        where other.kind = 'forgotten' and forgotten.date between other.first_date and other.last_date
+        where
+            other.kind = 'forgotten'
+            and forgotten.date between other.first_date and other.last_date
     ) > 1;
 
 create or replace temp table lost_days as
@@ -29,7 +31,8 @@ from forgotten_sales
 inner join _internal.series on forgotten_sales.series_id = series.series_id
 inner join displaced_days
     on series.location = displaced_days.location and forgotten_sales.date = displaced_days.date
-anti join _internal.sales on forgotten_sales.series_id = sales._series_id and forgotten_sales.date = sales.date;
+anti join _internal.sales
+    on forgotten_sales.series_id = sales._series_id and forgotten_sales.date = sales.date;
 
 insert into _internal.unreadable_days by name
 select

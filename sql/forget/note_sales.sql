@@ -25,7 +25,7 @@ inner join earlier_versions on coverage.source_id = earlier_versions.source_id;
 
 create or replace temp table file_series as
 select * from _internal.series
-limit 0;
+where false;
 
 delete from _internal.sales_entries
 where source_id in (select earlier_versions.source_id from earlier_versions);

@@ -7,4 +7,6 @@ create or replace temp table repeating as
 select distinct supplied.location
 from supplied
 semi join file_series on supplied.series_id = file_series.series_id
-where supplied.source_id < $source_id and supplied.first_date <= $last and supplied.last_date >= $first;
+where
+    supplied.source_id < $source_id
+    and supplied.first_date <= $last and supplied.last_date >= $first;

@@ -2,8 +2,8 @@
 select
     (select count(closed) from calendar) > 0 as closures,
     (select count(*) from calendar) > 0 as driver_values,
-    (select count(sold_out_at) from _internal.sales) + (select count(*) from _internal.till_sell_outs) > 0
-        as sell_out_times,
+    (select count(sold_out_at) from _internal.sales)
+    + (select count(*) from _internal.till_sell_outs) > 0 as sell_out_times,
     (select count(*) from _internal.stock_entries) > 0 as stock_entries,
     (
         select count(*) from _internal.stock_entries

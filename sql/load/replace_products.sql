@@ -9,7 +9,10 @@ select
     if(
         file = $file and $digest = (
             select arg_max(sources.digest, sources.source_id) from _internal.sources
-            where sources.file = $file and sources.kind = 'products' and sources.source_id < $source_id
+            where
+                sources.file = $file
+                and sources.kind = 'products'
+                and sources.source_id < $source_id
         ),
         on_hand_date,
         null

@@ -6,7 +6,7 @@ create table _internal.sales (
     units double not null,
     stock double,
     sold_out boolean not null,
-    sold_out_source enum ('flag', 'stock', 'leftover', 'none') not null,
+    sold_out_source enum('flag', 'stock', 'leftover', 'none') not null,
     sold_out_at time,
     _series_id integer not null,
     _source_id integer not null
@@ -42,20 +42,6 @@ comment on column sales.sold_out_at is 'The recorded time of the sell-out.';
 comment on column sales.file is 'The file the row came from; the latest, if tills were added up.';
 comment on column sales._series_id is 'Internal; may change in any release.';
 comment on column sales._source_id is 'Internal; may change in any release.';
-
--- Receipt numbers hardly repeat, and trying to pack them took half the time of storing a line.
-create temp table format_1_lines as select * from _internal.till_lines;
-drop table _internal.till_lines;
-create table _internal.till_lines (
-    source_id integer not null,
-    series_id integer not null,
-    date date not null,
-    second integer,
-    units double not null,
-    ticket varchar using compression uncompressed  -- noqa: PRS
-);
-insert into _internal.till_lines select * from format_1_lines;
-drop table format_1_lines;
 
 -- What a sales file looked like from outside when it last had the content of a source. While the
 -- stamp is the same, the file need not be opened.
@@ -769,3 +755,17 @@ comment on column override_outcomes.extra_leftover_high is 'The same, at most.';
 comment on column override_outcomes.gain_low is
 'Profit beyond that of the advice, at worst; NULL without price and cost.';
 comment on column override_outcomes.gain_high is 'The same, at best.';
+
+-- Receipt numbers hardly repeat, and trying to pack them took half the time of storing a line.
+create temp table format_1_lines as select * from _internal.till_lines;
+drop table _internal.till_lines;
+create table _internal.till_lines (  -- noqa: PRS
+    source_id integer not null,
+    series_id integer not null,
+    date date not null,
+    second integer,
+    units double not null,
+    ticket varchar using compression uncompressed
+);
+insert into _internal.till_lines select * from format_1_lines;
+drop table format_1_lines;

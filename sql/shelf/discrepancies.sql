@@ -7,4 +7,5 @@ select
 from _internal.shelf_days
 inner join _internal.series on shelf_days.series_id = series.series_id
 where abs(shelf_days.discrepancy) > 1e-6 and not shelf_days.assumed and shelf_days.date >= $since
-order by shelf_days.date desc, abs(shelf_days.discrepancy) desc, series.location asc, series.sku asc;
+order by
+    shelf_days.date desc, abs(shelf_days.discrepancy) desc, series.location asc, series.sku asc;

@@ -52,6 +52,8 @@ def read_moments(
     cells: pl.Series, header: str, rule: DateRule, timezone: str | None, *, times: bool = False
 ) -> Moments:
     """With `times`, a cell needs a time of day and may lack a date; otherwise the reverse."""
+    if rule.stated is None:
+        cells = _typed_if_iso(cells)
     if cells.dtype.is_temporal():
         moments = _from_typed(cells, times=times)
     else:
@@ -70,6 +72,17 @@ def read_moments(
             "If its clock differs, set timezone."
         )
     return moments
+
+
+def _typed_if_iso(cells: pl.Series) -> pl.Series:
+    """The commonest form of a long column leaves nothing to decide, and polars reads it faster."""
+    if cells.dtype != pl.String or len(cells) < _SPLIT_IN_BULK_FROM_ROWS:
+        return cells
+    iso = re.fullmatch(r"\d{4}-\d\d-\d\d([ T])\d\d:\d\d:\d\d", cells[0] or "")
+    if not iso or (cells.str.len_bytes() != len(iso[0])).any():
+        return cells
+    typed = cells.str.to_datetime(f"%Y-%m-%d{iso[1]}%H:%M:%S", strict=False, cache=False)
+    return typed if typed.null_count() == cells.null_count() else cells
 
 
 def _from_typed(cells: pl.Series, *, times: bool) -> Moments:

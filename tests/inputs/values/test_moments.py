@@ -94,3 +94,14 @@ def test_utc_moves_to_the_shops_zone_or_is_pointed_out(reader, stamp):
 def test_offsets_beyond_summer_time_are_pointed_out(reader, offset, warnings):
     text = f"timestamp,item\n2024-03-30T09:00+01:00,Ale\n2024-03-31T09:00{offset},Ale\n"
     assert len(reader.read(text).warnings) == warnings
+
+
+@pytest.mark.parametrize(
+    ("last", "rejected"),
+    [("2024-03-19 20:15:00", 0), ("2024-03-19T20:15:00", 0), ("2024-03-39 20:15:00", 1)],
+)
+def test_a_long_column_of_iso_timestamps_with_an_odd_one(reader, last, rejected):
+    stamps = ["2024-03-19 20:15:00"] * 20_000 + [last]
+    reading = reader.read(pl.DataFrame({"timestamp": stamps, "item": ["Bun"] * 20_000 + ["Jam"]}))
+    assert len(reading.rejected) == rejected
+    assert reading.lines.select("date", "second").unique().rows() == [(date(2024, 3, 19), EVENING)]
