@@ -19,7 +19,7 @@ HERE = Path(__file__).parent.parent.resolve()
 
 
 def load(tree: Path, source: Path, database: Path) -> float:
-    command = [sys.executable, "-P", "-m", "nvpipe", "load", source, "--db", database]
+    command = [sys.executable, "-P", "-m", "nvpipe", "load", str(source), "--db", str(database)]
     before = os.times()
     variables = os.environ | {"PYTHONPATH": str(tree)}
     subprocess.run([*command, "--no-prefect"], env=variables, check=True, capture_output=True)

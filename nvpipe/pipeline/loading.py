@@ -101,7 +101,7 @@ class _Load:
             return
         path = source.resolve()
         before = Outside.of(path)
-        stamp = before and before.stamp(self.options)
+        stamp = before.stamp(self.options) if before else None
         stamped, size = self.stamps.get(str(path), (None, 0)) if kind == "sales" else (None, 0)
         if stamp and stamp == stamped:
             self.result.unchanged += 1

@@ -115,7 +115,7 @@ def read_appended(
         after.from_day(stored.last + timedelta(days=1)),
         unknown=after.unknown.clear(),
         rejected=sources.rejected_of(sql, str(path)),
-        notes=[f"It has only grown, by the days to {days['date'].max()}."],
+        notes=[f"It has only grown, by the days to {days['date'][-1]}."],
         warnings=[warning for warning in after.warnings if warning not in before.warnings],
     )
 
