@@ -9,10 +9,10 @@ import polars as pl
 
 from nvpipe._arrays import Floats
 from nvpipe.ordering.blocks import Block
-from nvpipe.ordering.changes import Changes
+from nvpipe.ordering.changes import Changes, hidden_demand
 from nvpipe.ordering.decision import Decision
 from nvpipe.ordering.history import recorded_stock
-from nvpipe.ordering.orders import decision_rows, hidden_demand, numbers, prospect
+from nvpipe.ordering.orders import decision_rows, numbers, prospect
 from nvpipe.ordering.planner import Planner
 from nvpipe.ordering.planning_data import PlanningData
 from nvpipe.ordering.rule import RulePlanner

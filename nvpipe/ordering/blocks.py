@@ -94,7 +94,7 @@ class Block:
     lenders: "Block | None"
     """The series that some of these are like, each with the position of its `borrower`."""
     stored: pl.DataFrame
-    """table, date, total: digests of what earlier runs worked out and stored."""
+    """source, date, total: digests of the tables that earlier runs worked out and stored."""
     cache: Cache | None
 
 

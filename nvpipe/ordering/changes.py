@@ -1,10 +1,17 @@
-"""Which days of a table that is worked out anew differ from those stored."""
+"""The tables that each run works out anew, reduced to the days that differ from those stored.
+
+Each row has a `digest`, and a day differs if their sum does.
+"""
 
 from dataclasses import dataclass
 
+import numpy as np
 import polars as pl
 
 from nvpipe.ordering.blocks import Block
+from nvpipe.ordering.planner import Planner
+from nvpipe.ordering.planning_data import PlanningData
+from nvpipe.ordering.stock.stockroom import Stockroom
 
 
 @dataclass(frozen=True)
@@ -17,12 +24,63 @@ class Changes:
     rows: pl.DataFrame
 
 
-def changes(table: str, rows: pl.DataFrame, block: Block) -> list[Changes]:
-    """Each row gets a `digest`, and a day differs if their sum does."""
+def _differing(table: str, totals: pl.DataFrame, block: Block) -> pl.Series:
+    both = pl.concat([totals, block.stored.filter(source=table).select("date", "total")])
+    return both.filter(~both.is_duplicated())["date"].unique()
+
+
+def _changes(table: str, block: Block, days: pl.Series, rows: pl.DataFrame) -> list[Changes]:
+    ids = pl.concat([block.shops.series["series_id"], block.plans.replaced["member"]])
+    return [Changes(table, ids.to_frame(), days.to_frame(), rows)] if len(days) else []
+
+
+def hidden_demand(planner: Planner, block: Block) -> list[Changes]:
+    """Expected demand on the sold-out days learned so far, if the method estimates it."""
+    if (hidden := getattr(planner.learner, "hidden", None)) is None:
+        return []
+    data, until = planner.data, planner.activity.until
+    grid, sold_out, units = data.grid, data.panel.sold_out[:, :until], data.panel.units[:, :until]
+    margin = pl.Series(data.terms.price - data.terms.cost, nan_to_null=True)
+    series = grid.series.select("series_id", margin=margin)
+    preordered = {day: data.plans.preordered(day) for day in data.plans.days if 0 <= day < until}
+
+    # In whole arrays, since a frame of all the rows would cost more than the rest of the morning.
+    digests = units.astype(np.float32)
+    for day, extra in preordered.items():
+        digests[:, day] += extra
+    bits = digests.view(np.uint32)
+    bits >>= 7
+    bits += hidden.view(np.uint32) + 1
+    bits *= series.hash_rows().to_numpy().astype(np.uint32)[:, None] | 1
+    bits >>= 1
+    bits *= sold_out
+    dates = np.datetime64(grid.start) + np.arange(until)
+    totals = pl.DataFrame({"date": dates, "total": bits.sum(axis=0, dtype=np.int64)})
+    changed = _differing("hidden_demand", totals.filter(sold_out.any(axis=0)), block)
+
+    days = np.flatnonzero(np.isin(np.arange(until), grid.columns(changed)))
+    nth, rows = np.nonzero(sold_out[:, days].T)
+    cells, certain = (rows, days[nth]), np.zeros(len(rows))
+    for day in np.intersect1d(list(preordered), days).tolist():
+        certain[cells[1] == day] = preordered[day][rows[cells[1] == day]]
+    found = series[rows].with_columns(
+        date=dates[cells[1]],
+        units=units[cells] + certain,
+        demand=np.maximum(hidden[cells], units[cells]) + certain,
+        digest=bits[cells].astype(np.int32),
+    )
+    return _changes("hidden_demand", block, changed, found)
+
+
+def shelf_days(data: PlanningData, stockroom: Stockroom | None, block: Block) -> list[Changes]:
+    rows = pl.DataFrame(schema={"date": pl.Date})
+    if stockroom:
+        rows = stockroom.table(data.step)
+        rows = rows.drop("position", "day").with_columns(
+            series_id=data.grid.series["series_id"].gather(rows["position"]),
+            date=np.datetime64(data.grid.start) + rows["day"].to_numpy(),
+        )
     rows = rows.with_columns(digest=(rows.hash_rows() // 2**33).cast(pl.Int32))
     totals = rows.group_by("date").agg(total=pl.col("digest").cast(pl.Int64).sum())
-    both = pl.concat([totals, block.stored.filter(table=table).select("date", "total")])
-    days = both.filter(~both.is_duplicated()).select("date").unique()
-    ids = [block.shops.series["series_id"], block.plans.replaced["member"]]
-    rows = rows.filter(pl.col("date").is_in(days["date"].implode()))
-    return [Changes(table, pl.concat(ids).to_frame(), days, rows)] if len(days) else []
+    days = _differing("shelf_days", totals, block)
+    return _changes("shelf_days", block, days, rows.filter(pl.col("date").is_in(days.implode())))

@@ -11,7 +11,7 @@ import polars.selectors as cs
 
 from nvpipe._arrays import Floats, Ints, Texts
 from nvpipe.ordering.blocks import Block
-from nvpipe.ordering.changes import Changes, changes
+from nvpipe.ordering.changes import Changes, hidden_demand, shelf_days
 from nvpipe.ordering.decision import Decision
 from nvpipe.ordering.notes import write_notes
 from nvpipe.ordering.planner import Planner
@@ -136,38 +136,6 @@ def order_rows(planner: Planner, decision: Decision, missed: Ints | None = None)
         note=texts(write_notes(planner, decision, backup, missed)).replace("", None),
         advised_qty=numbers(decision.advice),
     )
-
-
-def hidden_demand(planner: Planner, block: Block) -> list[Changes]:
-    """Expected demand on the sold-out days learned so far, if the method estimates it."""
-    estimate = getattr(planner.learner, "hidden_demand", None)
-    if estimate is None:
-        return []
-    rows, days, demand = estimate()
-    grid, terms, preordered = planner.data.grid, planner.data.terms, np.zeros(len(rows))
-    for day in planner.data.plans.days:
-        preordered[days == day] = planner.data.plans.preordered(day)[rows[days == day]]
-    found = pl.DataFrame(
-        {
-            "series_id": grid.series["series_id"].gather(rows),
-            "date": np.datetime64(grid.start) + days,
-            "units": planner.data.panel.units[rows, days] + preordered,
-            "demand": demand + preordered,
-            "margin": numbers((terms.price - terms.cost)[rows]),
-        }
-    )
-    return changes("hidden_demand", found, block)
-
-
-def shelf_days(data: PlanningData, stockroom: Stockroom | None, block: Block) -> list[Changes]:
-    if stockroom is None:
-        return changes("shelf_days", pl.DataFrame(schema={"date": pl.Date}), block)
-    rows = stockroom.table(data.step)
-    rows = rows.drop("position", "day").with_columns(
-        series_id=data.grid.series["series_id"].gather(rows["position"]),
-        date=np.datetime64(data.grid.start) + rows["day"].to_numpy(),
-    )
-    return changes("shelf_days", rows, block)
 
 
 def roll_shelf(block: Block, options: OrderOptions) -> list[Changes]:

@@ -5,7 +5,8 @@ select
     sales.units,
     sales.sold_out,
     sales.stock,
-    sales.sold_out_source != 'none' as said
+    -- As text, each row's would be spelt out first.
+    sales.sold_out_source != 'none'::enum ('flag', 'stock', 'leftover', 'none') as said
 from _internal.sales
 inner join block on sales._series_id = block.series_id
 where sales._series_id between $low and $high and sales.date >= $since and sales.date < $before;

@@ -6,7 +6,7 @@ select
         hash(
             hash(
                 block.position, sales.date, sales.units, sales.sold_out, sales.stock,
-                sales.sold_out_source = 'none'
+                sales.sold_out_source
             )
         )
     )::varchar as digest

@@ -98,6 +98,11 @@ class AdaptiveLearner:
             remarks=model.calendar.remarks.copy(),
         )
 
+    @property
+    def hidden(self) -> NDArray[np.float32]:
+        """Series x the days learned: `hidden_demand`, in single precision, where they sold out."""
+        return self._model.hidden[: self._until].T
+
     def hidden_demand(self) -> tuple[Ints, Ints, Floats]:
         """Series, day and E[demand | demand >= sales] of each sold-out day learned so far."""
         units, sold_out = self._panel.units[:, : self._until], self._panel.sold_out
