@@ -6,11 +6,11 @@ factor is the error that they share: the method's uncertainty about the level.
 
 from collections.abc import Sequence
 from functools import cache
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import ndtr, ndtri
 
 from nvpipe._arrays import Bools, Floats, Ints
 from nvpipe.demand.compiled import kernel
@@ -23,7 +23,9 @@ Tables = dict[int, tuple[Singles, Floats]]
 PATHS = 256
 # A day's quantiles are tabled at these normal scores.
 FURTHEST_SCORE, STEPS = 3.2, 80
-LEVELS = ndtr(np.linspace(-FURTHEST_SCORE, FURTHEST_SCORE, STEPS + 1))
+LEVELS = np.vectorize(NormalDist().cdf)(np.linspace(-FURTHEST_SCORE, FURTHEST_SCORE, STEPS + 1))
+# SciPy has it too, but takes a tenth of a morning's run to import.
+normal_quantile = np.vectorize(NormalDist().inv_cdf, [np.float64])
 
 
 class Paths(NamedTuple):
@@ -49,7 +51,7 @@ def _normal_scores(dimensions: int) -> Singles:
     # A digital shift, which keeps the points' balance and takes them off the diagonal.
     shift = np.random.Generator(np.random.PCG64(0)).integers(PATHS, size=(dimensions, 1))
     cells = (points * PATHS).astype(np.int64) ^ shift
-    return np.ascontiguousarray(ndtri((cells + 0.5) / PATHS), np.float32)
+    return np.ascontiguousarray(normal_quantile((cells + 0.5) / PATHS), np.float32)
 
 
 def tabulate(

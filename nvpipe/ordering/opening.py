@@ -1,11 +1,11 @@
 """On which days each series can sell: by the calendar, and by its location's weekly habit."""
 
+import math
 from datetime import date, timedelta
 
 import numpy as np
 import polars as pl
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.special import binom
 
 from nvpipe._arrays import Bools, Ints
 from nvpipe.ordering.blocks import Shops
@@ -26,6 +26,7 @@ def _never_sells(sold: Bools, tells: Bools) -> Bools:
     """From locations x weeks x weekdays, the weekdays whose want of sales is no chance."""
     used, sales = np.asarray(sold.any(axis=1)), sold.sum(axis=(1, 2))
     weekdays, room = used.sum(axis=1), (tells & used[:, None]).sum(axis=(1, 2))
+    binom = np.vectorize(math.comb, [np.float64])
     chance = binom(7, weekdays) * binom(room, sales) / binom(tells.sum(axis=(1, 2)), sales)
     shown = (chance < QUIET_HABIT_CHANCE) | ((weekdays == 1) & (sales >= STALL_WEEKS))
     return np.asarray(~used & shown[:, None] & (tells.sum(axis=1) >= FEWEST_HABIT_WEEKS))

@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import ndtri
 
 from nvpipe._arrays import Bools, Floats
+from nvpipe.demand.paths import normal_quantile
 from nvpipe.ordering.decision import Decision, Situation
 from nvpipe.ordering.planner import Planner
 from nvpipe.ordering.stock.schedule import Delivery, Schedule
@@ -35,7 +35,7 @@ class RulePlanner(Planner):
             self.data.panel.units[:, max(until - self.options.window, 0) : until]
         )
         mean, spread = sales.mean(axis=1).filled(0), sales.std(axis=1).filled(0)
-        safety = ndtri(np.clip(np.nan_to_num(terms.fractile), 0.01, 0.99))
+        safety = normal_quantile(np.clip(np.nan_to_num(terms.fractile), 0.01, 0.99))
         wanted = mean * self._days + safety * spread * np.sqrt(self._days) - self._position
         wanted += decision.preordered
         below, above = decision.limits.around(np.maximum(wanted, 0))

@@ -3,11 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri
 
 from nvpipe._arrays import Bools, Floats, Ints, Records
 from nvpipe.demand.interface import Estimate
-from nvpipe.demand.paths import LEVELS, Paths
+from nvpipe.demand.paths import LEVELS, Paths, normal_quantile
 from nvpipe.ordering.purchasing import Limits
 from nvpipe.ordering.stock import policy
 from nvpipe.ordering.stock.rollout import CASE, KNOWN, LATER, LOT, OURS, RESULT
@@ -97,7 +96,7 @@ class Supply:
             cases[name] = np.nan_to_num(getattr(limits, name), posinf=np.inf)
 
         self._wishes = np.zeros(len(rows), policy.WISH)
-        self._wishes["safety"] = ndtri(np.clip(terms.fractile[rows], 0.1, 0.99))
+        self._wishes["safety"] = normal_quantile(np.clip(terms.fractile[rows], 0.1, 0.99))
         policy.find_wishes(paths, cases, self._lots, self._wishes, np.zeros(1, RESULT))
         self.solved = np.zeros(len(delivery.day), np.bool_)
         self.solved[rows] = True
@@ -147,7 +146,7 @@ class Supply:
         that the days of the cover share.
         """
         target = np.maximum(self.wish["target"] - preordered, 0)
-        error = self.wish["error"] * ndtri((1 + confidence) / 2)
+        error = self.wish["error"] * normal_quantile((1 + confidence) / 2)
         size = estimate.quantile + counted
         scale = np.divide(target + counted, size, out=np.ones_like(size), where=size > 0)
         with np.errstate(invalid="ignore"):
