@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import polars as pl
@@ -12,13 +12,15 @@ import polars as pl
 from nvpipe.demand.adaptive import AdaptiveLearner
 from nvpipe.demand.diagnostics import doubts
 from nvpipe.demand.history import History
-from nvpipe.demand.windowed import WindowedForecast
 from nvpipe.inputs.log import counted
 from nvpipe.ordering.borrowing import Blend
 from nvpipe.ordering.planner import HIGHEST_DAILY_FRACTILE
 from nvpipe.report.text import table
 from nvpipe.report.wording import about, amount, level, money, percent, period, short_date, some_of
 from nvpipe.report.workings import Order, Plan, Recent, SellOut, Workings
+
+if TYPE_CHECKING:  # It brings SciPy, which is slow to import.
+    from nvpipe.demand.windowed import WindowedForecast
 
 SELL_OUTS_LISTED = 3
 # An effect smaller than this is within a forecast's noise, and is not listed.
@@ -296,7 +298,7 @@ def _history(case: Case) -> History:
     """The days that the non-adaptive methods use."""
     workings = case.by_method("empirical").workings
     day = max(workings.decision.day, workings.planner.activity.until)
-    return cast(WindowedForecast, workings.planner.learner.forecast(day)).history
+    return cast("WindowedForecast", workings.planner.learner.forecast(day)).history
 
 
 def sample_doubts(case: Case) -> list[str]:

@@ -1,6 +1,7 @@
 """Opening a database file: creating it, checking its format, migrating it, copying it."""
 
 import errno
+import logging
 import os
 import re
 import shutil
@@ -14,7 +15,10 @@ import duckdb
 
 from nvpipe._bundled import bundled
 from nvpipe.errors import DatabaseError, TransientError
+from nvpipe.store.making_way import make_way
 from nvpipe.store.sql import SAFE_CONFIG, Sql
+
+log = logging.getLogger(__name__)
 
 COPY_ATTEMPTS = 20
 # Three blocks that name the last checkpoint. Its data stay in place until they change.
@@ -83,14 +87,17 @@ def migrate(sql: Sql, path: Path) -> None:
     for number, name in enumerate(migrations()[version:], start=version + 1):
         sql.connection.begin()
         try:
+            moved = make_way(sql, migrations()[: number - 1], name) if version else []
             sql.run(f"migrations/{name}")
-        except duckdb.CatalogException as error:
+        except (duckdb.CatalogException, duckdb.DependencyException) as error:
             raise DatabaseError(
                 f"{path} has a table or view with a name that nvpipe needs. Rename it, or give "
                 f"--db another file. ({error})"
             ) from error
         sql.run("file/set_version", version=number)
         sql.connection.commit()
+        for sentence in moved:
+            log.warning("%s", sentence)
 
 
 def create(path: Path) -> None:

@@ -11,7 +11,17 @@ create table _internal.sales (
     _series_id integer not null,
     _source_id integer not null
 );
-insert into _internal.sales by name select * exclude (location, sku, file) from main.sales;
+insert into _internal.sales
+select
+    date,
+    units,
+    stock,
+    sold_out,
+    sold_out_source,
+    sold_out_at,
+    _series_id,
+    _source_id
+from main.sales;
 drop table main.sales;
 
 create view sales as

@@ -4,6 +4,7 @@ import json
 import tarfile
 from pathlib import Path
 
+import duckdb
 import pytest
 
 from tests.compatibility.make_database import public_rows, write_sales
@@ -38,3 +39,23 @@ def test_it_takes_the_next_run(released):
     assert days == [(released.day(number),) for number in (28, 31, 32)]
     assert released.rows("from notes") == [("rye", "ask the mill")]
     assert "rye at north" in released.do("explain", "rye", "--date", released.day(28)).out
+
+
+def test_what_an_analyst_added_makes_way_for_new_names(released):
+    with duckdb.connect(released.db) as connection:
+        connection.execute(
+            """create table Waste as select 7 as kilos; create index mine on waste (kilos);
+            create table waste_own as select 8; create view shelf as select 9;
+            alter table products add column supplier integer default 10;
+            alter table sales add column checked integer default 11;
+            create index by_date on recommendations (date); create index by_sku on sales (sku);"""
+        )
+    said = released.do("run", write_sales("d.csv", [31])).err
+    kept = {
+        "waste_own2": "from waste_own2",
+        "shelf_own": "from shelf_own",
+        "supplier_own": "select max(supplier_own) from products",
+        "sales_own": "select max(checked) from sales_own",
+    }
+    assert [released.rows(query)[0][0] for query in kept.values()] == [7, 9, 10, 11]
+    assert all(name in said for name in kept)
