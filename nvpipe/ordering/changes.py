@@ -56,7 +56,7 @@ def hidden_demand(planner: Planner, block: Block) -> list[Changes]:
     bits *= sold_out
     dates = np.datetime64(grid.start) + np.arange(until)
     totals = pl.DataFrame({"date": dates, "total": bits.sum(axis=0, dtype=np.int64)})
-    changed = _differing("hidden_demand", totals.filter(sold_out.any(axis=0)), block)
+    changed = _differing("hidden_demand", totals.filter(np.asarray(sold_out.any(axis=0))), block)
 
     days = np.flatnonzero(np.isin(np.arange(until), grid.columns(changed)))
     nth, rows = np.nonzero(sold_out[:, days].T)

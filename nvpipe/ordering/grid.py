@@ -35,7 +35,7 @@ class Grid:
 
     def columns(self, dates: pl.Series) -> Ints:
         first = (self.start - dt.date(1970, 1, 1)).days
-        return np.subtract(dates.to_physical().to_numpy(), first, dtype=np.int64)
+        return np.asarray(np.subtract(dates.to_physical().to_numpy(), first, dtype=np.int64))
 
     def within(self, rows: pl.DataFrame) -> pl.DataFrame:
         return rows.filter(pl.col("date").is_between(self.start, self.last))

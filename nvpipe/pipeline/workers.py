@@ -1,11 +1,11 @@
 """Running a pure function over blocks of series, on this machine's cores."""
 
-import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Protocol, TypeVar
 
+from nvpipe._threads import cores
 from nvpipe.ordering.blocks import Block
 
 Result = TypeVar("Result")

@@ -73,11 +73,17 @@ def _wanted(shelf: Shelf, case: Any, wish: Any, out: Any) -> float:
 
 @kernel
 def find_wishes(
-    paths: Paths, cases: Records, lots: Records, wishes: Records, scratch: Records
+    paths: Paths,
+    cases: Records,
+    lots: Records,
+    wishes: Records,
+    scratch: Records,
+    first: int,
+    end: int,
 ) -> None:
     """`wishes` come with a first guess of `safety`. `scratch` is one `RESULT` to work in."""
     out = scratch[0]
-    for row in range(len(cases)):
+    for row in range(first, end):
         case, wish = cases[row], wishes[row]
         shelf = prepare(paths, row, case, lots)
         wish.order = _wanted(shelf, case, wish, out)

@@ -1,10 +1,12 @@
 """One delivery of the goods that keep: what is wanted, and what to expect of an order."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from nvpipe._arrays import Bools, Floats, Ints, Records
+from nvpipe._threads import in_parts
 from nvpipe.demand.interface import Estimate
 from nvpipe.demand.paths import LEVELS, Paths, normal_quantile
 from nvpipe.ordering.purchasing import Limits
@@ -97,7 +99,8 @@ class Supply:
 
         self._wishes = np.zeros(len(rows), policy.WISH)
         self._wishes["safety"] = normal_quantile(np.clip(terms.fractile[rows], 0.1, 0.99))
-        policy.find_wishes(paths, cases, self._lots, self._wishes, np.zeros(1, RESULT))
+        search = partial(policy.find_wishes, paths, cases, self._lots, self._wishes)
+        in_parts(lambda *ends: search(np.zeros(1, RESULT), *ends), len(rows))
         self.solved = np.zeros(len(delivery.day), np.bool_)
         self.solved[rows] = True
         self.wish = np.zeros(len(self.solved), policy.WISH)
