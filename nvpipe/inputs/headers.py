@@ -8,24 +8,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 
 from nvpipe.errors import InputError
+from nvpipe.inputs.kinds import KINDS, LIMITS, OVERRIDES
 from nvpipe.inputs.log import Log, listed, quoted
 from nvpipe.inputs.table import Table, as_text
 from nvpipe.inputs.tills import in_usual_words
 from nvpipe.inputs.values.cells import clean
 from nvpipe.inputs.values.dates import looks_like_date
 from nvpipe.inputs.values.numbers import has_currency
-from nvpipe.inputs.vocabulary import (
-    CALENDAR,
-    CODE_RANKS,
-    KINDS,
-    LABELS,
-    LIMITS,
-    OVERRIDES,
-    PRODUCTS,
-    SALES,
-    Kind,
-    fold,
-)
+from nvpipe.inputs.vocabulary import CALENDAR, CODE_RANKS, LABELS, PRODUCTS, SALES, Kind, fold
 from nvpipe.settings import ReadOptions
 
 HEADER_SEARCH_ROWS = 100

@@ -10,10 +10,11 @@ from nvpipe.inputs import rejects
 from nvpipe.inputs.columns import Columns
 from nvpipe.inputs.frames import Rows
 from nvpipe.inputs.headers import describe_columns, match_columns, unused_columns
+from nvpipe.inputs.kinds import KINDS
 from nvpipe.inputs.log import Log, listed
 from nvpipe.inputs.skus import identify
 from nvpipe.inputs.sources import Source, naming, open_table
-from nvpipe.inputs.vocabulary import KINDS, Kind
+from nvpipe.inputs.vocabulary import Kind
 from nvpipe.settings import DECLARED, ReadOptions
 
 KEY = ["date", "location", "sku"]

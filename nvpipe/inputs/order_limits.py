@@ -9,10 +9,11 @@ from nvpipe.inputs.columns import Columns
 from nvpipe.inputs.frames import PLANS, Rows
 from nvpipe.inputs.headers import describe_columns, is_among, unused_columns
 from nvpipe.inputs.keyed import opened, without_faulty
+from nvpipe.inputs.kinds import LIMITS
 from nvpipe.inputs.log import listed
 from nvpipe.inputs.sources import Source
 from nvpipe.inputs.values.cells import NOT_APPLICABLE, where
-from nvpipe.inputs.vocabulary import EACH, LIMITS, REMARK_HEADERS, fold
+from nvpipe.inputs.vocabulary import EACH, REMARK_HEADERS, fold
 from nvpipe.settings import ReadOptions
 
 _BOUNDS = ("max_units", "max_cost", "min_cost")

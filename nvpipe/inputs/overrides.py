@@ -11,9 +11,9 @@ from nvpipe.inputs.columns import Columns
 from nvpipe.inputs.frames import PLANS, Rows
 from nvpipe.inputs.headers import is_order_sheet, match_columns
 from nvpipe.inputs.keyed import KEY, read_values, require, without_faulty
+from nvpipe.inputs.kinds import ORDER_SHEET, OVERRIDES
 from nvpipe.inputs.log import Log, counted, quoted
 from nvpipe.inputs.sources import Source, naming, open_table
-from nvpipe.inputs.vocabulary import ORDER_SHEET, OVERRIDES
 from nvpipe.settings import ReadOptions
 
 OrdersOf = Callable[[list[int]], pl.DataFrame]

@@ -9,8 +9,6 @@ import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
-from nvpipe.settings import DECLARED
-
 Ranks = tuple[frozenset[str], ...]
 
 
@@ -30,11 +28,11 @@ def words_in(text: str) -> set[str]:
     return set(map(fold, re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", text))) - {""}
 
 
-def _ranks(*listings: str) -> Ranks:
+def ranked(*listings: str) -> Ranks:
     return tuple(map(words, listings))
 
 
-def _paired(firsts: str, seconds: str) -> str:
+def paired(firsts: str, seconds: str) -> str:
     return ",".join(a + b for a in firsts.split(",") for b in seconds.split(","))
 
 
@@ -42,116 +40,116 @@ _NUMBERED = "id, no, nr, num, number, nummer, code"
 _PRODUCT = "sku, product, item, article, artikel, produkt"
 _PLACE = "location, store, shop, branch, outlet, site, filiale, filial, standort"
 _EVENT = "sale, sales, order, transaction, invoice, receipt, ticket, purchase"
-_QUANTITY = "units, qty, quantity"
+QUANTITY = "units, qty, quantity"
 
-_DATE = _ranks(
+_DATE = ranked(
     "date, datum, fecha, business date, business day, trading date, trading day, verkaufsdatum,"
     "verkaufstag, belegdatum, bondatum, buchungsdatum, date de vente, date vente, fecha de venta,"
-    "fecha venta, date of sale, date sold, calendar date," + _paired(_EVENT, "date"),
+    "fecha venta, date of sale, date sold, calendar date," + paired(_EVENT, "date"),
     "timestamp, date time, date and time, zeitstempel, zeitpunkt, datum uhrzeit, datum zeit,"
     "horodatage, date heure, date et heure, fecha hora, fecha y hora, sold at, created at,"
-    + _paired(_EVENT, "timestamp, datetime"),
+    + paired(_EVENT, "timestamp, datetime"),
     "day, tag, jour, dia, ds, dt, ts",
 )
-_TIME = _ranks(
-    "time, time of day, uhrzeit, zeit, heure, hora, time sold," + _paired(_EVENT, "time"),
+_TIME = ranked(
+    "time, time of day, uhrzeit, zeit, heure, hora, time sold," + paired(_EVENT, "time"),
     "hour, stunde",
 )
 _NAME = (
     "product, item, article, artikel, produkt, ware, produit, producto, articulo, menu item, dish,"
     "artikelbezeichnung, product title, nom du produit, nombre del producto,"
-    + _paired(_PRODUCT, "name")
+    + paired(_PRODUCT, "name")
 )
 _DESCRIPTION = (
     "description, item description, product description, bezeichnung, designation, libelle,"
     "descripcion"
 )
 _BARE_NAME = "name, nom, nombre"
-_VARIANT = _ranks(
+_VARIANT = ranked(
     "variant, variation, variante, variant name, variation name, variant title, item variation,"
     "product variant, product variant title"
 )
-_SKU = _ranks(
+_SKU = ranked(
     "sku",
     "plu, art nr, ref, reference, referencia, code article, code produit, codigo producto,"
     "codigo articulo, codigo de producto, stock code, variant sku, product variant sku,"
-    + _paired(_PRODUCT, _NUMBERED),
+    + paired(_PRODUCT, _NUMBERED),
     _NAME,
     "ean, gtin, upc, barcode",
     _DESCRIPTION,
 )
 CODE_RANKS = 2
 """The first ranks of `sku` are codes, which a name beside them can stand in for."""
-_LOCATION = _ranks(
+_LOCATION = ranked(
     "location",
     "store, shop, branch, outlet, site, filiale, standort, laden, geschäft, markt, verkaufsstelle,"
     "magasin, boutique, succursale, point de vente, tienda, sucursal, local, ubicacion,"
-    "punto de venta, establecimiento," + _paired(_PLACE, _NUMBERED + ", nbr"),
-    "restaurant, venue, lieu," + _paired(_PLACE, "name"),
+    "punto de venta, establecimiento," + paired(_PLACE, _NUMBERED + ", nbr"),
+    "restaurant, venue, lieu," + paired(_PLACE, "name"),
 )
-_UNITS = _ranks(
+_UNITS = ranked(
     "units, qty, quantity, sold, items sold, number sold, pieces, pcs, menge, anzahl, stück, stk,"
     "stückzahl, verkauft, verkaufte menge, menge verkauft, verkaufsmenge, absatz, absatzmenge,"
     "quantité, qté, quantité vendue, qté vendue, quantités, vendu, vendus, vendues, unités,"
     "unités vendues, cantidad, cant, cantidad vendida, unidades, uds, unidades vendidas, vendido,"
     "vendidos, vendidas, unit sales, net items sold, kg sold,"
-    + _paired(_QUANTITY, "sold")
+    + paired(QUANTITY, "sold")
     + ","
-    + _paired("sold, sales, sale, net, item, transaction", _QUANTITY),
+    + paired("sold, sales, sale, net, item, transaction", QUANTITY),
     "count, demand, nachfrage, demande, demanda, portions",
     "sales, verkauf, verkäufe, vente, ventes, venta, ventas",
 )
-_DELIVERED = (
+DELIVERED = (
     "delivered, baked, produced, made, prepared, supplied, geliefert, liefermenge, gebacken,"
     "produziert, livré, livrés, livrée, quantité livrée, entregado, entregados, entregadas,"
     "producido,"
-    + _paired(_QUANTITY, "delivered, baked, produced")
+    + paired(QUANTITY, "delivered, baked, produced")
     + ","
-    + _paired("delivered", _QUANTITY)
+    + paired("delivered", QUANTITY)
 )
-_STOCK = _ranks(
+_STOCK = ranked(
     "stock, stocked, available, opening stock, starting stock, stock available, available stock,"
     "anfangsbestand, verfügbar, stock initial, disponible, disponibles, stock inicial,"
-    f"{_DELIVERED},{_paired(_QUANTITY, 'available')},{_paired('available, stock', _QUANTITY)}",
+    f"{DELIVERED},{paired(QUANTITY, 'available')},{paired('available, stock', QUANTITY)}",
     "inventory, on hand, stock on hand, in stock, supply, bestand, lagerbestand, vorrat, lieferung,"
     "livraison, existencias, inventario",
 )
 _WASTE = "waste, wasted, wastage, thrown away, abfall, abschrift, pertes, merma, mermas"
-_LEFTOVER = _ranks(
+_LEFTOVER = ranked(
     "leftover, leftovers, left, unsold, remaining, closing stock, ending stock, end stock,"
     "stock left, retoure, retouren, rest, reste, restes, restmenge, restbestand, endbestand, übrig,"
     "unverkauft, invendu, invendus, restant, stock final, sobrante, sobrantes, sobras, restante,"
-    "no vendido," + _paired(_QUANTITY, "left, unsold, remaining"),
+    "no vendido," + paired(QUANTITY, "left, unsold, remaining"),
     _WASTE,
 )
-_SOLD_OUT = _ranks(
+_SOLD_OUT = ranked(
     "sold out, is sold out, sold out flag, sell out, stockout, out of stock, oos, ran out,"
     "censored, ausverkauft, vergriffen, épuisé, rupture, en rupture, rupture de stock, agotado,"
     "agotada, sin stock"
 )
-_SOLD_OUT_AT = _ranks(
+_SOLD_OUT_AT = ranked(
     "sold out at, sold out time, time sold out, sell out time, stockout time, ran out at,"
     "ausverkauft um, ausverkauft ab, heure de rupture, épuisé à, hora agotado, agotado a las"
 )
 _RECEIPT = "ticket, receipt, transaction, invoice, bon, beleg"
-_TICKET = _ranks(
+_TICKET = ranked(
     f"{_RECEIPT}, kassenbon, numéro de ticket, no ticket, recibo, factura, facture,"
     "número de recibo, numéro de reçu, numéro du reçu, nº de transaction, id de transacción,"
-    + _paired(f"{_RECEIPT}, order, sale, check, txn", _NUMBERED)
+    + paired(f"{_RECEIPT}, order, sale, check, txn", _NUMBERED)
 )
 _REGISTER = "till, register, terminal, pos, device, kasse, kassen, caisse, caja, tpv"
-_TILL = _ranks(f"{_REGISTER}," + _paired(_REGISTER, _NUMBERED + ", name"))
-_REFUND = _ranks(
+_TILL = ranked(f"{_REGISTER}," + paired(_REGISTER, _NUMBERED + ", name"))
+_REFUND = ranked(
     "refund, is refund, is return, storno, remboursement, reembolso",
     "type, event type, transaction type, line type, receipt type, sale type, typ, vorgang,"
     "buchungsart, belegart, tipo, status, tipo de recibo, tipo de evento, type de reçu,"
     "type d'événement",
 )
-_SUPPLIER = _ranks(
+_SUPPLIER = ranked(
     "supplier, supplier name, lieferant, fournisseur, proveedor",
     "vendor, vendor name, default vendor name",
 )
-_GROUP = _ranks(
+_GROUP = ranked(
     "group, product group, item group, gruppe, warengruppe, groupe, grupo",
     "category, categories, product category, item category, kategorie, catégorie, categoría",
 )
@@ -172,9 +170,9 @@ SALES = Kind(
         "date": _DATE,
         "time": _TIME,
         "location": _LOCATION,
-        "sku": _SKU + _ranks(f"{_BARE_NAME}, code, codigo"),
+        "sku": _SKU + ranked(f"{_BARE_NAME}, code, codigo"),
         # A description may be a remark, and a bare name the customer's.
-        "name": _ranks(_NAME, _DESCRIPTION, _BARE_NAME),
+        "name": ranked(_NAME, _DESCRIPTION, _BARE_NAME),
         "variant": _VARIANT,
         "units": _UNITS,
         "stock": _STOCK,
@@ -189,87 +187,87 @@ SALES = Kind(
 PRODUCTS = Kind(
     "products",
     {
-        "sku": _SKU[:-1] + _ranks(f"{_BARE_NAME}, title, code, codigo") + _SKU[-1:],
-        "name": _ranks(f"{_NAME}, {_BARE_NAME}, title", _DESCRIPTION),
+        "sku": _SKU[:-1] + ranked(f"{_BARE_NAME}, title, code, codigo") + _SKU[-1:],
+        "name": ranked(f"{_NAME}, {_BARE_NAME}, title", _DESCRIPTION),
         "variant": _VARIANT,
         "location": _LOCATION,
-        "price": _ranks(
+        "price": ranked(
             "price, unit price, selling price, sale price, sales price, sell price, retail price,"
             "retail, preis, verkaufspreis, vk, vk preis, prix, prix de vente, prix vente,"
             "prix unitaire, precio, precio de venta, precio venta, precio unitario, pvp",
             "default price",
         ),
-        "cost": _ranks(
+        "cost": ranked(
             "cost, costs, unit cost, cost price, purchase price, buy price, buying price, cogs,"
             "wholesale price, kosten, stückkosten, einkaufspreis, einstandspreis, ek, ek preis,"
             "herstellkosten, coût, coût unitaire, prix d'achat, prix achat, prix de revient, coste,"
             "costo, coste unitario, costo unitario, precio de compra, precio de coste"
         ),
-        "salvage": _ranks(
+        "salvage": ranked(
             "salvage, salvage value, salvage price, residual value, clearance price, restwert,"
             "valeur résiduelle, valeur de récupération, valor residual, valor de rescate"
         ),
-        "penalty": _ranks(
+        "penalty": ranked(
             "penalty, shortage penalty, stockout penalty, goodwill, goodwill cost, strafe,"
             "strafkosten, pénalité, penalización"
         ),
-        "fractile": _ranks(
+        "fractile": ranked(
             "fractile, critical fractile, critical ratio, service level, quantile, fraktil,"
             "servicegrad, niveau de service, taux de service, nivel de servicio, fractil"
         ),
-        "holding_cost": _ranks(
+        "holding_cost": ranked(
             "holding cost, holding, carrying cost, storage cost, lagerkosten, coût de stockage,"
             "coste de almacenamiento"
         ),
-        "backup_cost": _ranks("backup cost, backup, backup price, emergency cost"),
-        "pack_size": _ranks(
+        "backup_cost": ranked("backup cost, backup, backup price, emergency cost"),
+        "pack_size": ranked(
             "pack size, pack, case size, case pack, batch size, tray size, units per pack,"
             "order multiple, gebinde, gebindegröße, packungsgröße, verpackungseinheit, vpe,"
             "colisage, conditionnement, unidades por caja, tamaño del paquete"
         ),
-        "min_order": _ranks(
+        "min_order": ranked(
             "min order, minimum order, min order qty, minimum order quantity, moq, min, minimum,"
             "mindestmenge, mindestbestellmenge, commande minimum, commande minimale, pedido mínimo"
         ),
-        "max_order": _ranks(
+        "max_order": ranked(
             "max order, maximum order, max order qty, maximum order quantity, max, maximum,"
             "höchstmenge, maximalmenge, commande maximum, commande maximale, pedido máximo"
         ),
-        "on_hand": _ranks(
+        "on_hand": ranked(
             "on hand, stock on hand, qty on hand",
             "stock, in stock, current stock, inventory, bestand, lagerbestand, en stock,"
             "existencias, inventario",
         ),
-        "on_hand_date": _ranks(
+        "on_hand_date": ranked(
             "on hand date, stock date, count date, bestandsdatum, date du stock,fecha de inventario"
         ),
-        "sold_by": _ranks(
+        "sold_by": ranked(
             "sold by, sold by weight, verkauft nach, vendu par, vendu au, vendido por"
         ),
-        "shelf_life": _ranks(
+        "shelf_life": ranked(
             "shelf life, shelf life days, life, days on sale, haltbarkeit, haltbar, durée de vie,"
             "vida útil"
         ),
-        "lead_time": _ranks(
+        "lead_time": ranked(
             "lead time, lead time days, lieferzeit, vorlauf, délai, délai de livraison,"
             "plazo de entrega"
         ),
-        "order_days": _ranks(
+        "order_days": ranked(
             "order days, order day, bestelltage, jours de commande, días de pedido"
         ),
-        "delivery_days": _ranks(
+        "delivery_days": ranked(
             "delivery days, delivery day, liefertage, jours de livraison, días de entrega"
         ),
-        "picking": _ranks("picking, issuing"),
-        "min_stock": _ranks(
+        "picking": ranked("picking, issuing"),
+        "min_stock": ranked(
             "min stock, minimum stock, mindestbestand, stock minimum, stock mínimo"
         ),
-        "max_stock": _ranks("max stock, maximum stock, höchstbestand, stock maximum, stock máximo"),
+        "max_stock": ranked("max stock, maximum stock, höchstbestand, stock maximum, stock máximo"),
         "supplier": _SUPPLIER,
         "group": _GROUP,
-        "size": _ranks("size, unit size, größe, taille, tamaño"),
-        "like": _ranks("like, sells like, similar to, wie, comme, como"),
-        "replaces": _ranks("replaces, predecessor, ersetzt, vorgänger, remplace, reemplaza"),
+        "size": ranked("size, unit size, größe, taille, tamaño"),
+        "like": ranked("like, sells like, similar to, wie, comme, como"),
+        "replaces": ranked("replaces, predecessor, ersetzt, vorgänger, remplace, reemplaza"),
     },
     words("products, product, prices, costs, items, artikel, produkte, produits, productos"),
 )
@@ -279,111 +277,34 @@ CALENDAR = Kind(
     "calendar",
     {
         "date": _DATE,
-        "from": _ranks(
+        "from": ranked(
             "from, start, begin, first day, start date, date from, from date, valid from, von, ab,"
             "beginn, du, début, date de début, desde, inicio, fecha de inicio"
         ),
-        "to": _ranks(
+        "to": ranked(
             "to, end, until, through, last day, end date, date to, to date, valid to, valid until,"
             "bis, ende, au, fin, date de fin, hasta, fecha de fin"
         ),
         "location": _LOCATION,
         "sku": _SKU[:-1],  # a description in a calendar is of the event
-        "closed": _ranks(
+        "closed": ranked(
             "closed, is closed, shop closed, store closed, closure, geschlossen, ruhetag, fermé,"
             "fermeture, cerrado, cierre"
         ),
-        "open": _ranks("open, is open, geöffnet, offen, ouvert, abierto"),
+        "open": ranked("open, is open, geöffnet, offen, ouvert, abierto"),
     },
     words("calendar, events, holidays, kalender, calendrier, calendario"),
 )
-_DELIVERY_DATE = "delivery date, delivered on, arrival, lieferdatum"
-LIMITS = Kind(
-    "limits",
-    {
-        "date": _ranks(_DELIVERY_DATE) + _DATE,
-        "location": _LOCATION,
-        "supplier": _SUPPLIER,
-        "group": _GROUP,
-        "sku": _SKU[:-1],
-        "max_units": _ranks(
-            "capacity, kapazität, höchstmenge, capacité, capacidad,"
-            + _paired("max, maximum", f"{_QUANTITY}, size")
-        ),
-        "max_cost": _ranks(
-            "budget, presupuesto," + _paired("max, maximum", "cost, spend, value, order value")
-        ),
-        "min_cost": _ranks(
-            "mindestbestellwert, franco,"
-            + _paired("min, minimum", "cost, spend, value, order value")
-        ),
-    },
-    words("limits, budgets"),
-)
 
-
-def _amounts(listing: str) -> Ranks:
-    sizes = f"{_QUANTITY}, amount, menge"
-    return _ranks(f"{listing},{_paired(sizes, listing)},{_paired(listing, sizes)}")
-
-
-_THROWN_OUT = f"{_WASTE}, discarded, binned, spoiled, spoilage, shrinkage"
-# A declared file's columns go by these headers, and then by their names or their headers in sales.
-_OWN_HEADERS = {
-    ("deliveries", "date"): _ranks(_DELIVERY_DATE),
-    ("deliveries", "units"): _amounts(f"{_DELIVERED}, received, delivery, deliveries, lieferung"),
-    ("counts", "date"): _ranks("count date, counted on, stock date"),
-    ("counts", "units"): _amounts("counted, count, on hand, stock, in stock, inventory, bestand"),
-    ("waste", "date"): _ranks("waste date, wasted on"),
-    ("waste", "units"): _amounts(f"{_THROWN_OUT}, leftover, unsold"),
-    ("preorders", "date"): _ranks(
-        f"{_DELIVERY_DATE}, abholdatum, abholung,"
-        + _paired("pickup, collection, due, event", ", date, day"),
-        "date",
-    ),
-    ("preorders", "units"): _amounts(
-        "preorder, preorders, preordered, ordered, reserved, bestellt"
-    ),
-    ("overrides", "date"): _ranks(f"date, {_DELIVERY_DATE}"),
-    ("overrides", "order_qty"): _amounts("order, override, ordered, bestellmenge") + _UNITS[:1],
-    ("overrides", "reason"): _ranks("reason, why, grund, motif, motivo", "note, notes, comment"),
-}
-_EXPIRES = _ranks(
-    "expires, expiry, expiry date, expiration, use by, best before, mhd, dlc, caducidad"
-)
-KINDS = {kind.name: kind for kind in (SALES, PRODUCTS, CALENDAR, LIMITS)} | {
-    name: Kind(
-        name,
-        {
-            field: _OWN_HEADERS.get((name, field), ())
-            + (SALES.fields | {"expires": _EXPIRES}).get(field, _ranks(field))
-            for field in ("date", "location", "sku", "name", "variant", *declared.values)
-        },
-        words(name),
-    )
-    for name, declared in DECLARED.items()
-    if declared.values
-}
-OVERRIDES = KINDS["overrides"]
-ORDER_SHEET = Kind(
-    "overrides",
-    {
-        field: _ranks(field)
-        for field in (
-            *("date", "location", "sku", "name", "order_qty", "reason"),
-            *("run_id", "order_date", "advised_qty", "confidence"),
-        )
-    },
-)
-
+THROWN_OUT = f"{_WASTE}, discarded, binned, spoiled, spoilage, shrinkage"
 WASTE_HEADERS = words(_WASTE)
-WASTE_WORDS = words(_THROWN_OUT)
+WASTE_WORDS = words(THROWN_OUT)
 REASON_HEADERS = words("reason, grund, motif, motivo")
 REMARK_HEADERS = REASON_HEADERS | words("name, note, notes, comment, comments, description")
 SALES_WORDS = _UNITS[-1] | words("sale, sold, verkauft, vendu, vendus, vendido, vendidos")
-QUANTITY_WORDS = words(f"{_QUANTITY}, sold, pieces, pcs, menge, anzahl, quantité, cantidad")
+QUANTITY_WORDS = words(f"{QUANTITY}, sold, pieces, pcs, menge, anzahl, quantité, cantidad")
 NAME_WORDS = words(f"{_PRODUCT}, {_BARE_NAME}, items, title, description, produit, producto")
-DELIVERED_HEADERS = words(f"{_DELIVERED}, supply, lieferung, livraison")
+DELIVERED_HEADERS = words(f"{DELIVERED}, supply, lieferung, livraison")
 RETURNS_HEADERS = words("returns, returned, retours, retour, devoluciones, devuelto")
 MONEY_OR_UNITS_HEADERS = _UNITS[-1]
 PRICE_HEADERS = PRODUCTS.fields["price"][0] | PRODUCTS.fields["cost"][0]
@@ -430,7 +351,7 @@ PERIOD_HEADERS = {
 }
 STATUS_HEADERS = _REFUND[1] | words(
     "state, statut, estado,"
-    + _paired(f"{_EVENT}, line, item, check, payment, financial", "status, state, type")
+    + paired(f"{_EVENT}, line, item, check, payment, financial", "status, state, type")
 )
 LINE_TYPE_HEADERS = words("line type, item type, sale line type, line item type")
 
@@ -445,7 +366,7 @@ REFUND_WORDS = words(
 REFUNDED_WORDS = words("refunded, returned, erstattet, remboursé, reembolsado")
 _VOID = "void, voided, cancelled, canceled, storniert, annulé, annulée, anulado, cancelado"
 VOID_WORDS = words(f"{_VOID}, failed, deleted")
-VOID_HEADERS = words(f"{_VOID},{_paired('is', _VOID)},{_paired(_VOID, 'at, on, date')}")
+VOID_HEADERS = words(f"{_VOID},{paired('is', _VOID)},{paired(_VOID, 'at, on, date')}")
 # Whole names, since beef tips and toffee are products.
 NO_PRODUCT = re.compile(
     r"tips?|gratuity|trinkgeld|pourboire|propina|rounding|discount|rabatt"

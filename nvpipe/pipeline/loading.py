@@ -17,6 +17,7 @@ from nvpipe.inputs.archives import is_archive, unpacked
 from nvpipe.inputs.calendar import read_calendar
 from nvpipe.inputs.frames import NAMES, PLANS, REJECTED, EmptyFileError, Reading, Rows, SalesFile
 from nvpipe.inputs.keyed import read_declared
+from nvpipe.inputs.kinds import KINDS
 from nvpipe.inputs.log import counted
 from nvpipe.inputs.order_limits import read_limits
 from nvpipe.inputs.overrides import read_overrides
@@ -24,7 +25,6 @@ from nvpipe.inputs.paths import expand
 from nvpipe.inputs.products import read_products
 from nvpipe.inputs.sales import read_sales
 from nvpipe.inputs.sources import Content, NoRowsError, Source, naming, path_of
-from nvpipe.inputs.vocabulary import KINDS
 from nvpipe.pipeline.stock import settle_period
 from nvpipe.pipeline.versions import Outside, content_hashes, digest_of, read_appended
 from nvpipe.report.loads import Loaded, LoadedFile

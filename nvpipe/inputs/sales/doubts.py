@@ -7,13 +7,14 @@ from nvpipe.errors import InputError
 from nvpipe.inputs import vocabulary as words
 from nvpipe.inputs.columns import sample
 from nvpipe.inputs.headers import field_of, is_among, option_for, unused_columns
+from nvpipe.inputs.kinds import KINDS
 from nvpipe.inputs.log import listed, quoted
 from nvpipe.inputs.sales.receipts import has_lines
 from nvpipe.inputs.table import Table
 from nvpipe.inputs.tills import export_of
 from nvpipe.inputs.values.dates import looks_like_date
 from nvpipe.inputs.values.numbers import has_currency, readings
-from nvpipe.inputs.vocabulary import KINDS, words_in
+from nvpipe.inputs.vocabulary import words_in
 
 SELL_OUT_FIELDS = ("stock", "leftover", "sold_out", "sold_out_at")
 

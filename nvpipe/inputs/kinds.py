@@ -1,0 +1,95 @@
+"""Every kind of file, with the headers of the ledger's files and of the planner's lists."""
+
+from nvpipe.inputs.vocabulary import (
+    CALENDAR,
+    DELIVERED,
+    PRODUCTS,
+    QUANTITY,
+    SALES,
+    THROWN_OUT,
+    Kind,
+    Ranks,
+    paired,
+    ranked,
+    words,
+)
+from nvpipe.settings import DECLARED
+
+_DELIVERY_DATE = "delivery date, delivered on, arrival, lieferdatum"
+LIMITS = Kind(
+    "limits",
+    {
+        "date": ranked(_DELIVERY_DATE) + SALES.fields["date"],
+        "location": SALES.fields["location"],
+        "supplier": PRODUCTS.fields["supplier"],
+        "group": PRODUCTS.fields["group"],
+        "sku": CALENDAR.fields["sku"],
+        "max_units": ranked(
+            "capacity, kapazität, höchstmenge, capacité, capacidad,"
+            + paired("max, maximum", f"{QUANTITY}, size")
+        ),
+        "max_cost": ranked(
+            "budget, presupuesto," + paired("max, maximum", "cost, spend, value, order value")
+        ),
+        "min_cost": ranked(
+            "mindestbestellwert, franco,"
+            + paired("min, minimum", "cost, spend, value, order value")
+        ),
+    },
+    words("limits, budgets"),
+)
+
+
+def _amounts(listing: str) -> Ranks:
+    sizes = f"{QUANTITY}, amount, menge"
+    return ranked(f"{listing},{paired(sizes, listing)},{paired(listing, sizes)}")
+
+
+# A declared file's columns go by these headers, and then by their names or their headers in sales.
+_OWN_HEADERS = {
+    ("deliveries", "date"): ranked(_DELIVERY_DATE),
+    ("deliveries", "units"): _amounts(f"{DELIVERED}, received, delivery, deliveries, lieferung"),
+    ("counts", "date"): ranked("count date, counted on, stock date"),
+    ("counts", "units"): _amounts("counted, count, on hand, stock, in stock, inventory, bestand"),
+    ("waste", "date"): ranked("waste date, wasted on"),
+    ("waste", "units"): _amounts(f"{THROWN_OUT}, leftover, unsold"),
+    ("preorders", "date"): ranked(
+        f"{_DELIVERY_DATE}, abholdatum, abholung,"
+        + paired("pickup, collection, due, event", ", date, day"),
+        "date",
+    ),
+    ("preorders", "units"): _amounts(
+        "preorder, preorders, preordered, ordered, reserved, bestellt"
+    ),
+    ("overrides", "date"): ranked(f"date, {_DELIVERY_DATE}"),
+    ("overrides", "order_qty"): _amounts("order, override, ordered, bestellmenge")
+    + SALES.fields["units"][:1],
+    ("overrides", "reason"): ranked("reason, why, grund, motif, motivo", "note, notes, comment"),
+}
+_EXPIRES = ranked(
+    "expires, expiry, expiry date, expiration, use by, best before, mhd, dlc, caducidad"
+)
+KINDS = {kind.name: kind for kind in (SALES, PRODUCTS, CALENDAR, LIMITS)} | {
+    name: Kind(
+        name,
+        {
+            field: _OWN_HEADERS.get((name, field), ())
+            + (SALES.fields | {"expires": _EXPIRES}).get(field, ranked(field))
+            for field in ("date", "location", "sku", "name", "variant", *declared.values)
+        },
+        words(name),
+    )
+    for name, declared in DECLARED.items()
+    if declared.values
+}
+OVERRIDES = KINDS["overrides"]
+ORDER_SHEET = Kind(
+    "overrides",
+    {
+        field: ranked(field)
+        for field in (
+            *("date", "location", "sku", "name", "order_qty", "reason"),
+            *("run_id", "order_date", "advised_qty", "confidence"),
+        )
+    },
+)
