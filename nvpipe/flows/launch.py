@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, nullcontext
 from typing import TYPE_CHECKING, Any, Literal
 
+from nvpipe._threads import cores
 from nvpipe.errors import InputError
 from nvpipe.flows import keep_quiet
 from nvpipe.flows.schedule import next_run
@@ -109,12 +110,12 @@ def _kernels_prepared(name: JobName, settings: Settings) -> Iterator[Callable[[]
     if name == "load" or settings.method != "adaptive" or settings.dask:
         yield lambda: None
         return
-    from nvpipe.pipeline import warmup, workers
+    from nvpipe.pipeline import warmup
 
     if not warmup.is_cold():
         yield warmup.rehearse
         return
-    with warmup.compiling_beside() if workers.cores() > 1 else nullcontext():
+    with warmup.compiling_beside() if cores() > 1 else nullcontext():
         yield lambda: None
 
 

@@ -18,11 +18,6 @@ class Workers(Protocol):
         """Results in the order of the blocks, with only a few blocks in memory at a time."""
 
 
-def cores() -> int:
-    affinity = getattr(os, "sched_getaffinity", None)
-    return len(affinity(0)) if affinity else os.cpu_count() or 1
-
-
 def on_threads(work: Callable[[Block], Result], blocks: Iterable[Block], /) -> Iterator[Result]:
     """Threads do, since the kernels release the interpreter's lock."""
     count = cores()

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from nvpipe.pipeline.workers import cores
+from nvpipe._threads import cores
 from tests.processes import NVPIPE, QUICK, wait_for
 
 SAMPLE = Path(__file__).parents[2] / "data/sample"
