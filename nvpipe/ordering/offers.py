@@ -78,7 +78,7 @@ def _concave(quantities: Floats, profits: Floats, best: Floats) -> Floats:
     """The least concave curve above the profits, made to peak at `best`, which may be a probe."""
     widths = np.diff(quantities)
     slopes = np.full(widths.shape, np.inf)
-    for knot in range(widths.shape[1]):
+    for knot in np.flatnonzero(widths.any(axis=0)):
         ahead = quantities[:, knot + 1 :] - quantities[:, [knot]]
         rise = profits[:, knot + 1 :] - profits[:, [knot]]
         chords = np.divide(rise, ahead, out=np.full(ahead.shape, -np.inf), where=ahead > 0)

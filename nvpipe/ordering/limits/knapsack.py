@@ -9,11 +9,11 @@ import numpy as np
 from nvpipe._arrays import Floats, Ints, Records
 from nvpipe.ordering.purchasing import SLACK
 
-# The search is skipped if it could gain no more than this share of the profit.
+# The search stops when it could gain no more than this share of the profit.
 GOOD_ENOUGH = 3e-4
 # It tries this many packs to either side, with loose goods in this many parts, and keeps the most
 # promising partial solutions.
-NEARBY, LOOSE_PARTS, STATES = 8, 400, 600
+NEARBY, LOOSE_PARTS, STATES = 8, 400, 200
 
 
 def profit_at(offers: Records, orders: Floats) -> Floats:
@@ -46,33 +46,45 @@ def _relaxed(offers: Records, weight: Floats, room: float) -> tuple[Floats, floa
     return quantities[:, 0] + units, float(ratios[order][taken < 1].max(initial=0))
 
 
-def _search(uses: Floats, profits: Floats, losses: Floats, room: float, gap: float) -> Ints:
-    """Each series' best option, among those whose `losses` add up to less than `gap`."""
+def _search(
+    uses: Floats, losses: Floats, room: float, marginal: float, gap: float, enough: float
+) -> Ints | None:
+    """Each series' option, if some fall less than `gap` short of the relaxation.
+
+    They fall short by their `losses`, and by what the room that they leave would earn. Series are
+    added from the one that is cheapest to move, until no other could gain `enough`.
+    """
     choice = losses.argmin(axis=1)
-    every, tried = np.arange(len(choice)), losses < gap
-    uses, profits = uses - uses[every, choice, None], profits - profits[every, choice, None]
-    states, trail = np.zeros((3, 1)), []
-    for series in np.flatnonzero((tried & (uses != 0)).any(axis=1)):
-        options = np.flatnonzero(tried[series])
-        moves = np.array([uses[series], profits[series], losses[series]])[:, options]
-        states = (states[:, :, None] + moves[:, None]).reshape(3, -1)
-        kept = np.flatnonzero(states[2] < gap)
-        kept = kept[np.lexsort((-states[1, kept], states[0, kept]))]
-        best_so_far = np.maximum.accumulate(states[1, kept])
-        kept = kept[np.r_[True, best_so_far[1:] > best_so_far[:-1]]]
-        kept = kept[np.argsort(states[2, kept], kind="stable")[:STATES]]
-        states = states[:, kept]
+    base = uses[np.arange(len(choice)), choice]
+    uses, room = uses - base[:, None], room - base.sum()
+    cheapest = np.where(uses != 0, losses, np.inf).min(axis=1)
+    used, lost, trail, best = np.zeros(1), np.zeros(1), [], None
+    for series in np.argsort(cheapest, kind="stable"):
+        if cheapest[series] >= gap - enough:
+            break
+        options = np.flatnonzero(losses[series] < gap - enough)
+        options = options[np.unique(uses[series, options], return_index=True)[1]]
+        used = (used[:, None] + uses[series, options]).ravel()
+        lost = (lost[:, None] + losses[series, options]).ravel()
+        short = lost + marginal * (room - used)
+        if (fitting := np.where(used <= room, short, np.inf)).min() < gap:
+            gap, best = fitting.min(), [*trail, (series, options, [fitting.argmin()])]
+        kept = np.flatnonzero(lost < gap - enough)
+        kept = kept[np.argsort(used[kept], kind="stable")]
+        kept = kept[short[kept] <= np.minimum.accumulate(short[kept])]
+        kept = kept[np.argsort(lost[kept], kind="stable")[:STATES]]
+        used, lost = used[kept], lost[kept]
         trail.append((series, options, kept))
-    state = np.where(states[0] <= room, states[1], -np.inf).argmax()
-    for series, options, kept in reversed(trail):
+    state = 0
+    for series, options, kept in reversed(best or []):
         state, option = divmod(kept[state], len(options))
         choice[series] = options[option]
-    return np.asarray(choice, np.int64)
+    return np.asarray(choice, np.int64) if best else None
 
 
 def fill(offers: Records, weight: Floats, bound: float) -> tuple[Floats, float]:
     """The best orders that weigh no more than `bound`, and what one more unit of it would earn."""
-    quantities, every = offers["quantities"], np.arange(len(offers))
+    quantities = offers["quantities"]
     relaxed, marginal = _relaxed(offers, weight, bound - weight @ quantities[:, 0])
     orders = allowed_below(offers, relaxed)
     most, earned = profit_at(offers, np.c_[relaxed, orders]).sum(axis=0)
@@ -87,8 +99,5 @@ def fill(offers: Records, weight: Floats, bound: float) -> tuple[Floats, float]:
     uses, profits = options * weight[:, None], np.c_[offers["profits"], profit_at(offers, nearby)]
     net = profits - marginal * uses
     losses = net.max(axis=1, keepdims=True) - net
-    room = bound * (1 + SLACK) - uses[every, losses.argmin(axis=1)].sum()
-    choice = _search(uses, profits, losses, room, most - earned)
-    fits = uses[every, choice].sum() <= bound * (1 + SLACK)
-    better = fits and profits[every, choice].sum() > earned
-    return (options[every, choice] if better else orders), marginal
+    choice = _search(uses, losses, bound * (1 + SLACK), marginal, most - earned, GOOD_ENOUGH * most)
+    return (orders if choice is None else options[np.arange(len(offers)), choice]), marginal

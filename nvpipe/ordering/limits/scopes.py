@@ -77,7 +77,7 @@ class Limits:
         )
         cells = self.members.join(series.with_row_index("column"), on="series_id")
         places = cells["scope"].rank("dense").to_numpy() - 1, cells["column"].to_numpy()
-        matrix = csr_array((np.ones(len(cells)), places), (len(cells), len(series)))
+        matrix = csr_array((np.ones(len(cells)), places), (cells["scope"].n_unique(), len(series)))
         series = series.with_columns(part=connected(matrix)[1])
         return series.filter(col("block").n_unique().over("part") > 1)["series_id"]
 
