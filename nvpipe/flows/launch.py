@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, nullcontext
 from typing import TYPE_CHECKING, Any, Literal
 
+from nvpipe._threads import cores
 from nvpipe.errors import InputError
 from nvpipe.flows import keep_quiet
 from nvpipe.flows.schedule import next_run
@@ -50,13 +51,8 @@ def _under_prefect(
 ) -> "Summary":
     with _importing():
         from nvpipe.flows import server
-
-        # Nobody is watching a server of our own, so a slip need not wait for one to start.
-        slip = not server.configured_url() and not _finds_its_files(name, settings)
-    if early and (slip or server.configured_url()):
+    if early and server.configured_url():
         early.process.kill()
-    if slip:
-        return _directly(name, settings, arguments)
     try:
         return _as_flow(name, settings, arguments, early)
     except server.ServerError as error:
@@ -75,9 +71,16 @@ def _as_flow(
     from nvpipe.flows import server
 
     with ExitStack() as stack:
-        own = (
-            None if server.configured_url() else stack.enter_context(server.own_server(early=early))
-        )
+        own = None
+        if not server.configured_url():
+            own = stack.enter_context(server.own_server(early=early))
+            with _importing():
+                slip = not _finds_its_files(name, settings)
+            # Nobody is watching a server of our own, so a slip need not wait for it to start.
+            if slip:
+                if early:
+                    early.process.kill()
+                return _directly(name, settings, arguments)
         with waiting("Starting Prefect"):
             with _importing():
                 rehearse = stack.enter_context(_kernels_prepared(name, settings))
@@ -107,12 +110,12 @@ def _kernels_prepared(name: JobName, settings: Settings) -> Iterator[Callable[[]
     if name == "load" or settings.method != "adaptive" or settings.dask:
         yield lambda: None
         return
-    from nvpipe.pipeline import warmup, workers
+    from nvpipe.pipeline import warmup
 
     if not warmup.is_cold():
         yield warmup.rehearse
         return
-    with warmup.compiling_beside() if workers.cores() > 1 else nullcontext():
+    with warmup.compiling_beside() if cores() > 1 else nullcontext():
         yield lambda: None
 
 

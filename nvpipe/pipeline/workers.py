@@ -1,11 +1,11 @@
 """Running a pure function over blocks of series, on this machine's cores."""
 
-import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Protocol, TypeVar
 
+from nvpipe._threads import cores
 from nvpipe.ordering.blocks import Block
 
 Result = TypeVar("Result")
@@ -16,11 +16,6 @@ class Workers(Protocol):
         self, work: Callable[[Block], Result], blocks: Iterable[Block], /
     ) -> Iterator[Result]:
         """Results in the order of the blocks, with only a few blocks in memory at a time."""
-
-
-def cores() -> int:
-    affinity = getattr(os, "sched_getaffinity", None)
-    return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
 def on_threads(work: Callable[[Block], Result], blocks: Iterable[Block], /) -> Iterator[Result]:

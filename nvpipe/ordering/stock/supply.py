@@ -1,13 +1,14 @@
 """One delivery of the goods that keep: what is wanted, and what to expect of an order."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
-from scipy.special import ndtri
 
 from nvpipe._arrays import Bools, Floats, Ints, Records
+from nvpipe._threads import in_parts
 from nvpipe.demand.interface import Estimate
-from nvpipe.demand.paths import LEVELS, Paths
+from nvpipe.demand.paths import LEVELS, Paths, normal_quantile
 from nvpipe.ordering.purchasing import Limits
 from nvpipe.ordering.stock import policy
 from nvpipe.ordering.stock.rollout import CASE, KNOWN, LATER, LOT, OURS, RESULT
@@ -97,8 +98,9 @@ class Supply:
             cases[name] = np.nan_to_num(getattr(limits, name), posinf=np.inf)
 
         self._wishes = np.zeros(len(rows), policy.WISH)
-        self._wishes["safety"] = ndtri(np.clip(terms.fractile[rows], 0.1, 0.99))
-        policy.find_wishes(paths, cases, self._lots, self._wishes, np.zeros(1, RESULT))
+        self._wishes["safety"] = normal_quantile(np.clip(terms.fractile[rows], 0.1, 0.99))
+        search = partial(policy.find_wishes, paths, cases, self._lots, self._wishes)
+        in_parts(lambda *ends: search(np.zeros(1, RESULT), *ends), len(rows))
         self.solved = np.zeros(len(delivery.day), np.bool_)
         self.solved[rows] = True
         self.wish = np.zeros(len(self.solved), policy.WISH)
@@ -147,7 +149,7 @@ class Supply:
         that the days of the cover share.
         """
         target = np.maximum(self.wish["target"] - preordered, 0)
-        error = self.wish["error"] * ndtri((1 + confidence) / 2)
+        error = self.wish["error"] * normal_quantile((1 + confidence) / 2)
         size = estimate.quantile + counted
         scale = np.divide(target + counted, size, out=np.ones_like(size), where=size > 0)
         with np.errstate(invalid="ignore"):
