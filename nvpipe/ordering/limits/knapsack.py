@@ -4,6 +4,8 @@ Units are taken in the order of their profit per unit of the limit. That leaves 
 unspent, and a dynamic program then tries the orders that are nearly as good at the margin.
 """
 
+from typing import Any
+
 import numpy as np
 
 from nvpipe._arrays import Floats, Ints, Records
@@ -58,7 +60,8 @@ def _search(
     base = uses[np.arange(len(choice)), choice]
     uses, room = uses - base[:, None], room - base.sum()
     cheapest = np.where(uses != 0, losses, np.inf).min(axis=1)
-    used, lost, trail, best = np.zeros(1), np.zeros(1), [], None
+    used, lost, best = np.zeros(1), np.zeros(1), None
+    trail: list[tuple[int, Ints, Any]] = []
     for series in np.argsort(cheapest, kind="stable"):
         if cheapest[series] >= gap - enough:
             break
