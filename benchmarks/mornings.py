@@ -32,7 +32,7 @@ def on_one_machine(bench: Bench, next_day: Path) -> None:
 
     bench.show("first run", lambda: bench.fresh("run", *PRICES))
     shutil.copytree(bench.db.parent, first)
-    bench.show("next morning", lambda: morning(next_day))
+    bench.show("next morning", lambda: morning(next_day), repeats=3)
     for name, files in (("database", [bench.db]), ("cache", bench.db.parent.glob("*.cache/*/*"))):
         print(f"| {name} on disk | | {sum(file.stat().st_size for file in files) / 1e9:.2f} |")
     (limits := bench.scratch / "limits.csv").write_text("location,max_cost\neach,10000\n")

@@ -6,6 +6,7 @@ python benchmarks/speed.py --series 30490 --days 1941 --methods adaptive --repea
 
 import argparse
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -70,6 +71,7 @@ class Bench:
 
     def fresh(self, command: str, *options: str) -> Timing:
         self.db.unlink(missing_ok=True)
+        shutil.rmtree(f"{self.db}.cache", ignore_errors=True)
         return self.stored(command, self.sales, *options)
 
     def stages(self, methods: list[str], next_day: Path | None) -> None:
@@ -79,7 +81,7 @@ class Bench:
         )
         self.show("load", lambda: self.fresh("load"))
         for method in methods:
-            ordering = ("recommend", *ORDER, "--method", method)
+            ordering = ("recommend", *ORDER, "--method", method, "--no-cache")
             self.show(f"recommend, {method}", partial(self.stored, *ordering))
         if next_day:
             self.show("load one more day", lambda: self.stored("load", next_day), repeats=1)

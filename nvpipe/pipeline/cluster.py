@@ -6,6 +6,7 @@ server, and a block that is done twice gives the same result.
 
 import logging
 import time
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack
@@ -53,6 +54,7 @@ class OnDask:
         if find_spec("distributed") is None:
             raise InputError("--dask needs the dask extra: in the checkout, pip install '.[dask]'.")
         logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        warnings.filterwarnings("ignore", "Sending large graph", module="distributed")
         with ExitStack() as stack:
             try:
                 client = stack.enter_context(self.connect(self.address))

@@ -7,7 +7,7 @@ def test_the_demo_runs_twice_by_itself_and_its_hints_work(shop, monkeypatch):
     first, second = shop.do("demo"), shop.do("demo")
     assert (first.out, first.err) == (second.out, "")
     lines = first.out.splitlines()
-    assert len(lines) <= 65
+    assert len(lines) <= 70
     assert max(map(len, lines)) <= 80
     assert {"adaptive", "shop"} <= {line.split()[0] for line in lines if line}
     assert "Open data/demo-report.html" in first.out

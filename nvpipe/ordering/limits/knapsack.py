@@ -1,4 +1,4 @@
-"""One limit alone: a multiple-choice knapsack (Kellerer, Pferschy and Pisinger 2004, chapter 11).
+"""One limit alone: a multiple-choice knapsack.
 
 Units are taken in the order of their profit per unit of the limit. That leaves part of a pack
 unspent, and a dynamic program then tries the orders that are nearly as good at the margin.

@@ -146,12 +146,12 @@ def test_a_scheduled_run_heeds_the_planner(shop, grocer):
     lists = {
         "preorders": shop.write("pre.csv", "date,sku,units", [(40, "bread", 100)]),
         "overrides": shop.write("o.csv", "date,sku,order_qty", [(42, "milk", 3)]),
-        "limits": shop.write("l.csv", "sku,max_units", [("salad", 2)]),
+        "limits": shop.write("l.csv", "sku,max_units", [("bread", 120)]),
     }
     orders = scheduled(
         shop, 40, **{name: shop.folder / file for name, file in lists.items()}
     ).orders
-    assert dict(orders["sku", "order_qty"].rows()) == {"bread": 130, "milk": 3, "salad": 2}
+    assert dict(orders["sku", "order_qty"].rows()) == {"bread": 120, "milk": 3, "salad": 0}
 
 
 def test_lead_days_on_top_of_a_lead_time_gets_a_warning(shop, grocer, caplog):
