@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from nvpipe.ordering.planning_data import PlanningData
 
+from nvpipe.ordering.planning_data import PlanningData
 from nvpipe.settings import OrderOptions
 from nvpipe.store.database import reading
 from nvpipe.store.history import History
