@@ -86,7 +86,7 @@ class Probing:
         wasted = (1 - self._fractile) * self._first_step(usual)
         # What stocking gains over an empty shelf, less the cost of scatter, which for a slow mover
         # at a low fractile leaves nothing.
-        gain = self._fractile * usual - np.sqrt(self._fractile * wasted * usual)
+        gain = self._fractile * usual - np.sqrt(self._fractile * wasted) * np.sqrt(usual)
         missed = np.maximum(COMEBACK * gain, wasted / LONGEST_WAIT**2)
         return np.asarray(np.clip(np.sqrt(2 * wasted / missed), SHORTEST_WAIT, LONGEST_WAIT))
 
