@@ -17,9 +17,13 @@ from nvpipe.store import files
 pytest_plugins = ["tests.outside", "tests.databases", "tests.recipients"]
 
 MONDAY = date(2026, 1, 5)
-# What `make check` leaves out: tests that start other processes, and the long searches.
-SLOW_FIXTURES = {"start", "api", "dask", "analyst", "browser", "postgres", "mariadb"}
-SLOW_FILES = ("flows/", "test_faults", "test_page", "test_round_trip", "test_compiled", "test_demo")
+# What `make check` leaves out: tests that run the pipeline or other processes, and long searches.
+SLOW_FIXTURES = {"shop", "start", "api", "dask", "analyst", "browser", "postgres", "mariadb"}
+SLOW_FILES = (
+    *("flows/", "pipeline/", "report/", "ordering/stock/", "ordering/limits/", "demand/adaptive/"),
+    *("test_lineage", "test_day_plans", "test_round_trip", "test_compiled", "test_api"),
+    "store/",
+)
 
 
 def pytest_collection_modifyitems(items):
