@@ -5,7 +5,6 @@ from typing import Literal
 
 import polars as pl
 
-from nvpipe.ordering.orders import OrderDays
 from nvpipe.store.sql import Sql
 
 
@@ -33,12 +32,6 @@ def has_ledger(sql: Sql) -> bool:
 
 def save_order_days(sql: Sql, /, *, run_id: int, **days: date) -> None:
     sql.run("shelf/add_order_days", incoming=pl.DataFrame([{"run_id": run_id, **days}]))
-
-
-def order_days(sql: Sql, run_id: int) -> tuple[date, OrderDays] | None:
-    """The day that a run learned up to, and its order days, if it ordered stocked goods."""
-    rows = sql.rows("shelf/order_days", run_id=run_id)
-    return (rows[0][0], OrderDays(*rows[0][1:])) if rows else None
 
 
 def last_day(sql: Sql) -> date | None:
