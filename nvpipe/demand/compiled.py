@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching, event, serialize
+from numba.core import caching, cpu, event, serialize
 
 # mypy: allow-untyped-calls
 
@@ -68,8 +68,16 @@ class _SealedFile(caching.IndexDataCacheFile):
         return None
 
 
+def allocating(function: _Function) -> _Function:
+    """Lets compiled code make or return arrays. Counting their references costs time."""
+    vars(function)["allocates"] = True
+    return function
+
+
 def _lazily_compiled(function: Callable[..., Any], **options: Any) -> Any:
-    options["no_cfunc_wrapper"] = True
+    options |= {"no_cfunc_wrapper": True, "no_rewrites": True}
+    if hasattr(cpu.CPUTargetOptions, "_nrt"):
+        options["_nrt"] = hasattr(function, "allocates")
     compiled: Any = numba.njit(nogil=True, error_model="numpy", **options)(function)
     # Numba would compile it anew for each constant that a caller passes.
     with suppress(AttributeError):
@@ -82,7 +90,7 @@ def _lazily_compiled(function: Callable[..., Any], **options: Any) -> Any:
 
 def inner(function: _Function) -> _Function:
     """A part of a kernel. It compiles faster, since Python cannot call it."""
-    return cast(_Function, _lazily_compiled(function, no_cpython_wrapper=True))
+    return cast(_Function, _lazily_compiled(function, no_cpython_wrapper=True, forceinline=True))
 
 
 def kernel(function: _Function) -> _Function:

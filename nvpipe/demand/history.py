@@ -53,6 +53,7 @@ def select_history(panel: Panel, tally: SalesTally, window: int, weekday_of: int
 
 
 @compiled.kernel
+@compiled.allocating
 def _select(
     units: Floats, sold_out: Bools, counted: Bools, ends: Ints, window: int, weekday: int
 ) -> tuple[Floats, Bools, Bools, Ints, Ints, Floats]:
@@ -120,6 +121,7 @@ def _run_chance(zeros: int, after: Floats, sold_out: Bools) -> float:
 
 
 @compiled.kernel
+@compiled.allocating
 def _lower_outliers(sales: Floats, counted: bool) -> float:
     """Lower them to the next highest sales, which keeps the ranks. Returns the highest, or 0."""
     highest, near_highest = 0.0, 0

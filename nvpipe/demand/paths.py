@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nvpipe._arrays import Bools, Floats, Ints
-from nvpipe.demand.compiled import kernel
+from nvpipe.demand.compiled import allocating, kernel
 from nvpipe.demand.interface import Forecast
 
 Singles = NDArray[np.float32]
@@ -83,6 +83,7 @@ def tabulate(
 
 
 @kernel
+@allocating
 def draw(paths: Paths, row: int, days: int) -> Singles:
     """Days x paths of one series' demand."""
     demand = np.zeros((days, PATHS), np.float32)

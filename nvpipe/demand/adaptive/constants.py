@@ -13,7 +13,7 @@ class Constants:
     # The likelihood
     base_dispersion: float = 0.03  # squared cv of a fast mover, before learning
     skew_ratio: float = 1.1  # skewness over cv
-    zero_size: float = 5.0  # negative binomial size that caps zeros on the shelf
+    zero_size: int = 5  # negative binomial size that caps zeros on the shelf
     outlier_chance: float = 0.005
     hour_sd: float = 0.9  # of the demand after a known hour of selling out
     hidden_run: float = 10.0  # sell-outs in a row after which demand is taken as bounded

@@ -41,6 +41,7 @@ _WORKING = record(
     "shrinkage",  # how much of a change in the shared parts the series still follows
     "step",  # how far they have moved it
 )
+_WEEKDAYS = FIRST_WEEKDAY + np.arange(7)
 
 
 class Effects:
@@ -75,24 +76,24 @@ class Effects:
         return self._c.packed, self.parts, self.columns, self._groups.rows
 
     def predict(self) -> Floats:
-        return _predict(*self._state, *self._terms, self._working, self.variances)
+        total = np.zeros(len(self._working))
+        _predict(*self._state, *self._terms, self._working, self.variances, total)
+        return total
 
     def learn(self, evidence: Floats, shared_weight: Floats, own_weight: Floats) -> Floats:
-        """Learn from rows of score, information and damped information at the last prediction.
+        """Learn from rows of score and damped information at the last prediction.
 
         Returns how far the shared parts moved each series.
         """
-        day = *self._terms, self._working, self.variances
-        order, weighted = self._groups.order, evidence * shared_weight
-        alone = own_weight / (shared_weight + 1e-300)
-        moved = _learn_shared(*self._state, *day, order, weighted, alone, self._drift, self._shock)
-        weighted = evidence * own_weight
-        weighted[0] -= weighted[2] * moved
-        _learn_own(*self._state, *day, weighted, self._drift)
+        moved, order = np.zeros(len(own_weight)), self._groups.order
+        day = *self._terms, self._working, self.variances, evidence, own_weight, moved, self._drift
+        _learn_shared(*self._state, *day, shared_weight, order, self._shock)
+        _learn_own(*self._state, *day)
         return moved
 
     def learn_priors(self) -> None:
-        _learn_priors(*self._state, self._groups.starts, self._calendar.families)
+        sums = np.zeros((len(self.columns), TIERS, 2))
+        _learn_priors(*self._state, self._groups.starts, self._calendar.families, sums)
 
     def start_at_priors(self) -> None:
         """For the groups that were not there when the priors were last learned."""
@@ -107,16 +108,20 @@ class Effects:
 
     def weekly(self, weekday: int) -> Floats:
         """The effect of a weekday against the mean of the seven."""
-        week = self.coefficients(np.arange(FIRST_WEEKDAY, FIRST_WEEKDAY + 7))
-        return np.asarray(week[weekday] - week.mean(axis=0))
+        week = self.coefficients(_WEEKDAYS)
+        return np.asarray(week[weekday] - week.sum(axis=0) / 7)
 
     def total(self, chosen: Bools) -> Floats:
         """What the chosen columns added to the last prediction."""
-        return _total(*self._terms, self._working, chosen)
+        total = np.zeros(len(self._working))
+        _total(*self._terms, self._working, chosen, total)
+        return total
 
     def coefficients(self, chosen: Ints) -> Floats:
         """The chosen columns x series."""
-        return _coefficients(*self._state, chosen)
+        found = np.zeros((len(chosen), len(self._working)))
+        _coefficients(*self._state, chosen, found)
+        return found
 
 
 class RivalledEffects(Effects):
@@ -165,16 +170,14 @@ def _own_prior(c: Record, column: Record, shared: float) -> float:
 
 @kernel
 def _coefficients(
-    constants: Records, parts: Records, columns: Records, rows: Ints, chosen: Ints
-) -> Floats:
+    constants: Records, parts: Records, columns: Records, rows: Ints, chosen: Ints, result: Floats
+) -> None:
     c = constants[0]
-    result = np.zeros((len(chosen), rows.shape[1]))
     for j, k in enumerate(chosen):
         for i in range(rows.shape[1]):
             shared = _shared(parts, k, rows, i)
             prior = _own_prior(c, columns[k], shared)
             result[j, i] = shared + posterior(columns[k], parts[k, rows[OWN, i]], shared, prior)[0]
-    return result
 
 
 @kernel
@@ -187,9 +190,9 @@ def _predict(
     counts: Ints,
     working: Records,
     variances: Floats,
-) -> Floats:
+    total: Floats,
+) -> None:
     c = constants[0]
-    total = np.zeros(len(terms))
     for i in range(len(terms)):
         for tier in range(TIERS):
             variances[tier, i] = 0.0
@@ -209,16 +212,13 @@ def _predict(
             for tier in range(OWN):
                 variance = parts[term.column, rows[tier, i]].variance
                 variances[tier, i] += (term.value * work.shrinkage) ** 2 * variance
-    return total
 
 
 @kernel
-def _total(terms: Records, counts: Ints, working: Records, chosen: Bools) -> Floats:
-    total = np.zeros(len(terms))
+def _total(terms: Records, counts: Ints, working: Records, chosen: Bools, total: Floats) -> None:
     for i in range(len(terms)):
         for j in range(counts[i]):
             total[i] += chosen[terms[i, j].column] * terms[i, j].value * working[i, j].coefficient
-    return total
 
 
 @inner
@@ -244,18 +244,19 @@ def _learn_shared(
     counts: Ints,
     working: Records,
     variances: Floats,
-    order: Ints,
     evidence: Floats,
-    alone: Floats,
+    own_weight: Floats,
+    moved: Floats,
     drift: float,
+    shared_weight: Floats,
+    order: Ints,
     shock: float,
-) -> Floats:
+) -> None:
     """Each group learns from its series at once, and takes what it explains off their score.
 
-    A series with no other to bear it out has its evidence multiplied by `alone`.
+    A series with no other to bear it out has its own weight in place of the shared one.
     """
     c = constants[0]
-    moved, score, damped = np.zeros(len(terms)), evidence[0], evidence[2]
     for tier in range(OWN):
         first = end = 0
         while end < len(terms):
@@ -263,25 +264,33 @@ def _learn_shared(
             while end < len(terms) and rows[tier, order[tier, end]] == row:
                 i = order[tier, end]
                 end += 1
-                witnesses += damped[i] > 0
-                for j in range(counts[i] if damped[i] else 0):
-                    column = columns[terms[i, j].column]
-                    value = terms[i, j].value * working[i, j].shrinkage
+                damped = shared_weight[i] * evidence[1, i]
+                score = shared_weight[i] * evidence[0, i] - damped * moved[i]
+                # The parts in use share one error; else each would correct all of it.
+                load = damped * (variances[tier, i] + shock)
+                witnesses += damped > 0
+                for j in range(counts[i] if damped else 0):
+                    term = terms[i, j]
+                    value = term.value * working[i, j].shrinkage
                     if value:
-                        column.score += value * (score[i] - damped[i] * moved[i])
-                        column.information += value**2 * damped[i]
-                        # The parts in use share one error; else each would correct all of it.
-                        column.load += damped[i] * (variances[tier, i] + shock)
+                        column = columns[term.column]
+                        column.score += value * score
+                        column.information += value**2 * damped
+                        column.load += load
             for member in range(first, end):
                 i = order[tier, member]
-                for j in range(counts[i] if damped[i] else 0):
-                    column, part = columns[terms[i, j].column], parts[terms[i, j].column, row]
+                for j in range(counts[i] if shared_weight[i] * evidence[1, i] else 0):
+                    term, work = terms[i, j], working[i, j]
+                    column = columns[term.column]
                     if column.load:
                         # What a group shares on one day has heavy tails too: Huber's weight.
-                        far = column.score**2 / (column.information * (1 + column.load))
-                        weight = min(c.shared_winsor / math.sqrt(far), 1.0)
-                        weight *= (alone[i] if witnesses == 1 else 1.0) * (not widened)
-                        before, variance, prior = part.mean, part.variance, column.prior[tier]
+                        limit = c.shared_winsor * math.sqrt(column.information * (1 + column.load))
+                        weight = limit / abs(column.score) if abs(column.score) > limit else 1.0
+                        if witnesses == 1:
+                            weight *= own_weight[i] / (shared_weight[i] + 1e-300)
+                        weight *= not widened
+                        part, prior = parts[term.column, row], column.prior[tier]
+                        before, variance = part.mean, part.variance
                         _take_in(
                             part, before, variance, weight * column.score,
                             weight * column.information, weight * column.load, drift * prior,
@@ -291,9 +300,9 @@ def _learn_shared(
                         # A part whose prior gives way takes the whole surprise, so no other may.
                         widened = widened or part.variance > 2 * variance
                         column.score = column.information = column.load = 0.0
-                    moved[i] += terms[i, j].value * working[i, j].shrinkage * column.step
-                    working[i, j].step += working[i, j].shrinkage * column.step
-    return moved
+                    step = work.shrinkage * column.step
+                    moved[i] += term.value * step
+                    work.step += step
 
 
 @kernel
@@ -307,10 +316,13 @@ def _learn_own(
     working: Records,
     variances: Floats,
     evidence: Floats,
+    own_weight: Floats,
+    moved: Floats,
     drift: float,
 ) -> None:
     for i in range(len(terms)):
-        score, information = evidence[0, i], evidence[2, i]
+        information = own_weight[i] * evidence[1, i]
+        score = own_weight[i] * evidence[0, i] - information * moved[i]
         for j in range(counts[i] if information else 0):
             term, work, column = terms[i, j], working[i, j], columns[terms[i, j].column]
             if column.prior[OWN]:
@@ -327,14 +339,19 @@ def _learn_own(
 
 @kernel
 def _learn_priors(
-    constants: Records, parts: Records, columns: Records, rows: Ints, starts: Ints, families: Ints
+    constants: Records,
+    parts: Records,
+    columns: Records,
+    rows: Ints,
+    starts: Ints,
+    families: Ints,
+    sums: Floats,
 ) -> None:
     """A Fisher scoring step for the prior variance of each family of columns, in each tier.
 
     This is the Fay-Herriot estimate, with the first prior counted as `prior_groups` groups.
     """
     c = constants[0]
-    sums = np.zeros((len(columns), TIERS, 2))
     for k in range(len(columns)):
         column = columns[k]
         for tier in range(TIERS if parts[k, 0].information else 0):
@@ -352,11 +369,13 @@ def _learn_priors(
                 sums[families[k], tier, 1] += weight
     for k in range(len(columns)):
         for tier in range(TIERS):
-            first, (total, weight) = columns[k].first_prior[tier], sums[families[k], tier]
+            first, family = columns[k].first_prior[tier], families[k]
+            total, weight = sums[family, tier, 0], sums[family, tier, 1]
             learned = (c.prior_groups * first + total) / (c.prior_groups + weight)
             columns[k].prior[tier] = max(learned, columns[k].prior[tier] / 2, first / 100)
         for tier in range(OWN):
-            for part in parts[k, starts[tier] : starts[tier + 1]]:
+            for row in range(starts[tier], starts[tier + 1]):
+                part = parts[k, row]
                 part.mean, part.variance = posterior(columns[k], part, 0.0, columns[k].prior[tier])
 
 

@@ -1,6 +1,7 @@
 """A day's distribution of demand: a chance of zero, then straight pieces between knots."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,12 +22,11 @@ class KnotForecast:
     counted: Bools
 
     def quantile(self, fractile: Floats) -> Floats:
-        levels = self._each(fractile).reshape(-1, 1)
-        return _quantiles(self.knots, self.below, self.counted, levels)[:, 0]
+        return self._find(_quantiles, self._each(fractile).reshape(-1, 1))[:, 0]
 
     def quantiles(self, levels: Floats) -> Floats:
         """Series x ascending levels."""
-        return _quantiles(self.knots, self.below, self.counted, np.array([levels], np.float64))
+        return self._find(_quantiles, np.array([levels], np.float64))
 
     def mean(self) -> Floats:
         return self._expected_sales(self.knots[:, -1] + self.counted)
@@ -35,10 +35,15 @@ class KnotForecast:
         return np.maximum(stock - self._expected_sales(stock), 0.0)
 
     def stockout_probability(self, stock: Floats) -> Floats:
-        return _beyond(self.knots, self.below, self.counted, self._each(stock))
+        return self._find(_beyond, self._each(stock))
 
     def _expected_sales(self, stock: Floats) -> Floats:
-        return _expected_sales(self.knots, self.below, self.counted, self._each(stock))
+        return self._find(_expected_sales, self._each(stock))
+
+    def _find(self, loop: Callable[..., None], given: Floats) -> Floats:
+        result = np.zeros((len(self.knots), *given.shape[1:]))
+        loop(self.knots, self.below, self.counted, given, result)
+        return result
 
     def _each(self, values: Floats) -> Floats:
         each = np.empty(len(self.knots))
@@ -55,15 +60,27 @@ def _chance_below(knots: Floats, cumulative: Floats, demand: float) -> float:
     return 1.0
 
 
-@kernel
 def place_knots(
     constants: Records, outlook: Records, rivals: Records, cumulative: Floats
 ) -> tuple[Floats, Floats]:
     """The mixture of the forecast and its strongest rival, if that is to be reckoned with."""
-    c = constants[0]
-    size = len(EDGES)
-    knots, below = np.zeros((len(outlook), 2 * size)), np.ones((len(outlook), 2 * size))
-    main, other = np.zeros(size), np.zeros(size)
+    shape = len(outlook), 2 * len(EDGES)
+    found = np.zeros(shape), np.ones(shape)
+    _mix(constants, outlook, rivals, cumulative, np.zeros((2, len(EDGES))), *found)
+    return found
+
+
+@kernel
+def _mix(
+    constants: Records,
+    outlook: Records,
+    rivals: Records,
+    cumulative: Floats,
+    work: Floats,
+    knots: Floats,
+    below: Floats,
+) -> None:
+    c, size, main, other = constants[0], len(EDGES), work[0], work[1]
     for i in range(len(outlook)):
         out, rival = outlook[i], rivals[i, 0]
         if not out.started:
@@ -89,13 +106,13 @@ def place_knots(
                 chance = min(chance, out.most_zero)
             knots[i, k], below[i, k] = demand, 1 - (1 - out.absent) * (1 - chance)
             one, two = one + from_main, two + (not from_main)
-    return knots, below
 
 
 @kernel
-def _quantiles(knots: Floats, below: Floats, counted: Bools, levels: Floats) -> Floats:
+def _quantiles(
+    knots: Floats, below: Floats, counted: Bools, levels: Floats, result: Floats
+) -> None:
     """`levels` ascend along each row, and one row may serve all series."""
-    result = np.zeros((len(knots), levels.shape[1]))
     for i in range(len(knots)):
         k = 1
         for j in range(levels.shape[1]):
@@ -107,12 +124,10 @@ def _quantiles(knots: Floats, below: Floats, counted: Bools, levels: Floats) -> 
             part = (level - below[i, k - 1]) / (below[i, k] - below[i, k - 1])
             value = knots[i, k - 1] + part * (knots[i, k] - knots[i, k - 1])
             result[i, j] = np.floor(value + 0.5) if counted[i] else value
-    return result
 
 
 @kernel
-def _beyond(knots: Floats, below: Floats, counted: Bools, stock: Floats) -> Floats:
-    result = np.zeros(len(knots))
+def _beyond(knots: Floats, below: Floats, counted: Bools, stock: Floats, result: Floats) -> None:
     for i in range(len(knots)):
         cut = np.floor(stock[i]) + 0.5 if counted[i] else stock[i]
         k = 0
@@ -124,7 +139,6 @@ def _beyond(knots: Floats, below: Floats, counted: Bools, stock: Floats) -> Floa
         elif k < knots.shape[1]:
             part = (cut - knots[i, k - 1]) / (knots[i, k] - knots[i, k - 1])
             result[i] = 1 - below[i, k - 1] - part * (below[i, k] - below[i, k - 1])
-    return result
 
 
 @inner
@@ -140,8 +154,9 @@ def _mean_between(start: float, end: float, counted: bool) -> float:
 
 
 @kernel
-def _expected_sales(knots: Floats, below: Floats, counted: Bools, stock: Floats) -> Floats:
-    result = np.zeros(len(knots))
+def _expected_sales(
+    knots: Floats, below: Floats, counted: Bools, stock: Floats, result: Floats
+) -> None:
     for i in range(len(knots)):
         cut = np.floor(stock[i]) + 0.5 if counted[i] else stock[i]
         for k in range(1, knots.shape[1]):
@@ -153,4 +168,3 @@ def _expected_sales(knots: Floats, below: Floats, counted: Bools, stock: Floats)
             met = 1.0 if end <= cut else (cut - start) / (end - start)
             sales = _mean_between(start, min(end, cut), counted[i])
             result[i] += chance * (met * sales + (1 - met) * stock[i])
-    return result

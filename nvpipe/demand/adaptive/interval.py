@@ -85,14 +85,16 @@ def bounds(
     unknown: Bools,
     tail: float,
     normal_score: float,
-) -> tuple[Floats, Floats]:
+    low: Floats,
+    high: Floats,
+) -> None:
     """Each end misses with chance `tail`, which is `normal_score` standard deviations out.
 
     `unknown` marks the series for which the day has an effect that was never met.
     """
     c = constants[0]
-    low, high = np.zeros(len(outlook)), np.full(len(outlook), np.inf)
     for i in range(len(outlook)):
+        low[i], high[i] = 0.0, np.inf
         out, p, below = outlook[i], fractile[i], cumulative[i]
         if not out.started:
             if p ** facts[i].zero_days <= tail and not facts[i].sold_out_days:
@@ -133,4 +135,3 @@ def bounds(
             factor = math.exp(normal_score * math.sqrt(SLAB_VARIANCE / 2))
             low[i] = _rounded(out, low[i] / factor)
             high[i] = _rounded(out, high[i] * factor)
-    return low, high

@@ -36,7 +36,8 @@ class AdaptiveForecast(KnotForecast):
     def estimate(self, fractile: Floats, confidence: float) -> Estimate:
         facts, fractile, tail = self.model.facts, self._each(fractile), (1 - confidence) / 2
         quantile = np.where(facts["days"] > 0, self.quantile(fractile), np.nan)
-        low, high = interval.bounds(
+        low, high = np.zeros((2, len(facts)))
+        interval.bounds(
             self.model.packed,
             self.outlook,
             self.rivals,
@@ -47,6 +48,8 @@ class AdaptiveForecast(KnotForecast):
             (self.remarks == terms.NEW).any(axis=1),
             tail,
             -NormalDist().inv_cdf(tail),
+            low,
+            high,
         )
         found = caveats.of_history(facts, self.outlook, self.off, fractile, quantile)
         found += caveats.of_drivers(self.model.panel.drivers.names, self.remarks)

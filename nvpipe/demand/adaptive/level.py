@@ -22,6 +22,8 @@ _SETTLED_DAYS = 7
 
 # The state (level, slope, swing), its covariance by initials (l, b, s), and the filter's chance.
 FILTER = record("level", "slope", "swing", "ll", "lb", "ls", "bb", "bs", "ss", "chance")
+# A day as one filter sees it: the errors between which it lay, and what `interval` makes of them.
+_VIEW = record("root", "lower", "upper", "within", "score", "information", "votes")
 _SERIES = record(
     "usual",  # slow mean of the level
     "days",
@@ -49,8 +51,10 @@ class Levels:
 
     def learn(self, outlook: Records, evidence: Records, explained: Floats) -> Floats:
         """Returns each level's Kalman gain. Shared effects have just taken up `explained`."""
-        state = self.filters, self.series, self.votes
-        return _learn(self._c.packed, *state, self._ahead, outlook, evidence, explained)
+        state, gains = (self.filters, self.series, self.votes), np.zeros(len(outlook))
+        views = np.zeros(len(self.votes), _VIEW)
+        _learn(self._c.packed, *state, self._ahead, outlook, evidence, explained, views, gains)
+        return gains
 
     def settle(
         self, outlook: Records, evidence: Records, rivals: Records, units: Floats, moved: Floats
@@ -88,7 +92,7 @@ def _predict(
             fade, damp = fade**out.gap, damp**out.gap
         run = c.slope_damping * (1 - damp) / (1 - c.slope_damping)
         mean = square = variance = sd = 0.0
-        for k in range(filters.shape[1]):
+        for k in range(len(c.level_noise)):
             now, then = filters[i, k], ahead[i, k]
             then.level = now.level + run * now.slope
             pull = out.gap * one.scale * c.level_noise[k]
@@ -97,7 +101,8 @@ def _predict(
             then.ll = now.ll + 2 * run * now.lb + run**2 * now.bb
             then.ll += out.gap * one.scale * c.level_noise[k]
             # A long closure must not wipe out what was known.
-            kept = min(max(now.ll, c.level_variance) / then.ll, 1.0)
+            most = max(now.ll, c.level_variance)
+            kept = most / then.ll if then.ll > most else 1.0
             then.ll *= kept
             then.lb = kept * damp * (now.lb + run * now.bb)
             then.ls = kept * fade * (now.ls + run * now.bs)
@@ -148,49 +153,54 @@ def _learn(
     outlook: Records,
     evidence: Records,
     explained: Floats,
-) -> Floats:
+    views: Records,
+    gains: Floats,
+) -> None:
     c = constants[0]
-    count = len(votes)
-    gains, cast, voters = np.zeros(len(series)), np.zeros(count), 0.0
+    count, voters = len(c.level_noise), 0.0
     for i in range(len(series)):
         one, out, day = series[i], outlook[i], evidence[i]
         if not day.seen:
             continue
-        total = 0.0
+        # Short loops, so that the processor can work on all the filters at once.
         for k in range(count):
-            now, then = filters[i, k], ahead[i, k]
+            then, view = ahead[i, k], views[k]
             variance = then.ll + then.ss + 2 * then.ls
-            precision = 1 / (variance + out.noise + out.calendar_variance)
-            root = math.sqrt(precision)
+            view.root = 1 / math.sqrt(variance + out.noise + out.calendar_variance)
             offset = LOGISTIC_UNITS * (then.level + then.swing + explained[i] - out.level)
-            lower, upper = (
-                (day.lower * out.sd - offset) * root,
-                (day.upper * out.sd - offset) * root,
-            )
-            _, within, score, information = interval(min(lower, 99.0), min(upper, 100.0))
+            view.lower = min((day.lower * out.sd - offset) * view.root, 99.0)
+            view.upper = min((day.upper * out.sd - offset) * view.root, 100.0)
+        for k in range(count):
+            view = views[k]
+            _, view.within, view.score, view.information = interval(view.lower, view.upper)
+        total = gain = 0.0
+        for k in range(count):
+            now, then, view = filters[i, k], ahead[i, k], views[k]
+            share = (then.ll + then.ss + 2 * then.ls) * view.root**2
             # The logistic peaks more sharply than the normal: undamped, a vague filter overshoots.
-            weight = day.weight / (1 + (LOGISTIC_UNITS**2 / 2 - 1) * variance * precision)
-            information *= weight * LOGISTIC_UNITS**2 * precision
-            update(now, then, weight * LOGISTIC_UNITS * score * root, information)
+            weight = day.weight / (1 + (LOGISTIC_UNITS**2 / 2 - 1) * share)
+            slope = LOGISTIC_UNITS * view.root
+            information = weight * slope**2 * view.information
+            update(now, then, weight * slope * view.score, information)
             now.slope *= day.on_shelf
-            gains[i] += now.chance * (then.ll + then.ls) * information
-            ratio = min(within / day.within, 10.0)
+            gain += now.chance * (then.ll + then.ls) * information
+            ratio = min(view.within / day.within, 10.0)
             now.chance *= 1 + day.weight * c.tempering * (ratio - 1)
             total += now.chance
         for k in range(count):
             now = filters[i, k]
             now.chance /= total
-            cast[k] += day.weight * now.chance
+            views[k].votes += day.weight * now.chance
             now.chance += day.weight * c.switching * (votes[k] - now.chance)
+        gains[i] = gain
         voters += day.weight
         one.scale += 0.1 * ((out.noise / _REFERENCE_NOISE) ** c.noise_power - one.scale)
         one.days += day.on_shelf
         one.usual += day.on_shelf * max(c.usual_rate, 1 / (1 + one.days)) * (out.level - one.usual)
     for k in range(count):
         # A share is spread evenly, so that no filter dies out. Few voters move the block slowly.
-        wanted = (1 - c.vote_rate) * cast[k] + c.vote_rate * voters / count
+        wanted = (1 - c.vote_rate) * views[k].votes + c.vote_rate * voters / count
         votes[k] += c.vote_rate * (wanted - voters * votes[k]) / (voters + 1 / c.vote_rate)
-    return gains
 
 
 @inner

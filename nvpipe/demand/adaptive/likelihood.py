@@ -27,6 +27,8 @@ _MOST_SKEW = 4.5
 _RESOLUTION = 1e-4
 # Fisher information of a logistic error about the log of its scale.
 _SCALE_INFORMATION = (3 + math.pi**2) / 9
+# Two thirds of a double's exponent bias, lowered so that the first guess is within 3.3%.
+_THIRD_OF_BIAS = np.uint64((682 - 0.0331) * 2**52)
 # Gauss-Laguerre rule for the mean of a tail: the share of it beyond each node, and a weight.
 _TAIL_NODES = tuple(
     (math.exp(-node), float(weight))
@@ -35,11 +37,24 @@ _TAIL_NODES = tuple(
 
 
 @inner
+def cube_root(x: float) -> float:
+    """Halley's method, from a third of the exponent. The C library's takes three times as long."""
+    size = min(abs(x), 1e100) + 1e-100
+    root = np.uint64(np.float64(size).view(np.uint64) // np.uint64(3) + _THIRD_OF_BIAS).view(
+        np.float64
+    )
+    for _ in range(2):
+        cube = root**3
+        root += root * (size - cube) / (2 * cube + size)
+    return math.copysign(root, x)
+
+
+@inner
 def error_of(c: Record, mean: float, cv: float, demand: float) -> float:
     """How far a demand is from the mean, on the standard logistic scale."""
     skew = min(c.skew_ratio * cv, _MOST_SKEW)
-    root = np.cbrt(1 + (demand / mean - 1) / cv * skew / 2)
-    error = LOGISTIC_UNITS * ((root - 1) * 6 / skew + skew / 6)
+    root = cube_root(1 + (demand - mean) * (skew / (2 * mean * cv)))
+    error = LOGISTIC_UNITS * ((root - 1) * (6 / skew) + skew / 6)
     return float(min(max(error, -UNBOUNDED / 2), UNBOUNDED / 2))
 
 
@@ -87,7 +102,7 @@ def complete(constants: Records, outlook: Records, log_scale: Floats) -> None:
             out.dispersion = math.exp(2 * min(max(log_scale[i], -6.0), 2.5))
             out.cv, out.noise = scatter(c, out, out.mean, variance)
             size = out.mean * max(out.lumpiness, 1.0) / out.grain
-            out.most_zero = max((1 + size / c.zero_size) ** -c.zero_size, 1e-9)
+            out.most_zero = max((c.zero_size / (c.zero_size + size)) ** int(c.zero_size), 1e-9)
             out.sd = math.sqrt(out.noise + variance)
 
 
@@ -148,18 +163,18 @@ def observe(
 
 @kernel
 def dispersion_evidence(
-    constants: Records, overlaps: Records, outlook: Records, evidence: Records
-) -> Floats:
-    """Rows of score, information and damped information about half the log dispersion.
+    constants: Records, overlaps: Records, outlook: Records, evidence: Records, found: Floats
+) -> None:
+    """Rows of score and damped information about half the log dispersion.
 
     The score is made orthogonal to the mean's. With a stock of one, a day only shows whether
     anything sold, and many pairs of mean and dispersion would explain that equally well.
     """
     c = constants[0]
-    found = np.zeros((3, len(outlook)))
     for i in range(len(outlook)):
         out, day, overlap = outlook[i], evidence[i], overlaps[i]
         if not day.seen:
+            found[0, i] = found[1, i] = 0.0
             continue
         weight = day.shared_weight
         share, low, high = out.noise / out.sd**2, day.below, day.below + day.within
@@ -169,13 +184,13 @@ def dispersion_evidence(
             stretch = min(edges / day.within, stretch)
         score, level = weight * share * stretch, weight * day.score * out.sd
         found[0, i] = score - level * overlap.both / (overlap.level + 2)
-        found[1, i] = weight * share**2 * _SCALE_INFORMATION * max(1 - day.within, 0.0)
-        # Where noise is a small share of the variance, a Newton step would leap to none at all.
-        found[2, i] = max(found[1, i] / share, c.step_damping * score)
+        # The information has `share` squared. Where that is small, a Newton step with it would
+        # leap to no noise at all.
+        information = weight * share * _SCALE_INFORMATION * max(1 - day.within, 0.0)
+        found[1, i] = max(information, c.step_damping * score)
         keep = 1 - c.overlap_rate * weight
         overlap.level = keep * overlap.level + level**2
         overlap.both = keep * overlap.both + level * score
-    return found
 
 
 @kernel

@@ -112,8 +112,7 @@ class Model:
         outlook["calendar_variance"] = self.effects.variances.sum(axis=0)
         self.effects.propose(self.rivals)
 
-        earlier = self.correction.matrix[:, : recurrence.FEATURES]
-        self.recurrence.predict(today, outlook, self.rivals, earlier)
+        self.recurrence.predict(today, outlook, self.rivals, self.correction.matrix)
         self.recent.fill(
             today,
             self.period,
@@ -154,7 +153,7 @@ class Model:
     def _learn_mean(self, day: int, units: Floats) -> None:
         outlook, evidence, effects = self._outlook, self._evidence, self.effects
         today = self.panel.date_of(day).toordinal()
-        said = np.array([evidence[name] for name in ("score", "information", "damped_information")])
+        said = np.array([evidence["score"], evidence["damped_information"]])
         shared = np.array(evidence["shared_weight"])
         explained = effects.learn(said, shared, np.array(evidence["weight"]))
         effects.settle(evidence, self.rivals)
@@ -169,8 +168,8 @@ class Model:
 
     def _learn_dispersion(self, today: int) -> None:
         outlook, evidence, effects = self._outlook, self._evidence, self.dispersion_effects
-        said = likelihood.dispersion_evidence(self.packed, self.overlap, outlook, evidence)
-        ones = np.ones(len(outlook))
+        said, ones = np.zeros((2, len(outlook))), np.ones(len(outlook))
+        likelihood.dispersion_evidence(self.packed, self.overlap, outlook, evidence, said)
         effects.learn(said, ones, ones)
         self.dispersion_correction.learn(today, said, effects.common_variance())
         self.recent.learn(today, self.period, outlook, evidence)

@@ -38,6 +38,8 @@ OUTLOOK = record(
     "cv",  # coefficient of variation
     "noise",  # variance of what a day says about the log mean, were that mean known
     "sd",  # standard deviation of the same, with the uncertainty of the mean
+    "leaving",  # chance of having left the shelf since that day, and of having come back
+    "returning",
     "absent",  # chance of being off the shelf
     "flagged_off",  # chance that it is never sold with one of the flags the other way
 )

@@ -6,6 +6,7 @@ regression. A large one is a spike-and-slab question: a one-off, or something th
 """
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,6 +31,11 @@ FEATURES = TIERS * (MONTH_DATE + 1)
 _WINDOW = 2 * REACH + 1
 _KEPT_DAYS = 366 * YEARS + 35
 _VALUE, _ERROR, _PRECISION, _CALENDAR = range(4)
+_SEASON = [
+    365 * year - day
+    for year in range(1, YEARS + 1)
+    for day in range(-SEASON_REACH, SEASON_REACH + 1)
+]
 
 # The past is most of the state, so it is kept in 16 bits: logs in these steps, and for a
 # precision its root.
@@ -50,57 +56,61 @@ class Recurrence:
         """Variance of what each group's series share on a day by chance."""
         self.span = np.zeros(2, np.int64)
         """The first day learned, and the day after the last."""
+        self._sums, self._anomalies = np.zeros((5, groups.count)), np.zeros(self.window.shape[1:])
 
     def kept(self, first: int, until: int) -> list[Shorts]:
         """The parts of the ring that these days can have filled."""
         start, days = first % _KEPT_DAYS, min(max(until - REACH - first, 0), _KEPT_DAYS)
         return [self.past[start : start + days], self.past[: max(start + days - _KEPT_DAYS, 0)]]
 
-    def _slots(self, days: tuple[int, ...] | range) -> Ints:
+    def _slots(self, days: Iterable[int]) -> Ints:
         first, until = self.span.tolist()
-        kept = range(max(first, until - REACH - _KEPT_DAYS), until - REACH)
-        return np.array([day % _KEPT_DAYS for day in days if day in kept], np.int64)
+        oldest, end = max(first, until - REACH - _KEPT_DAYS), until - REACH
+        return np.array([day % _KEPT_DAYS for day in days if oldest <= day < end], np.int64)
 
     def predict(self, today: int, outlook: Records, rivals: Records, features: Floats) -> None:
-        c, rows = self._c, self._groups.rows
-        best, calendar = np.zeros((len(outlook), 3)), np.array(outlook["calendar"])
+        """Writes the first `FEATURES` columns."""
+        c, rows, best = self._c, self._groups.rows, np.zeros((len(outlook), 3))
         for view, (days, feast) in enumerate(like_days(today)):
             slots, chance, shared = self._slots(days), c.monthly_chance, 1.0
             if view < MONTH_DATE:
                 chance, shared = c.yearly_chance * c.feast_odds**feast, c.shared_odds
-                columns = features[:, view * TIERS : (view + 1) * TIERS]
-                _pool(c.packed, self.past, slots, _VALUE, rows, columns)
+                _pool(c.packed, self.past, slots, _VALUE, rows, self._sums, features, view)
             if len(slots):
-                _recall(
-                    c.packed, self.past, slots, rows, self.sizes, chance, shared, calendar, best
-                )
-        around = range(-SEASON_REACH, SEASON_REACH + 1)
-        season = tuple(today - 365 * year + day for year in range(1, YEARS + 1) for day in around)
-        _pool(c.packed, self.past, self._slots(season), _ERROR, rows, features[:, -TIERS:])
+                past, work = (self.past, slots, rows, self.sizes), np.zeros((2, len(slots)))
+                _recall(c.packed, *past, chance, shared, outlook, work, self._sums, best)
+        season = self._slots([today - back for back in _SEASON])
+        _pool(c.packed, self.past, season, _ERROR, rows, self._sums, features, MONTH_DATE)
         _propose(best, outlook, rivals, features)
 
     def learn(self, today: int, outlook: Records, evidence: Records) -> None:
         if not self.span[0]:
             self.span[:] = today
-        begun = np.tile(outlook["started"], TIERS)
-        self.sizes[:] = np.bincount(self._groups.rows.ravel(), begun, len(self.sizes))
-        for day in range(self.span[1], today + 1):
-            self.window[day % _WINDOW] = 0.0
-            if day == today:
-                _record(outlook, evidence, self.window[day % _WINDOW])
+        first, until = self.span.tolist()
+        rows, sizes, sums = self._groups.rows, self.sizes, self._sums
+        for day in range(until, today + 1):
+            _record(outlook, evidence, day == today, rows, sizes, self.window[day % _WINDOW])
             # The first week shows the weekdays, which were not yet known, and no anomaly.
-            if day - REACH >= self.span[0] + 7:
-                middle, rows = (day - REACH) % _WINDOW, self._groups.rows
+            if day - REACH >= first + 7:
+                middle = self.window[(day - REACH) % _WINDOW]
+                _find_anomalies(self.window, middle, self._anomalies)
                 into = self.past[(day - REACH) % _KEPT_DAYS]
-                _store(self._c.packed, self.window, middle, rows, self.sizes, self.shock, into)
+                _store(self._c.packed, middle, self._anomalies, rows, sizes, self.shock, sums, into)
         self.span[1] = today + 1
 
 
 @kernel
-def _record(outlook: Records, evidence: Records, into: Floats) -> None:
+def _record(
+    outlook: Records, evidence: Records, known: bool, rows: Ints, sizes: Floats, into: Floats
+) -> None:
+    for row in range(len(sizes)):
+        sizes[row] = 0.0
     for i in range(len(outlook)):
         out, day = outlook[i], evidence[i]
-        if day.seen:
+        for tier in range(TIERS):
+            sizes[rows[tier, i]] += out.started
+        into[_VALUE, i] = into[_ERROR, i] = into[_PRECISION, i] = into[_CALENDAR, i] = 0.0
+        if known and day.seen:
             fitted = out.level + out.recurring + out.correction
             into[_VALUE, i] = fitted + day.residual
             into[_ERROR, i] = day.shared_weight * day.score * out.sd**2 + out.correction
@@ -115,76 +125,97 @@ def _short(steps: float) -> float:
 
 
 @kernel
+def _find_anomalies(window: Floats, day: Floats, into: Floats) -> None:
+    """Rows of the day's distance from Huber's mean of the window, and of its standard error."""
+    centre, tolerance, total, weights = into[0], into[1], into[2], into[3]
+    for i in range(len(centre)):
+        tolerance[i], total[i], weights[i] = 1 / math.sqrt(day[_PRECISION, i] + 1e-12), 0.0, 0.0
+    for turn in range(3):
+        for other in range(_WINDOW):
+            values, precision = window[other, _VALUE], window[other, _PRECISION]
+            for i in range(len(centre)):
+                far = abs(values[i] - centre[i]) if turn else 0.0
+                weight = precision[i] / max(far, tolerance[i])
+                total[i] += weight * values[i]
+                weights[i] += weight
+        for i in range(len(centre)):
+            centre[i], total[i], weights[i] = total[i] / (weights[i] + 1e-12), 0.0, 0.0
+    for i in range(len(centre)):
+        centre[i] = day[_VALUE, i] - centre[i]
+
+
+@kernel
 def _store(
     constants: Records,
-    window: Floats,
-    middle: int,
+    day: Floats,
+    anomalies: Floats,
     rows: Ints,
     sizes: Floats,
     shock: Floats,
+    sums: Floats,
     into: Shorts,
 ) -> None:
-    """Huber's means, by reweighting: over the window for each series, then over each group."""
+    """Huber's mean of each group's anomalies, by reweighting."""
     c = constants[0]
-    series, day = rows.shape[1], window[middle]
-    centre, tolerance = np.zeros(series), 1 / np.sqrt(day[_PRECISION] + 1e-12)
+    means, total, weights, errors, precisions = sums[0], sums[1], sums[2], sums[3], sums[4]
     for turn in range(3):
-        total, weights = np.zeros(series), np.full(series, 1e-12)
-        for other in range(_WINDOW):
-            values, precision = window[other, _VALUE], window[other, _PRECISION]
-            for i in range(series):
-                weight = precision[i] / max(min(turn, 1) * abs(values[i] - centre[i]), tolerance[i])
-                total[i] += weight * values[i]
-                weights[i] += weight
-        for i in range(series):
-            centre[i] = total[i] / weights[i]
-    means, sums = np.zeros(len(sizes)), np.zeros((len(sizes), 4))
-    for turn in range(3):
-        sums[:] = 0.0
-        for tier in range(TIERS):
-            for i in range(series):
-                row, anomaly, precision = (
-                    rows[tier, i],
-                    day[_VALUE, i] - centre[i],
-                    day[_PRECISION, i],
-                )
-                far = min(turn, 1) * abs(anomaly - means[row]) / (c.winsor * tolerance[i])
-                weight = precision / max(far, 1.0) ** 2
-                sums[row, 0] += weight * anomaly
-                sums[row, 1] += weight
-                sums[row, 2] += precision * day[_ERROR, i]
-                sums[row, 3] += precision
         for row in range(len(sizes)):
-            means[row] = sums[row, 0] / (sums[row, 1] + 1e-12)
-    for i in range(series):
+            means[row] = total[row] / (weights[row] + 1e-12) if turn else 0.0
+            total[row] = weights[row] = errors[row] = precisions[row] = 0.0
+        for i in range(rows.shape[1]):
+            anomaly, limit, precision = (
+                anomalies[0, i],
+                c.winsor * anomalies[1, i],
+                day[_PRECISION, i],
+            )
+            for tier in range(TIERS):
+                row = rows[tier, i]
+                far = abs(anomaly - means[row]) if turn else 0.0
+                weight = precision * (limit / far) ** 2 if far > limit else precision
+                total[row] += weight * anomaly
+                weights[row] += weight
+                if turn == 2:
+                    errors[row] += precision * day[_ERROR, i]
+                    precisions[row] += precision
+    for i in range(rows.shape[1]):
         into[_CALENDAR, rows[OWN, i]] = _short(day[_CALENDAR, i] / _LOG_STEP)
     for row in range(len(sizes)):
-        own = 1 / (sums[row, 1] + 1e-12)
-        variance = own + max(shock[row], 0.0) * (sizes[row] > 1)
-        into[_VALUE, row] = _short(means[row] / _LOG_STEP)
-        into[_ERROR, row] = _short(sums[row, 2] / (sums[row, 3] + 1e-12) / _LOG_STEP)
+        own = 1 / (weights[row] + 1e-12)
+        mean, variance = total[row] * own, own + max(shock[row], 0.0) * (sizes[row] > 1)
+        into[_VALUE, row] = _short(mean / _LOG_STEP)
+        into[_ERROR, row] = _short(errors[row] / (precisions[row] + 1e-12) / _LOG_STEP)
         into[_PRECISION, row] = _short(1 / math.sqrt(variance) / _ROOT_STEP)
         if sizes[row] > 1 and own < 1:
-            excess = min(means[row] ** 2, c.conflict * variance) - own
+            excess = min(mean**2, c.conflict * variance) - own
             shock[row] += c.overlap_rate * (excess - shock[row])
 
 
 @kernel
 def _pool(
-    constants: Records, past: Shorts, slots: Ints, channel: int, rows: Ints, into: Floats
+    constants: Records,
+    past: Shorts,
+    slots: Ints,
+    channel: int,
+    rows: Ints,
+    sums: Floats,
+    features: Floats,
+    view: int,
 ) -> None:
     """Each tier's winsorised mean over the days, shrunk towards 0."""
-    c = constants[0]
-    total, weights = np.zeros(past.shape[2]), np.full(past.shape[2], c.year_ridge)
+    winsor, total, weights = constants[0].winsor, sums[0], sums[1]
+    for row in range(len(total)):
+        total[row], weights[row] = 0.0, constants[0].year_ridge
     for slot in slots:
         values, roots = past[slot, channel], past[slot, _PRECISION]
         for row in range(len(total)):
             root = _ROOT_STEP * roots[row]
-            total[row] += root * min(max(root * _LOG_STEP * values[row], -c.winsor), c.winsor)
+            total[row] += root * min(max(root * _LOG_STEP * values[row], -winsor), winsor)
             weights[row] += root**2
-    for tier in range(TIERS):
-        for i in range(rows.shape[1]):
-            into[i, tier] = total[rows[tier, i]] / weights[rows[tier, i]]
+    for row in range(len(total)):
+        total[row] /= weights[row]
+    for i in range(rows.shape[1]):
+        for tier in range(TIERS):
+            features[i, view * TIERS + tier] = total[rows[tier, i]]
 
 
 @inner
@@ -227,37 +258,40 @@ def _recall(
     sizes: Floats,
     prior: float,
     shared_odds: float,
-    calendar: Floats,
+    outlook: Records,
+    work: Floats,
+    found: Floats,
     best: Floats,
 ) -> None:
     """Put in `best` the chance, size and variance of a recurring effect, if it is stronger."""
-    c = constants[0]
-    found = np.zeros((len(sizes), 3))
-    values, precisions = np.zeros(len(slots)), np.zeros(len(slots))
+    c, values, precisions = constants[0], work[0], work[1]
+    chances, effects, variances = found[0], found[1], found[2]
     for row in range(len(sizes)):
         total, weights = 0.0, 1e-12
-        for k, slot in enumerate(slots):
-            values[k] = _LOG_STEP * past[slot, _VALUE, row]
-            precisions[k] = (_ROOT_STEP * past[slot, _PRECISION, row]) ** 2
+        for k in range(len(slots)):
+            values[k] = _LOG_STEP * past[slots[k], _VALUE, row]
+            precisions[k] = (_ROOT_STEP * past[slots[k], _PRECISION, row]) ** 2
             total += values[k] * precisions[k]
             weights += precisions[k]
-        found[row, 1], found[row, 2] = total / weights, 1 / weights
-        if (total / weights) ** 2 > c.conflict / weights:
-            factor, found[row, 1], found[row, 2] = bayes_factor(c, values, precisions)
+        chances[row], effects[row], variances[row] = 0.0, total / weights, 1 / weights
+        if total**2 > c.conflict * weights:
+            factor, effects[row], variances[row] = bayes_factor(c, values, precisions)
             odds = prior * factor * min(sizes[row] ** 2, shared_odds)
-            found[row, 0] = odds / (1 + odds)
+            chances[row] = odds / (1 + odds)
     for i in range(rows.shape[1]):
-        own, gained = rows[OWN, i], 0.0
-        for slot in slots:
-            share = (_ROOT_STEP * past[slot, _PRECISION, own]) ** 2 * found[own, 2]
-            gained += share * (calendar[i] - _LOG_STEP * past[slot, _CALENDAR, own])
+        own = rows[OWN, i]
         for tier in range(TIERS):
-            row = rows[tier, i]
-            chance, effect, variance = found[row, 0], found[row, 1], found[row, 2]
+            row, gained = rows[tier, i], 0.0
+            if not chances[row]:
+                continue
+            for slot in slots:
+                share = (_ROOT_STEP * past[slot, _PRECISION, own]) ** 2 * variances[own]
+                gained += share * (outlook[i].calendar - _LOG_STEP * past[slot, _CALENDAR, own])
+            chance, effect, variance = chances[row], effects[row], variances[row]
             if sizes[row] > 1:
                 variance += (c.own_scaling * effect) ** 2
-                gain = variance / (variance + found[own, 2])
-                effect, variance = effect + gain * (found[own, 1] - effect), variance * (1 - gain)
+                gain = variance / (variance + variances[own])
+                effect, variance = effect + gain * (effects[own] - effect), variance * (1 - gain)
             # The calendar's effects may since have learned what stood out then.
             effect -= min(max(gained, min(effect, 0.0)), max(effect, 0.0))
             if chance**2 * abs(effect) > best[i, 0] ** 2 * abs(best[i, 1]):

@@ -41,37 +41,36 @@ class Regression:
         self._fitted = np.zeros(series)
 
     def predict(self) -> Floats:
-        self._fitted = _predict(self.matrix, self.coefficients)
+        _predict(self.matrix, self.coefficients, self._fitted)
         return self._fitted
 
     def part(self, *names: str) -> Floats:
         """What the named features add to the prediction."""
-        return _predict(self.matrix, np.where(np.isin(self._names, names), self.coefficients, 0.0))
+        chosen, part = np.isin(self._names, names), np.zeros(len(self.matrix))
+        _predict(self.matrix, np.where(chosen, self.coefficients, 0.0), part)
+        return part
 
     def learn(self, today: int, evidence: Floats, common: Floats) -> None:
-        """One Newton step, from rows of score, information and damped information.
+        """One Newton step, from rows of score and damped information.
 
         `common` is the variance of the error that each series shares with the others that day.
         """
         c, sums, day = self._c, (self.gram, self.moment), (self.matrix, self._fitted)
-        if _accumulate(c.packed, *sums, *day, evidence[0], evidence[2], common, today):
-            self.days += 1
+        if seen := np.count_nonzero(evidence[1]):
+            self.days[()] = days = int(self.days) + 1
             # Days weigh as their number at first, since errors then are unlike later ones.
-            keep = min(1 - c.forgetting, self.days / (self.days + 1))
-            self.gram *= keep
-            self.moment *= keep
-            _solve(*sums, *self._prior, self.coefficients)
+            keep, work = min(1 - c.forgetting, days / (days + 1)), np.zeros(self.gram.shape)
+            _accumulate(c.packed, *sums, *day, evidence, common, seen, today, keep, work[0])
+            _solve(*sums, *self._prior, work, self.coefficients)
 
 
 @kernel
-def _predict(features: Floats, coefficients: Floats) -> Floats:
-    fitted = np.empty(len(features))
+def _predict(features: Floats, coefficients: Floats, fitted: Floats) -> None:
     for i in range(len(features)):
         total = 0.0
         for j in range(len(coefficients)):
             total += features[i, j] * coefficients[j]
         fitted[i] = min(max(total, -LIMIT), LIMIT)
-    return fitted
 
 
 @kernel
@@ -81,25 +80,24 @@ def _accumulate(
     moment: Floats,
     features: Floats,
     fitted: Floats,
-    score: Floats,
-    information: Floats,
+    evidence: Floats,
     common: Floats,
+    seen: int,
     today: int,
-) -> bool:
-    """Add a day to the normal equations. False if it has nothing to add."""
-    c = constants[0]
-    size, seen = len(moment), 0
-    for i in range(len(features)):
-        seen += information[i] > 0
-    if not seen:
-        return False
-    stride, turn = 1 + seen // MOST_SAMPLED, today
+    keep: float,
+    sums: Floats,
+) -> None:
+    """Add a day to the lower triangle of the normal equations, and `keep` a share of them."""
+    c, size, score, information = constants[0], len(moment), evidence[0], evidence[1]
+    stride = 1 + seen // MOST_SAMPLED
+    turn = today % stride
     weight = stride / (1 + seen / c.most_independent)
-    sums, responses, load, total = np.zeros(size), 0.0, 0.0, 0.0
+    responses = load = total = 0.0
     for i in range(len(features)):
         turn += information[i] > 0
-        if not information[i] > 0 or turn % stride:
+        if turn < stride:
             continue
+        turn = 0
         response = weight * (score[i] + information[i] * fitted[i])
         responses += response
         total += weight * information[i]
@@ -109,23 +107,23 @@ def _accumulate(
                 moment[j] += features[i, j] * response
                 scaled = weight * information[i] * features[i, j]
                 sums[j] += scaled
-                for k in range(size):
+                for k in range(j + 1):
                     gram[j, k] += scaled * features[i, k]
     # Generalised least squares: what all series did today counts once, not once for each. Else
     # the regression and the shared effects would both correct it, and set each other swinging.
     shared = load / (1 + load) / total if total else 0.0
     for j in range(size):
-        moment[j] -= shared * sums[j] * responses
-        for k in range(size):
-            gram[j, k] -= shared * sums[j] * sums[k]
-    return True
+        moment[j] = keep * (moment[j] - shared * sums[j] * responses)
+        for k in range(j + 1):
+            gram[j, k] = keep * (gram[j, k] - shared * sums[j] * sums[k])
 
 
 @kernel
-def _solve(gram: Floats, moment: Floats, mean: Floats, ridge: Floats, solution: Floats) -> None:
+def _solve(
+    gram: Floats, moment: Floats, mean: Floats, ridge: Floats, root: Floats, solution: Floats
+) -> None:
     """Cholesky's method. LAPACK would start threads of its own for this tiny system."""
     size = len(moment)
-    root = np.zeros((size, size))
     for j in range(size):
         for k in range(j + 1):
             rest = gram[j, k] + (ridge[j] if j == k else 0.0)

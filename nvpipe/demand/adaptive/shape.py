@@ -28,35 +28,43 @@ class Shape:
         self._keep = 1 - 1 / max(window, 28)
 
     def learn(self, evidence: Records) -> None:
-        _learn(self._c.packed, self.own, self.block, self._keep, evidence)
+        _learn(self._c.packed, self.own, self.block, self._keep, evidence, np.zeros((2, BINS)))
 
     def cumulative(self) -> Floats:
         """Series x edges: the chance of an error below each edge."""
-        return _cumulative(self._c.packed, self.own, self.block)
+        below = np.zeros((len(self.own), BINS + 1))
+        _cumulative(self._c.packed, self.own, self.block, _HAZARD, *np.ones((2, BINS)), below)
+        return below
 
 
 @kernel
-def _learn(constants: Records, own: Floats, block: Floats, keep: float, evidence: Records) -> None:
+def _learn(
+    constants: Records, own: Floats, block: Floats, keep: float, evidence: Records, today: Floats
+) -> None:
     c = constants[0]
-    today = np.zeros((2, BINS))
     for i in range(len(evidence)):
         day = evidence[i]
         if not day.seen:
             continue
         below, weight = min(day.below, 1 - 1e-9), day.shared_weight
         fade, density = 1 - weight * (1 - keep), (1 - day.hidden) / max(day.within, 1e-12)
-        for b in range(BINS):
-            start, end = _BELOW[b], _BELOW[b + 1]
-            # A count's error is spread over its interval. A sell-out is at risk in its last bin
-            # for the share that leaves the hazard there unbiased.
-            reached = 1 - min(max((start - below) * density, 0.0), 1.0)
-            ended = reached - 1 + min(max((end - below) * density, 0.0), 1.0)
-            if day.hidden and below < end:
-                reached = max(below - start, 0.0) / (end - start) * (1 - end) / (1 - below)
-            own[i, ENDED, b] = fade * own[i, ENDED, b] + weight * ended
-            own[i, AT_RISK, b] = fade * own[i, AT_RISK, b] + weight * reached
-            today[ENDED, b] += weight * ended
-            today[AT_RISK, b] += weight * reached
+        limit, last = below if day.hidden else 1.0, 0
+        for b in range(own.shape[2]):  # Numba would unroll a constant, and not vectorise it.
+            # A count's error is spread over its interval.
+            before = min(max((_BELOW[b] - below) * density, 0.0), 1.0)
+            ended = weight * (min(max((_BELOW[b + 1] - below) * density, 0.0), 1.0) - before)
+            reached = weight * (1 - before) * (_BELOW[b + 1] <= limit)
+            last += _BELOW[b + 1] <= limit
+            own[i, ENDED, b] = fade * own[i, ENDED, b] + ended
+            own[i, AT_RISK, b] = fade * own[i, AT_RISK, b] + reached
+            today[ENDED, b] += ended
+            today[AT_RISK, b] += reached
+        if day.hidden:
+            # A sell-out is at risk in its last bin for the share that leaves the hazard unbiased.
+            start, end = _BELOW[last], _BELOW[last + 1]
+            reached = weight * (below - start) / (end - start) * (1 - end) / (1 - below)
+            own[i, AT_RISK, last] += reached
+            today[AT_RISK, last] += reached
     if today[AT_RISK, 0]:
         for part in range(2):
             for b in range(BINS):
@@ -77,13 +85,18 @@ def _shrink(c: Record, counts: Floats, prior: Floats, days: float, hazard: Float
 
 
 @kernel
-def _cumulative(constants: Records, own: Floats, block: Floats) -> Floats:
+def _cumulative(
+    constants: Records,
+    own: Floats,
+    block: Floats,
+    assumed: Floats,
+    shared: Floats,
+    hazard: Floats,
+    below: Floats,
+) -> None:
     c = constants[0]
-    shared, hazard = np.ones(BINS), np.ones(BINS)
-    _shrink(c, block, _HAZARD.copy(), c.block_shape_days, shared)
-    below = np.zeros((len(own), BINS + 1))
+    _shrink(c, block, assumed, c.block_shape_days, shared)
     for i in range(len(own)):
         _shrink(c, own[i], shared, c.own_shape_days, hazard)
         for b in range(BINS):
             below[i, b + 1] = 1 - (1 - below[i, b]) * (1 - hazard[b])
-    return below

@@ -39,22 +39,14 @@ class Shelf:
 
     def predict(self, outlook: Records, weekday: int, flags: Floats) -> None:
         """`flags` is series x flags, of 0 and 1."""
-        _predict(self._c.packed, self.series, self.counts, self.gates, outlook, weekday, flags)
+        state = self._c.packed, self.series, self.counts, self.gates
+        _predict(*state, outlook, weekday, flags, np.zeros(_ON + 1))
 
     def learn(
         self, outlook: Records, evidence: Records, units: Floats, weekday: int, flags: Floats
     ) -> None:
-        _learn(
-            self._c.packed,
-            self.series,
-            self.counts,
-            self.gates,
-            outlook,
-            evidence,
-            units,
-            weekday,
-            flags,
-        )
+        state = self._c.packed, self.series, self.counts, self.gates
+        _learn(*state, outlook, evidence, units, weekday, flags, np.zeros((_ON + 1, 2)))
 
 
 @inner
@@ -63,23 +55,10 @@ def _age_class(age: float) -> int:
 
 
 @inner
-def _hazard(c: Record, counts: Floats, i: int, kind: int) -> float:
-    """A series' rate of change in a class, shrunk to its block's, and that to the prior's."""
-    hazard = c.leaving if kind == _ON else c.returning / (1.5 * 2**kind - 0.5)
+def _shrunk(c: Record, counts: Floats, row: int, kind: int, prior: float) -> float:
+    """A rate of change in a class: a series' is shrunk to its block's, and that to the prior's."""
     days = c.shelf_prior_days
-    for row in (len(counts) - 1, i):
-        hazard = (counts[row, kind, _CHANGES] + days * hazard) / (counts[row, kind, _DAYS] + days)
-    return float(hazard)
-
-
-@inner
-def _chances(c: Record, counts: Floats, i: int, age: float, gap: float) -> tuple[float, float]:
-    """The chance of having left the shelf, and of having come back, after `gap` days."""
-    leave, back = _hazard(c, counts, i, _ON), _hazard(c, counts, i, _age_class(age + (gap - 1) / 2))
-    if gap == 1:
-        return leave, back
-    mixed = (1 - max(1 - leave - back, 0.0) ** gap) / (leave + back)
-    return leave * mixed, back * mixed
+    return float((counts[row, kind, _CHANGES] + days * prior) / (counts[row, kind, _DAYS] + days))
 
 
 @inner
@@ -99,12 +78,22 @@ def _predict(
     outlook: Records,
     weekday: int,
     flags: Floats,
+    shared: Floats,
 ) -> None:
     c = constants[0]
+    for kind in range(_ON + 1):
+        prior = c.leaving if kind == _ON else c.returning / (1.5 * (1 << kind) - 0.5)
+        shared[kind] = _shrunk(c, counts, len(states), kind, prior)
     for i in range(len(states)):
         state, out = states[i], outlook[i]
         if out.started:
-            leave, back = _chances(c, counts, i, state.age, out.steps)
+            kind = _age_class(state.age + (out.steps - 1) / 2)
+            leave = _shrunk(c, counts, i, _ON, shared[_ON])
+            back = _shrunk(c, counts, i, kind, shared[kind])
+            if out.steps > 1:
+                mixed = (1 - max(1 - leave - back, 0.0) ** out.steps) / (leave + back)
+                leave, back = leave * mixed, back * mixed
+            out.leaving, out.returning = leave, back
             off = state.off * (1 - back) + (1 - state.off) * leave
             out.absent = 1 - (1 - off) * _open(gates, i, weekday, flags)
             out.flagged_off = 0.0
@@ -113,9 +102,20 @@ def _predict(
 
 
 @inner
+def _count(
+    c: Record, own: Floats, block: Floats, changed: float, kept: float, share: float
+) -> None:
+    keep = 1 - c.shelf_forgetting * (changed + kept)
+    own[_CHANGES] = keep * own[_CHANGES] + changed
+    own[_DAYS] = keep * own[_DAYS] + changed + kept
+    block[_CHANGES] += share * changed
+    block[_DAYS] += share * (changed + kept)
+
+
+@inner
 def _learn_gate(c: Record, shut: float, zero: float, otherwise: float) -> float:
     """`otherwise` is the chance of a zero were the gate open."""
-    shut = zero * shut / (shut + (1 - shut) * max(otherwise, c.least_zero_chance))
+    shut = shut / (shut + (1 - shut) * max(otherwise, c.least_zero_chance)) if zero else 0.0
     return float(shut * (1 - 2 * c.gate_chance) + c.change_hazard)
 
 
@@ -130,31 +130,25 @@ def _learn(
     units: Floats,
     weekday: int,
     flags: Floats,
+    today: Floats,
 ) -> None:
     c = constants[0]
-    today = np.zeros((_ON + 1, 2))
     for i in range(len(states)):
         state, out, day = states[i], outlook[i], evidence[i]
         if not day.seen:
             if not out.started and units[i] > 0:
                 state.weeks[weekday], state.selling[weekday] = 1, 1 / (1 + _DOUBTED_WEEKS)
             continue
-        leave, back = _chances(c, counts, i, state.age, out.steps)
-        allowed = _open(gates, i, weekday, flags)
+        leave, back, allowed = out.leaving, out.returning, _open(gates, i, weekday, flags)
         if_on = 1 - allowed * (1 - day.likelihood) if day.zero else 1.0
         stayed_off, left = day.zero * state.off * (1 - back), day.zero * (1 - state.off) * leave
         returned, stayed_on = if_on * state.off * back, if_on * (1 - state.off) * (1 - leave)
         total = stayed_off + left + returned + stayed_on
-        for kind, changed, kept in (
-            (_age_class(state.age), returned, stayed_off),
-            (_ON, left, stayed_on),
-        ):
-            weight = (out.steps == 1) * allowed / total
-            keep = 1 - c.shelf_forgetting * weight * (changed + kept)
-            for part, count in enumerate((changed, changed + kept)):
-                counts[i, kind, part] = keep * counts[i, kind, part] + weight * count
-                # Slow movers cannot tell a spell from chance, and would only echo the rates back.
-                today[kind, part] += weight * count / (1 + out.noise) ** 2
+        # Slow movers cannot tell a spell from chance, and would only echo the rates back.
+        weight, clear = (out.steps == 1) * allowed / total, 1 / (1 + out.noise) ** 2
+        kind = _age_class(state.age)
+        _count(c, counts[i, kind], today[kind], weight * returned, weight * stayed_off, clear)
+        _count(c, counts[i, _ON], today[_ON], weight * left, weight * stayed_on, clear)
 
         sells = (1 - out.absent) * (1 - day.likelihood)
         for f in range(flags.shape[1]):

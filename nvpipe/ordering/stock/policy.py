@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from nvpipe._arrays import Floats, Ints, Records
-from nvpipe.demand.compiled import inner, kernel
+from nvpipe.demand.compiled import allocating, inner, kernel
 from nvpipe.demand.paths import PATHS, Paths
 from nvpipe.ordering.stock.rollout import OURS, RESULT, Shelf, level_terms, play, prepare
 
@@ -72,6 +72,7 @@ def _wanted(shelf: Shelf, case: Any, wish: Any, out: Any) -> float:
 
 
 @kernel
+@allocating
 def find_wishes(
     paths: Paths,
     cases: Records,
@@ -102,6 +103,7 @@ def find_wishes(
 
 
 @kernel
+@allocating
 def assess(
     paths: Paths, cases: Records, lots: Records, wishes: Records, rows: Ints, orders: Floats
 ) -> tuple[Records, Floats]:

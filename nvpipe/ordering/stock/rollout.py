@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nvpipe._arrays import Floats, Records
-from nvpipe.demand.compiled import inner
+from nvpipe.demand.compiled import allocating, inner
 from nvpipe.demand.paths import PATHS, Paths, Singles, draw
 
 KNOWN, OURS, LATER = 0, 1, 2
@@ -66,6 +66,7 @@ class Shelf(NamedTuple):
 
 
 @inner
+@allocating
 def prepare(paths: Paths, row: int, case: Any, all_lots: Records) -> Shelf:
     lots = all_lots[case.first_lot : case.end_lot]
     demand = draw(paths, row, case.end)
@@ -157,8 +158,8 @@ def _receive(shelf: Shelf, stock: Singles, day: int, end: int, skip: int) -> int
 
 
 @inner
-def _project(shelf: Shelf, case: Any, index: int, today: int, first: int, end: int) -> Singles:
-    """The stock when a lot arrives, if every day until then sells its mean."""
+def _project(shelf: Shelf, case: Any, index: int, today: int, first: int, end: int) -> None:
+    """Puts in `work[0]` the stock when a lot arrives, if every day until then sells its mean."""
     stock, arrives = shelf.projection, shelf.lots[index].arrives
     wanted: Singles = shelf.work[0]
     for slot in range(first, len(stock)):
@@ -171,7 +172,6 @@ def _project(shelf: Shelf, case: Any, index: int, today: int, first: int, end: i
         while first < len(stock) and shelf.expires[first] <= day:
             first += 1
     _total(wanted, stock, first, _receive(shelf, stock, arrives, end, index))
-    return wanted
 
 
 @inner
@@ -256,10 +256,11 @@ def play(
         for index, lot in enumerate(shelf.lots):
             if lot.kind == LATER and lot.ordered == day and lot.arrives < days:
                 mean, spread = level_terms(shelf, lot)
-                projected = _project(shelf, case, index, day, first, end)
-                _follow_rule(shelf.coming[index], projected, case, mean + safety * spread, in_packs)
+                _project(shelf, case, index, day, first, end)
+                _follow_rule(shelf.coming[index], wanted, case, mean + safety * spread, in_packs)
             elif lot.kind == OURS and lot.ordered == day and order == 0:
-                result.projected = _mean(_project(shelf, case, index, day, first, end))
+                _project(shelf, case, index, day, first, end)
+                result.projected = _mean(wanted)
         end = _receive(shelf, stock, day, end, -1)
         if day == case.day:
             _total(total, stock, first, end)

@@ -103,7 +103,7 @@ def test_an_effect_on_its_own_has_the_conjugate_normal_posterior():
     values = rng.normal(0.2, precisions**-0.5)
     for value, precision in zip(values, precisions, strict=True):
         score = precision * (value - effects.predict())
-        effects.learn(np.array([score, [precision], [precision]]), np.zeros(1), np.ones(1))
+        effects.learn(np.array([score, [precision]]), np.zeros(1), np.ones(1))
     variance = 1 / ((0.5 * C.tier_ratio) ** -2 + precisions.sum())
     assert effects.predict() == pytest.approx(variance * precisions @ values)
     assert effects.variances[OWN] == pytest.approx(variance)
@@ -119,7 +119,7 @@ def test_the_correction_is_generalised_ridge_regression():
         precision = rng.uniform(5, 50, series)
         response = features @ [0.5, 0, -0.2] + rng.normal(0, precision**-0.5)
         score = precision * (response - fit.predict())
-        fit.learn(day, np.array([score, precision, precision]), np.full(series, common))
+        fit.learn(day, np.array([score, precision]), np.full(series, common))
 
         covariance = np.diag((1 + series / C.most_independent) / precision) + common
         weighted = features.T @ np.linalg.inv(covariance)
