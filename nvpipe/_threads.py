@@ -1,11 +1,18 @@
-"""Using this machine's cores. Threads do, since the kernels release the interpreter's lock."""
+"""Using this machine's cores. Threads do, since the kernels release the interpreter's lock.
+
+One pool has a thread for each core. Work that runs in it can offer parts of itself to the threads
+that are idle, so a single block uses all cores, and many blocks do not crowd them.
+"""
 
 import os
+import threading
+from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from itertools import pairwise
 
-# Fewer rows than this are not worth a thread.
-FEWEST_ROWS = 16
+_this_thread = threading.local()
 
 
 def cores() -> int:
@@ -13,11 +20,37 @@ def cores() -> int:
     return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
-def in_parts(work: Callable[[int, int], None], rows: int) -> None:
-    """Calls `work(first, end)` side by side for stretches of rows that need nothing of another."""
-    parts = max(min(cores(), rows // FEWEST_ROWS), 1)
-    edges = [rows * part // parts for part in range(parts + 1)]
-    with ThreadPoolExecutor(parts) as pool:
-        others = pool.map(work, edges[1:-1], edges[2:])
-        work(*edges[:2])
-        list(others)
+def thread_pool() -> ThreadPoolExecutor:
+    def join() -> None:
+        _this_thread.pool, _this_thread.others = pool, count - 1
+
+    count = cores()
+    pool = ThreadPoolExecutor(count, initializer=join)
+    return pool
+
+
+def side_by_side(*tasks: Callable[[], None], worthwhile: bool = True) -> None:
+    """Does tasks that need nothing of another. Outside the pool, it does them in order."""
+    waiting = deque(tasks)
+
+    def work() -> None:
+        while True:
+            try:
+                task = waiting.popleft()
+            except IndexError:
+                return
+            task()
+
+    others = min(getattr(_this_thread, "others", 0), len(tasks) - 1) * worthwhile
+    offers = [_this_thread.pool.submit(work) for _ in range(others)]
+    work()
+    for offer in offers:
+        if not offer.cancel():
+            offer.result()
+
+
+def in_parts(work: Callable[[int, int], None], rows: int, fewest: int) -> None:
+    """Calls `work(first, end)` side by side. Under `fewest` rows are not worth a thread."""
+    parts = max(min(getattr(_this_thread, "others", 0) + 1, rows // fewest), 1)
+    edges = pairwise(rows * part // parts for part in range(parts + 1))
+    side_by_side(*(partial(work, *ends) for ends in edges))

@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import caching, cpu, event, serialize
+from numba.core.runtime import rtsys
 
 # mypy: allow-untyped-calls
 
@@ -68,6 +69,13 @@ class _SealedFile(caching.IndexDataCacheFile):
         return None
 
 
+class _Cache(caching.FunctionCache):
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """Numba would first import its whole compiler, which takes longer than all the loading."""
+        rtsys.initialize(target_context)
+        return self._load_overload(sig, target_context)
+
+
 def allocating(function: _Function) -> _Function:
     """Lets compiled code make or return arrays. Counting their references costs time."""
     vars(function)["allocates"] = True
@@ -100,8 +108,8 @@ def kernel(function: _Function) -> _Function:
     # Numba has no public way to do this. With another Numba, or with no folder that can be
     # written, there is no cache.
     with suppress(AttributeError, TypeError, RuntimeError):
-        kept = caching.FunctionCache(function)
-        if isinstance(kept._cache_file, caching.IndexDataCacheFile):
+        kept = _Cache(function)
+        if isinstance(kept._cache_file, caching.IndexDataCacheFile) and kept._load_overload:
             kept._cache_file = _SealedFile(kept.cache_path, kept._impl.filename_base, source)
             compiled._cache = kept
     KERNELS.append(compiled)

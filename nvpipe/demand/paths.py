@@ -10,13 +10,11 @@ from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from nvpipe._arrays import Bools, Floats, Ints
+from nvpipe._arrays import Bools, Floats, Ints, Singles
 from nvpipe.demand.compiled import allocating, kernel
 from nvpipe.demand.interface import Forecast
 
-Singles = NDArray[np.float32]
 Tables = dict[int, tuple[Singles, Floats]]
 
 # A power of two, as Sobol points ask. Time grows with it, and the orders' error falls as fast.

@@ -87,8 +87,6 @@ def _as_flow(
                 from nvpipe.flows import prefect_flows
 
                 if own:  # There is time to spare.
-                    import pandas  # noqa: F401 - DuckDB will want it
-
                     rehearse()
             if own:
                 own.wait_until_ready()

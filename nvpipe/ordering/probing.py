@@ -5,9 +5,12 @@ shows nothing at all. The rule is the same for every method, and reads only sale
 hidden days add up, and once they are too many the stock is a step higher, until some is left.
 """
 
+import math
+
 import numpy as np
 
-from nvpipe._arrays import Bools, Floats
+from nvpipe._arrays import Bools, Floats, Records
+from nvpipe.demand.compiled import inner, kernel
 from nvpipe.demand.kaplan_meier import step_above
 from nvpipe.demand.panel import Panel
 from nvpipe.ordering.purchasing import Limits
@@ -20,7 +23,7 @@ SAME_STOCK = 1.05
 # Daily chance that demand has come back to an empty shelf, and bounds on the wait that follows.
 COMEBACK = 0.04
 SHORTEST_WAIT, LONGEST_WAIT = 3, 42
-# An empty shelf is tried with this share of the usual sales, and at least one unit.
+# An empty shelf is tried with this share of the usual sales, and one unit unless sales are lighter.
 SMALL_PROBE = 0.02
 # Weight of the newest week in a weekday's usual sales. Higher follows sooner, with more noise.
 USUAL_RATE = 0.15
@@ -31,74 +34,45 @@ RETRY_AFTER = (3, 7, 14, 21)
 # Packs and minimums may raise a probe to this multiple of what could plausibly sell, and no more.
 MOST_ROUNDED = 2.0
 
+_MEMORY = np.dtype(
+    [(name, "f8", 7) for name in ("usual", "weeks")]
+    + [(name, "f8") for name in ("excess", "waited", "zero_days", "smallest_sale")]
+    # While a probe is due: the sales that last sold out, and the usual ones on that weekday.
+    + [(name, "f8") for name in ("sold_out_at", "usual_then")]
+)
+
 
 class Probing:
     def __init__(self, panel: Panel, fractile: Floats) -> None:
         series = len(panel.units)
         self._panel, self._fractile, self._until = panel, fractile, 0
-        self._usual, self._weeks = np.zeros((2, 7, series))
-        self._excess, self._waited, self._zero_days = np.zeros((3, series))
-        self._smallest_sale = np.full(series, np.inf)
-        # While a probe is due: the sales that last sold out, and the usual ones on that weekday.
-        self._sold_out_at, self._usual_then = np.zeros((2, series))
+        self._memory: Records = np.zeros(series, _MEMORY)
+        self._memory["smallest_sale"] = np.inf
 
     def learn(self, until: int) -> None:
-        for day in range(self._until, until):
-            self._learn_day(day % 7, self._panel.units[:, day], self._panel.sold_out[:, day])
-        self._until = max(self._until, until)
+        if until > self._until:
+            days = slice(self._until, until)
+            units = np.array(self._panel.units[:, days], np.float64, order="C")
+            sold_out = np.array(self._panel.sold_out[:, days], np.bool_, order="C")
+            _learn(self._memory, np.array(self._fractile), units, sold_out, self._until)
+            self._until = until
 
-    def state(self, series: int, until: int) -> list[Floats]:
-        counts = self._usual, self._weeks, self._excess, self._waited, self._zero_days
-        sales = self._smallest_sale, self._sold_out_at, self._usual_then
-        return [each[..., :series] for each in (*counts, *sales)]
+    def state(self, series: int, until: int) -> list[Records]:
+        return [self._memory[:series]]
 
     def resume(self, until: int) -> None:
         self._until = until
-
-    def _learn_day(self, weekday: int, units: Floats, sold_out: Bools) -> None:
-        sold, usual = units > 0, self._usual[weekday]
-        empty, left = sold_out & ~sold, ~sold_out & (units >= 0)
-        stocked = sold | left
-        # A day with something left ends the probe that was due.
-        self._excess[left & (self._excess >= EXCESS_SELL_OUTS)] = 0
-        self._waited[left & (self._waited >= 1)] = 0
-        self._excess = np.maximum(self._excess + stocked * (sold_out - (1 - self._fractile)), 0)
-        if empty.any():
-            self._waited += empty / self._wait(usual)
-        self._zero_days = np.where(sold, 0, self._zero_days + left)
-        np.minimum(self._smallest_sale, units, out=self._smallest_sale, where=sold)
-
-        due = (self._excess >= EXCESS_SELL_OUTS) | (self._waited >= 1)
-        np.copyto(self._sold_out_at, units * due, where=units >= 0)
-        np.copyto(self._usual_then, usual, where=stocked)
-        # A long spell without a sale says that the product is away, not what it sells when back.
-        telling = stocked & ~due & (self._zero_days <= 7)
-        self._weeks[weekday] += telling
-        rate = np.maximum(USUAL_RATE, 1 / np.maximum(self._weeks[weekday], 1))
-        np.copyto(usual, usual + rate * (units - usual), where=telling)
-
-    def _first_step(self, usual: Floats) -> Floats:
-        """The stock with which to try an empty shelf: one unit, unless sales are lighter."""
-        return np.asarray(np.maximum(SMALL_PROBE * usual, np.minimum(self._smallest_sale, 1)))
-
-    def _wait(self, usual: Floats) -> Floats:
-        """The empty days that balance the waste of probes against the sales lost meanwhile."""
-        wasted = (1 - self._fractile) * self._first_step(usual)
-        # What stocking gains over an empty shelf, less the cost of scatter, which for a slow mover
-        # at a low fractile leaves nothing.
-        gain = self._fractile * usual - np.sqrt(self._fractile * wasted) * np.sqrt(usual)
-        missed = np.maximum(COMEBACK * gain, wasted / LONGEST_WAIT**2)
-        return np.asarray(np.clip(np.sqrt(2 * wasted / missed), SHORTEST_WAIT, LONGEST_WAIT))
 
     def orders(
         self, day: int, target: Floats, order: Floats, on_hand: Floats, limits: Limits
     ) -> tuple[Floats, Bools]:
         """The larger order to try on `day`, or NaN; and where one is due but cannot be small."""
-        usual, counted = self._usual[day % 7], limits.counted
-        step = self._first_step(usual)
+        memory, counted = self._memory, limits.counted
+        usual, zero_days = memory["usual"][:, day % 7], memory["zero_days"]
+        step = np.maximum(SMALL_PROBE * usual, np.minimum(memory["smallest_sale"], 1))
         step = np.where(counted, np.ceil(step), step)
         # What last sold out, on a day like this one: a Saturday is no measure for a Sunday.
-        seen = self._sold_out_at * np.minimum((usual + step) / (self._usual_then + step), 2)
+        seen = memory["sold_out_at"] * np.minimum((usual + step) / (memory["usual_then"] + step), 2)
         seen = np.where(counted, np.rint(seen), seen)
         wanted = np.where(target > 0, step_above(seen, counted), np.maximum(2 * seen, step))
         wanted = np.maximum(wanted, np.where(order + on_hand == 0, target, 0))
@@ -106,8 +80,8 @@ class Probing:
         stock = probe + on_hand
 
         blind = (seen > 0) & (target <= SAME_STOCK * seen)
-        retry = np.isin(self._zero_days, RETRY_AFTER) & (usual >= GOOD_SELLER * step)
-        waits = np.maximum(self._waited, retry * self._zero_days / SHORTEST_WAIT)
+        retry = np.isin(zero_days, RETRY_AFTER) & (usual >= GOOD_SELLER * step)
+        waits = np.maximum(memory["waited"], retry * zero_days / SHORTEST_WAIT)
         waits *= order + on_hand == 0
 
         too_large = stock > MOST_ROUNDED * np.max([target, seen, usual, GOOD_SELLER * step], axis=0)
@@ -115,3 +89,43 @@ class Probing:
         due = blind | ((waits >= 1) & (waits**2 * wanted >= stock))
         raised = due & ~too_large & (wanted - on_hand > order) & (probe > order)
         return np.where(raised, probe, np.nan), too_large & (waits >= 1)
+
+
+@inner
+def _wait(fractile: float, usual: float, smallest_sale: float) -> float:
+    """The empty days that balance the waste of probes against the sales lost meanwhile."""
+    wasted = (1 - fractile) * max(SMALL_PROBE * usual, min(smallest_sale, 1.0))
+    # What stocking gains over an empty shelf, less the cost of scatter, which for a slow mover
+    # at a low fractile leaves nothing.
+    gain = fractile * usual - math.sqrt(fractile * wasted) * math.sqrt(usual)
+    missed = max(COMEBACK * gain, wasted / LONGEST_WAIT**2)
+    return min(max(math.sqrt(2 * wasted / missed), float(SHORTEST_WAIT)), float(LONGEST_WAIT))
+
+
+@kernel
+def _learn(memories: Records, fractile: Floats, sales: Floats, sold_out: Bools, first: int) -> None:
+    for i in range(len(memories)):
+        memory = memories[i]
+        for day in range(sales.shape[1]):
+            units, weekday = sales[i, day], (first + day) % 7
+            if not units >= 0:
+                continue
+            usual, stocked = memory.usual[weekday], units > 0 or not sold_out[i, day]
+            if not sold_out[i, day]:  # That ends the probe that was due.
+                memory.excess *= memory.excess < EXCESS_SELL_OUTS
+                memory.waited *= memory.waited < 1
+            if stocked:
+                memory.excess = max(memory.excess + (sold_out[i, day] - (1 - fractile[i])), 0.0)
+                memory.zero_days, memory.usual_then = (memory.zero_days + 1) * (units == 0), usual
+            else:
+                memory.waited += 1 / _wait(fractile[i], usual, memory.smallest_sale)
+            if units > 0:
+                memory.smallest_sale = min(memory.smallest_sale, units)
+            due = memory.excess >= EXCESS_SELL_OUTS or memory.waited >= 1
+            memory.sold_out_at = units * due
+            # A long spell without a sale says that it is away, not what it sells when back.
+            if stocked and not due and memory.zero_days <= 7:
+                memory.weeks[weekday] += 1
+                memory.usual[weekday] += max(USUAL_RATE, 1 / memory.weeks[weekday]) * (
+                    units - usual
+                )

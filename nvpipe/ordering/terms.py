@@ -203,7 +203,9 @@ def _why_unprofitable() -> pl.Expr:
 def _weekdays(column: pl.Series, first: int, step: int) -> Bools:
     names = [NAMES[(first + day) % 7] for day in range(7)]
     listed = column.fill_null(EVERY_DAY if step == 1 else names[0])
-    return np.stack([listed.str.contains(name).to_numpy() for name in names], axis=1)
+    kinds = listed.unique()
+    days = np.array([[name in kind for name in names] for kind in kinds], np.bool_).reshape(-1, 7)
+    return days[listed.cast(pl.Enum(kinds)).to_physical().to_numpy()]
 
 
 def _with_stock_terms(rows: pl.DataFrame, has_records: Bools, step: int) -> pl.DataFrame:

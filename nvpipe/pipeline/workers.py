@@ -2,10 +2,10 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from typing import Protocol, TypeVar
 
-from nvpipe._threads import cores
+from nvpipe._threads import cores, thread_pool
 from nvpipe.ordering.blocks import Block
 
 Result = TypeVar("Result")
@@ -19,9 +19,7 @@ class Workers(Protocol):
 
 
 def on_threads(work: Callable[[Block], Result], blocks: Iterable[Block], /) -> Iterator[Result]:
-    """Threads do, since the kernels release the interpreter's lock."""
-    count = cores()
-    pool = ThreadPoolExecutor(count)
+    count, pool = cores(), thread_pool()
     running: deque[Future[Result]] = deque()
     try:
         for block in blocks:

@@ -131,7 +131,7 @@ class History:
             days_with_sales=self._days_with_sales,
             plans=self.plans.of(series, positions, before),
             lenders=None,
-            stored=self._sql.frame("history/stored_digests", latest=self.last_date, **stored),
+            stored=self._rare("stored_digests", latest=self.last_date, **stored),
             cache=None,
         )
 

@@ -14,7 +14,7 @@ from nvpipe.store.sources import Version, covered_locations, latest_version
 from nvpipe.store.sql import Sql
 
 # Rows sorted and merged at a time: bounds the memory that a huge file needs.
-PART_ROWS = 3_000_000
+PART_ROWS = 1_000_000
 # The share of two till files' common lines that must agree for them to be one till. Lower
 # mistakes two busy tills for one; higher doubles a re-export that was corrected.
 SAME_TILL_AGREEMENT = 0.66

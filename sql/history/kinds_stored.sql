@@ -10,4 +10,6 @@ select
         where kind = 'delivery'
     ) > 0 as delivery_spans,
     (select count(*) from _internal.sales_entries) > 0 as restated_sales,
+    (select count(*) from _internal.hidden_demand)
+    + (select count(*) from _internal.shelf_days) > 0 as stored_digests,
     (select count(*) from _internal.order_days) > 0 as placed_orders;

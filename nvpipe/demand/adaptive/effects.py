@@ -16,7 +16,7 @@ import numpy as np
 from nvpipe._arrays import Bools, Floats, Ints
 from nvpipe.demand.adaptive.constants import Constants
 from nvpipe.demand.adaptive.groups import BLOCK, LOCATION, OWN, TIERS, Groups
-from nvpipe.demand.adaptive.records import FIRST_TERM, Record, Records, record
+from nvpipe.demand.adaptive.records import Record, Records, record
 from nvpipe.demand.adaptive.rivals import SLAB_VARIANCE
 from nvpipe.demand.adaptive.terms import FIRST_WEEKDAY, Calendar
 from nvpipe.demand.compiled import inner, kernel
@@ -24,7 +24,6 @@ from nvpipe.demand.compiled import inner, kernel
 # `weighted` is the estimate times its information; an own part's is of the whole effect. The
 # posterior mean and variance are kept for the shared parts only.
 _PART = record("weighted", "information", "mean", "variance")
-_CELL = record("days", "rival_chance", "rival_effect", "rival_variance")
 _COLUMN = record(
     ("first_prior", TIERS),  # variance
     ("prior", TIERS),
@@ -122,22 +121,6 @@ class Effects:
         found = np.zeros((len(chosen), len(self._working)))
         _coefficients(*self._state, chosen, found)
         return found
-
-
-class RivalledEffects(Effects):
-    """Each effect of each series also has a rival, for when it is far from what was thought."""
-
-    def allow_surprises(self, chances: Mapping[int, float]) -> None:
-        self.cells: Records = np.zeros((len(self.columns), self._groups.rows.shape[1]), _CELL)
-        for kind, chance in chances.items():
-            self.columns["surprise"][self._calendar.kinds == kind] = chance
-
-    def propose(self, rivals: Records) -> None:
-        _propose(self._c.packed, self.columns, self.cells, *self._terms, self._working, rivals)
-
-    def settle(self, evidence: Records, rivals: Records) -> None:
-        """Keep the rivals, and adopt those that have won."""
-        _settle(*self._state, self.cells, *self._terms, self._working, evidence, rivals)
 
 
 @inner
@@ -377,62 +360,3 @@ def _learn_priors(
             for row in range(starts[tier], starts[tier + 1]):
                 part = parts[k, row]
                 part.mean, part.variance = posterior(columns[k], part, 0.0, columns[k].prior[tier])
-
-
-@kernel
-def _propose(
-    constants: Records,
-    columns: Records,
-    cells: Records,
-    terms: Records,
-    counts: Ints,
-    working: Records,
-    rivals: Records,
-) -> None:
-    c = constants[0]
-    for i in range(len(terms)):
-        for j in range(terms.shape[1]):
-            term, rival = terms[i, j], rivals[i, FIRST_TERM + j]
-            cell, surprise = cells[term.column, i], columns[term.column].surprise
-            rival.chance = rival.hazard = 0.0
-            if j < counts[i] and surprise and abs(term.value) > 0.5:
-                rival.hazard = c.change_hazard + surprise / (1 + cell.days) ** 2
-                rival.chance, rival.variance = (
-                    cell.rival_chance,
-                    term.value**2 * cell.rival_variance,
-                )
-                rival.shift = term.value * (cell.rival_effect - working[i, j].coefficient)
-
-
-@kernel
-def _settle(
-    constants: Records,
-    parts: Records,
-    columns: Records,
-    rows: Ints,
-    cells: Records,
-    terms: Records,
-    counts: Ints,
-    working: Records,
-    evidence: Records,
-    rivals: Records,
-) -> None:
-    for i in range(len(terms)):
-        used, best, total = counts[i] if evidence[i].seen else 0, FIRST_TERM, 0.0
-        for slot in range(FIRST_TERM, FIRST_TERM + used):
-            total += rivals[i, slot].chance
-            best = slot if rivals[i, slot].chance >= rivals[i, best].chance else best
-        # Drivers that always come together share the chance, and one of them takes the effect.
-        won = rivals[i, best].chance > 0.5 or total > 0.9
-        for j in range(used):
-            term, rival = terms[i, j], rivals[i, FIRST_TERM + j]
-            if not rival.hazard:
-                continue
-            cell, part = cells[term.column, i], parts[term.column, rows[OWN, i]]
-            cell.days += evidence[i].on_shelf
-            cell.rival_chance = rival.chance * (not won)
-            cell.rival_variance = rival.variance / term.value**2
-            cell.rival_effect = working[i, j].coefficient + rival.shift / term.value
-            if won and FIRST_TERM + j == best:
-                part.information = 1 / cell.rival_variance
-                part.weighted = cell.rival_effect * part.information

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nvpipe._arrays import Floats, Ints
+from nvpipe._arrays import Floats, Ints, Singles
 from nvpipe.demand.adaptive import caveats, history, interval, state, terms
 from nvpipe.demand.adaptive.breakdown import Breakdown, break_down
 from nvpipe.demand.adaptive.constants import CONSTANTS, Constants
@@ -102,7 +102,7 @@ class AdaptiveLearner:
         )
 
     @property
-    def hidden(self) -> NDArray[np.float32]:
+    def hidden(self) -> Singles:
         """Series x the days learned: `hidden_demand`, in single precision, where they sold out."""
         return self._model.hidden[: self._until].T
 

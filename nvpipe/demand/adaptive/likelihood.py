@@ -9,9 +9,8 @@ sell-out are all just intervals with a closed form.
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
-from nvpipe._arrays import Bools, Floats
+from nvpipe._arrays import Bools, Floats, Singles
 from nvpipe.demand.adaptive.records import Record, Records, record
 from nvpipe.demand.compiled import inner, kernel
 
@@ -200,7 +199,7 @@ def hidden_demand(
     evidence: Records,
     units: Floats,
     sold_out: Bools,
-    into: NDArray[np.float32],
+    into: Singles,
 ) -> None:
     """Expected demand of each series that sold out, given that it did."""
     c = constants[0]

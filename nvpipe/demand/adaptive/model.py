@@ -7,28 +7,35 @@ Nothing happens on a day that is not known. Each part keeps the date it last lea
 state when asked for a forecast, so a closure and a forecast several days ahead are one case.
 """
 
+from functools import partial
+
 import numpy as np
 
-from nvpipe._arrays import Floats
+from nvpipe._arrays import Bools, Floats
+from nvpipe._threads import in_parts, side_by_side
 from nvpipe.demand.adaptive import history, likelihood, recurrence, terms
 from nvpipe.demand.adaptive.constants import Constants
-from nvpipe.demand.adaptive.effects import Effects, RivalledEffects
+from nvpipe.demand.adaptive.effects import Effects
 from nvpipe.demand.adaptive.groups import TIERS, Groups
 from nvpipe.demand.adaptive.level import Levels
 from nvpipe.demand.adaptive.recent import Recent
 from nvpipe.demand.adaptive.records import EVIDENCE, FIRST_TERM, OUTLOOK, RIVAL, Records
 from nvpipe.demand.adaptive.regression import Feature, Regression
+from nvpipe.demand.adaptive.rivalled_effects import RivalledEffects
 from nvpipe.demand.adaptive.rivals import weigh
 from nvpipe.demand.adaptive.shape import Shape
 from nvpipe.demand.adaptive.shelf import Shelf
 from nvpipe.demand.panel import Panel
+
+# With fewer series for each, threads lose more in waking than they gain.
+FEWEST_SERIES = 400
 
 
 class Model:
     def __init__(self, panel: Panel, window: int, constants: Constants) -> None:
         series, k = len(panel.units), constants
         self.groups = groups = Groups.of(panel.product, panel.location)
-        self.panel = panel
+        self.panel, self._first_day = panel, panel.start.toordinal()
         self.packed, c = constants.packed, constants
         self.facts: Records = np.zeros(series, history.FACTS)
         self.levels = Levels(c, series)
@@ -75,8 +82,9 @@ class Model:
             c, series, dict.fromkeys(states, Feature(k.state_sd))
         )
         self.shape = Shape(c, series, window)
-        self._flags = calendar.layout["kind"] == terms.FLAG
-        self.shelf = Shelf(c, series, int(self._flags.sum()))
+        self._flags = np.flatnonzero(calendar.layout["kind"] == terms.FLAG)
+        self._flags_set = np.zeros((series, len(self._flags)))
+        self.shelf = Shelf(c, series, len(self._flags))
         self.recent = Recent(c, groups)
         self.recurrence = recurrence.Recurrence(c, groups)
         self.overlap: Records = np.zeros(series, likelihood.OVERLAP)
@@ -95,19 +103,17 @@ class Model:
     def period(self) -> int:
         return int(self.clock[1])
 
-    def _flags_set(self) -> Floats:
-        return np.ascontiguousarray(self.calendar.readings[:, self._flags])
-
     def predict(self, day: int) -> Records:
         """The outlook for a day. The next call overwrites it, and the parts' working."""
-        when, outlook = self.panel.date_of(day), self._outlook
-        today, weekday = when.toordinal(), when.weekday()
+        today, outlook = self._first_day + day, self._outlook
+        weekday = (today - 1) % 7
         history.describe(self.packed, self.facts, self.panel.sold_by, today, self.period, outlook)
         self.levels.predict(outlook, self.rivals)
 
         outlook["weekly"] = weekly = self.effects.weekly(weekday)
         self.calendar.fill(day, weekday, weekly)
-        self.shelf.predict(outlook, weekday, self._flags_set())
+        self.calendar.readings.take(self._flags, axis=1, out=self._flags_set)
+        self.shelf.predict(outlook, weekday, self._flags_set)
         outlook["calendar"] = self.effects.predict()
         outlook["calendar_variance"] = self.effects.variances.sum(axis=0)
         self.effects.propose(self.rivals)
@@ -126,45 +132,60 @@ class Model:
         return outlook
 
     def learn(self, day: int) -> None:
-        c, panel, evidence = self.packed, self.panel, self._evidence
+        panel = self.panel
         units = np.array(panel.units[:, day], np.float64)
         if np.isnan(units).all():
             return
         sold_out = np.array(panel.sold_out[:, day], np.bool_)
         hours = self._no_hours if panel.share_seen is None else panel.share_seen[:, day]
-        when = panel.date_of(day)
-        today = when.toordinal()
+        today = self._first_day + day
 
         self.clock[:] = today, min(self.period, today - self.clock[0])
         self.calendar.name_labels(day, units)
-        outlook = self.predict(day)
-        likelihood.observe(c, outlook, units, sold_out, hours.astype(np.float64), evidence)
-        weigh(c, outlook, evidence, self.rivals, self.calendar.counts)
-        self._learn_mean(day, units)
-        self._learn_dispersion(today)
-        self.shape.learn(evidence)
-        self.shelf.learn(outlook, evidence, units, when.weekday(), self._flags_set())
-        history.tally(self.facts, outlook, units, sold_out, today)
+        self.predict(day)
+        in_parts(partial(self._observe, units, sold_out, hours), len(units), FEWEST_SERIES)
+        said = np.array([self._evidence["score"], self._evidence["damped_information"]])
+        shared = np.array(self._evidence["shared_weight"])
+        # Each reads the outlook and the evidence, and changes only its own parts.
+        side_by_side(
+            partial(self._learn_level, day, units, said, shared),
+            partial(self._learn_dispersion, today),
+            partial(self._learn_correction, today, said * shared),
+            partial(self._learn_rest, day, units, sold_out),
+            worthwhile=len(units) >= 2 * FEWEST_SERIES,
+        )
         if self.correction.days % 7 == 0:
             self.effects.learn_priors()
             self.dispersion_effects.learn_priors()
-        likelihood.hidden_demand(c, outlook, evidence, units, sold_out, self.hidden[day])
 
-    def _learn_mean(self, day: int, units: Floats) -> None:
+    def _observe(self, units: Floats, sold_out: Bools, hours: Floats, first: int, end: int) -> None:
+        rows = slice(first, end)
+        outlook, evidence = self._outlook[rows], self._evidence[rows]
+        day = units[rows], sold_out[rows], hours[rows].astype(np.float64)
+        likelihood.observe(self.packed, outlook, *day, evidence)
+        weigh(self.packed, outlook, evidence, self.rivals[rows], self.calendar.counts[rows])
+
+    def _learn_level(self, day: int, units: Floats, said: Floats, shared: Floats) -> None:
         outlook, evidence, effects = self._outlook, self._evidence, self.effects
-        today = self.panel.date_of(day).toordinal()
-        said = np.array([evidence["score"], evidence["damped_information"]])
-        shared = np.array(evidence["shared_weight"])
         explained = effects.learn(said, shared, np.array(evidence["weight"]))
         effects.settle(evidence, self.rivals)
-        self.correction.learn(today, said * shared, effects.common_variance())
-        self.recurrence.learn(today, outlook, evidence)
         gain = self.levels.learn(outlook, evidence, explained)
         # A level soaks up part of any lasting driver. Moving that part of the driver's effect
         # into the level keeps the forecast as it is, and the two apart in what is learned next.
         absorbed = gain * effects.total(self._absorbing)
         self.calendar.learn(day, units, gain)
         self.levels.settle(outlook, evidence, self.rivals, units, absorbed)
+
+    def _learn_correction(self, today: int, said: Floats) -> None:
+        self.correction.learn(today, said, self.effects.common_variance())
+        self.recurrence.learn(today, self._outlook, self._evidence)
+
+    def _learn_rest(self, day: int, units: Floats, sold_out: Bools) -> None:
+        outlook, evidence, today = self._outlook, self._evidence, self._first_day + day
+        self.shape.learn(evidence)
+        self.shelf.learn(outlook, evidence, units, (today - 1) % 7, self._flags_set)
+        history.tally(self.facts, outlook, units, sold_out, today)
+        likelihood.hidden_demand(self.packed, outlook, evidence, units, sold_out, self.hidden[day])
 
     def _learn_dispersion(self, today: int) -> None:
         outlook, evidence, effects = self._outlook, self._evidence, self.dispersion_effects

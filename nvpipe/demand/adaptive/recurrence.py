@@ -11,7 +11,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from nvpipe._arrays import Floats, Ints
+from nvpipe._arrays import Floats, Ints, Singles
 from nvpipe.demand.adaptive.constants import Constants
 from nvpipe.demand.adaptive.groups import OWN, TIERS, Groups
 from nvpipe.demand.adaptive.likelihood import LOGISTIC_UNITS
@@ -48,7 +48,7 @@ class Recurrence:
         self._c, self._groups = c, groups
         self.sizes = np.zeros(groups.count)
         """How many of each group's series have begun."""
-        self.window = np.zeros((_WINDOW, 4, groups.rows.shape[1]))
+        self.window = np.zeros((_WINDOW, 4, groups.rows.shape[1]), np.float32)
         """The latest days, as a ring: log demand, the one-step error, and their precision."""
         self.past = np.zeros((_KEPT_DAYS, 4, groups.count), np.int16)
         """Earlier days, for each group: the anomaly, the error, and their precision."""
@@ -56,7 +56,7 @@ class Recurrence:
         """Variance of what each group's series share on a day by chance."""
         self.span = np.zeros(2, np.int64)
         """The first day learned, and the day after the last."""
-        self._sums, self._anomalies = np.zeros((5, groups.count)), np.zeros(self.window.shape[1:])
+        self._sums, self._anomalies = np.zeros((5, groups.count)), np.zeros_like(self.window[0])
 
     def kept(self, first: int, until: int) -> list[Shorts]:
         """The parts of the ring that these days can have filled."""
@@ -101,7 +101,7 @@ class Recurrence:
 
 @kernel
 def _record(
-    outlook: Records, evidence: Records, known: bool, rows: Ints, sizes: Floats, into: Floats
+    outlook: Records, evidence: Records, known: bool, rows: Ints, sizes: Floats, into: Singles
 ) -> None:
     for row in range(len(sizes)):
         sizes[row] = 0.0
@@ -125,7 +125,7 @@ def _short(steps: float) -> float:
 
 
 @kernel
-def _find_anomalies(window: Floats, day: Floats, into: Floats) -> None:
+def _find_anomalies(window: Singles, day: Singles, into: Singles) -> None:
     """Rows of the day's distance from Huber's mean of the window, and of its standard error."""
     centre, tolerance, total, weights = into[0], into[1], into[2], into[3]
     for i in range(len(centre)):
@@ -134,7 +134,7 @@ def _find_anomalies(window: Floats, day: Floats, into: Floats) -> None:
         for other in range(_WINDOW):
             values, precision = window[other, _VALUE], window[other, _PRECISION]
             for i in range(len(centre)):
-                far = abs(values[i] - centre[i]) if turn else 0.0
+                far = abs(values[i] - centre[i]) if turn else tolerance[i]
                 weight = precision[i] / max(far, tolerance[i])
                 total[i] += weight * values[i]
                 weights[i] += weight
@@ -147,8 +147,8 @@ def _find_anomalies(window: Floats, day: Floats, into: Floats) -> None:
 @kernel
 def _store(
     constants: Records,
-    day: Floats,
-    anomalies: Floats,
+    day: Singles,
+    anomalies: Singles,
     rows: Ints,
     sizes: Floats,
     shock: Floats,

@@ -1,9 +1,8 @@
 """What the calendar says about a day, as a short list of (column, value) terms per series."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from nvpipe._arrays import Floats, Ints
+from nvpipe._arrays import Floats, Ints, Singles
 from nvpipe.demand.adaptive.constants import Constants
 from nvpipe.demand.adaptive.records import Record, Records, record
 from nvpipe.demand.compiled import inner, kernel
@@ -80,7 +79,7 @@ class Calendar:
         """Series x drivers: the value that was taken for the day."""
         self.remarks = np.zeros(shape, np.int64)
 
-    def values(self, day: int) -> NDArray[np.float32]:
+    def values(self, day: int) -> Singles:
         """Series x drivers; unknown outside the panel."""
         values = self._drivers.values
         if 0 <= day < values.shape[1]:
@@ -131,7 +130,7 @@ def _read(
     layout: Records,
     label_slots: Ints,
     memories: Records,
-    today: NDArray[np.float32],
+    today: Singles,
     readings: Floats,
     remarks: Ints,
 ) -> None:
@@ -177,8 +176,8 @@ def _fill(
     memories: Records,
     readings: Floats,
     remarks: Ints,
-    today: NDArray[np.float32],
-    yesterday: NDArray[np.float32],
+    today: Singles,
+    yesterday: Singles,
     weekday: int,
     weekly: Floats,
     terms: Records,
@@ -215,9 +214,7 @@ def _fill(
 
 
 @kernel
-def _name_labels(
-    layout: Records, label_slots: Ints, today: NDArray[np.float32], units: Floats
-) -> None:
+def _name_labels(layout: Records, label_slots: Ints, today: Singles, units: Floats) -> None:
     for d in range(len(layout)):
         driver = layout[d]
         for i in range(len(units) if driver.kind == LABEL else 0):
@@ -234,7 +231,7 @@ def _remember(
     constants: Records,
     layout: Records,
     memories: Records,
-    today: NDArray[np.float32],
+    today: Singles,
     readings: Floats,
     remarks: Ints,
     units: Floats,

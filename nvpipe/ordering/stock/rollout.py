@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nvpipe._arrays import Floats, Records
+from nvpipe._arrays import Floats, Records, Singles
 from nvpipe.demand.compiled import allocating, inner
-from nvpipe.demand.paths import PATHS, Paths, Singles, draw
+from nvpipe.demand.paths import PATHS, Paths, draw
 
 KNOWN, OURS, LATER = 0, 1, 2
 # A series' lots are in the order of expiry. Those in one `slot` are not told apart.

@@ -100,7 +100,7 @@ class Supply:
         self._wishes = np.zeros(len(rows), policy.WISH)
         self._wishes["safety"] = normal_quantile(np.clip(terms.fractile[rows], 0.1, 0.99))
         search = partial(policy.find_wishes, paths, cases, self._lots, self._wishes)
-        in_parts(lambda *ends: search(np.zeros(1, RESULT), *ends), len(rows))
+        in_parts(lambda *ends: search(np.zeros(1, RESULT), *ends), len(rows), fewest=16)
         self.solved = np.zeros(len(delivery.day), np.bool_)
         self.solved[rows] = True
         self.wish = np.zeros(len(self.solved), policy.WISH)
