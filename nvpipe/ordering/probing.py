@@ -126,6 +126,5 @@ def _learn(memories: Records, fractile: Floats, sales: Floats, sold_out: Bools, 
             # A long spell without a sale says that it is away, not what it sells when back.
             if stocked and not due and memory.zero_days <= 7:
                 memory.weeks[weekday] += 1
-                memory.usual[weekday] += max(USUAL_RATE, 1 / memory.weeks[weekday]) * (
-                    units - usual
-                )
+                rate = max(USUAL_RATE, 1 / memory.weeks[weekday])
+                memory.usual[weekday] += rate * (units - usual)

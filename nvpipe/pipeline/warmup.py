@@ -54,7 +54,7 @@ def rehearse() -> None:
 
 
 def compile_backwards() -> None:
-    """Most kernels return nothing, so a rehearsal can skip them and only note their types."""
+    """The kernels return nothing, so a rehearsal can skip them and only note their types."""
     skipped: dict[tuple[Any, tuple[Any, ...]], None] = {}
 
     def skip(kernel: Any, *arguments: Any) -> Callable[..., None]:
@@ -62,8 +62,7 @@ def compile_backwards() -> None:
         return lambda *_: None
 
     for kernel in _kernels():
-        if kernel.py_func.__annotations__.get("return", ...) is None:
-            kernel._compile_for_args = partial(skip, kernel)
+        kernel._compile_for_args = partial(skip, kernel)
     # The arrays are then nonsense, and what has been noted is of use however this ends.
     with suppress(Exception), np.errstate(all="ignore"):
         rehearse()
