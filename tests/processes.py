@@ -157,7 +157,7 @@ def with_fault(folder, arguments, *, kill_at=None, size_limit=None):
     `kill_at`, and cannot write beyond `size_limit` bytes of any file, as on a full disk.
     """
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["nvpipe.cli.app", "nvpipe.pipeline.jobs", "pyarrow", "pandas"])
+    context.set_forkserver_preload(["nvpipe.cli.app", "nvpipe.pipeline.jobs", "pyarrow"])
     steps = context.Value("i", lock=False)
     process = context.Process(target=_command, args=(folder, arguments, kill_at, size_limit, steps))
     process.start()

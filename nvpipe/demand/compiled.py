@@ -98,6 +98,11 @@ def _lazily_compiled(function: Callable[..., Any], **options: Any) -> Any:
 
 def inner(function: _Function) -> _Function:
     """A part of a kernel. It compiles faster, since Python cannot call it."""
+    return cast(_Function, _lazily_compiled(function, no_cpython_wrapper=True))
+
+
+def inlined(function: _Function) -> _Function:
+    """A small part of a hot loop. Each use is compiled anew, so it does not suit large ones."""
     return cast(_Function, _lazily_compiled(function, no_cpython_wrapper=True, forceinline=True))
 
 

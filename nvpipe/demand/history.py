@@ -49,48 +49,68 @@ def select_history(panel: Panel, tally: SalesTally, window: int, weekday_of: int
     ends = np.where(lapsed, tally.last_known + 1, tally.until)
     weekday = -1 if weekday_of is None else weekday_of % WEEK
     window = min(window, tally.until)
-    return History(*_select(panel.units, panel.sold_out, tally.counted, ends, window, weekday))
+    given, series = (panel.units, panel.sold_out, tally.counted, ends, window, weekday), len(ends)
+
+    def select(width: int) -> History:
+        found = History(
+            np.full((series, width), np.nan),
+            np.zeros((series, width), np.bool_),
+            np.zeros(series, np.bool_),
+            *np.zeros((2, series), np.int64),
+            np.zeros(series),
+        )
+        _select(*given, np.zeros(window), np.zeros(MOST_OUTLIERS + 1), *vars(found).values())
+        return found
+
+    found = select(window if weekday < 0 else window // WEEK + 1)
+    return select(window) if (found.days[found.borrowed] > found.units.shape[1]).any() else found
 
 
 @compiled.kernel
-@compiled.allocating
 def _select(
-    units: Floats, sold_out: Bools, counted: Bools, ends: Ints, window: int, weekday: int
-) -> tuple[Floats, Bools, Bools, Ints, Ints, Floats]:
-    series = len(ends)
-    width = window if weekday < 0 else window // WEEK + 1
-    chosen, flags = np.full((series, width), np.nan), np.zeros((series, width), np.bool_)
-    borrowed, outlier = np.zeros(series, np.bool_), np.zeros(series)
-    days, days_off_sale = np.zeros(series, np.int64), np.zeros(series, np.int64)
-    for row in range(series):
+    units: Floats,
+    sold_out: Bools,
+    counted: Bools,
+    ends: Ints,
+    window: int,
+    weekday: int,
+    work: Floats,
+    highest: Floats,
+    chosen: Floats,
+    flags: Bools,
+    borrowed: Bools,
+    days: Ints,
+    days_off_sale: Ints,
+    outlier: Floats,
+) -> None:
+    """Fills a `History`, as far as it is wide enough."""
+    for row in range(len(ends)):
         first = max(ends[row] - window, 0)
-        sales, out = units[row, first : ends[row]].copy(), sold_out[row, first : ends[row]]
+        sales, out = work[: ends[row] - first], sold_out[row, first : ends[row]]
         for day in range(len(sales)):
             # It takes three units to meet a demand for two and a half.
-            whole = np.ceil(sales[day] - 1e-9) if counted[row] else sales[day]
+            sold = units[row, first + day]
+            whole = np.ceil(sold - 1e-9) if counted[row] else sold
             sales[day] = 0.0 if whole <= 0 else whole
-        dropped = _drop_days_off_sale(sales, out)
-        lowered = _lower_outliers(sales, counted[row])
-        days[row] = np.isfinite(sales).sum()
-        if weekday >= 0:
-            start = (weekday - first) % WEEK
-            own_days = np.isfinite(sales[start::WEEK]).sum()
-            borrowed[row] = own_days < min(MIN_WEEKDAY_DAYS, days[row])
-            if not borrowed[row]:
-                sales, out = sales[start::WEEK].copy(), out[start::WEEK].copy()
-                lowered = max(lowered, _lower_outliers(sales, counted[row]))
-        days_off_sale[row], outlier[row] = dropped, lowered
-        known = np.flatnonzero(np.isfinite(sales))
-        if len(known) > chosen.shape[1]:
-            padding = (series, window - chosen.shape[1])
-            chosen = np.hstack((chosen, np.full(padding, np.nan)))
-            flags = np.hstack((flags, np.zeros(padding, np.bool_)))
-        for column, place in enumerate(known):
-            chosen[row, column], flags[row, column] = sales[place], out[place]
-    return chosen, flags, borrowed, days, days_off_sale, outlier
+        days_off_sale[row] = _drop_days_off_sale(sales, out)
+        outlier[row] = _lower_outliers(sales, counted[row], highest)
+        own_days = column = 0
+        for day in range(len(sales)):
+            days[row] += sales[day] >= 0
+            own_days += sales[day] >= 0 and (first + day) % WEEK == weekday
+        borrowed[row] = weekday >= 0 and own_days < min(MIN_WEEKDAY_DAYS, days[row])
+        pooled = weekday < 0 or borrowed[row]
+        for day in range(
+            0 if pooled else (weekday - first) % WEEK, len(sales), 1 if pooled else WEEK
+        ):
+            if sales[day] >= 0 and column < chosen.shape[1]:
+                chosen[row, column], flags[row, column] = sales[day], out[day]
+                column += 1
+        if not pooled:
+            outlier[row] = max(outlier[row], _lower_outliers(chosen[row], counted[row], highest))
 
 
-@compiled.kernel
+@compiled.inner
 def _drop_days_off_sale(sales: Floats, sold_out: Bools) -> int:
     """Blank the runs of zeros that the days after them belie, and count their days."""
     dropped = start = zeros = 0
@@ -105,7 +125,7 @@ def _drop_days_off_sale(sales: Floats, sold_out: Bools) -> int:
     return dropped
 
 
-@compiled.kernel
+@compiled.inner
 def _run_chance(zeros: int, after: Floats, sold_out: Bools) -> float:
     """Fisher's exact test: the chance that all the selling days fall after the run."""
     days = selling = 0
@@ -120,27 +140,35 @@ def _run_chance(zeros: int, after: Floats, sold_out: Bools) -> float:
     return chance
 
 
-@compiled.kernel
-@compiled.allocating
-def _lower_outliers(sales: Floats, counted: bool) -> float:
+@compiled.inner
+def _log_sd(sales: Floats, most: float) -> float:
+    """Of the logs of the positive sales up to `most`."""
+    count = total = squares = 0.0
+    for each in sales:
+        if 0 < each <= most:
+            log = math.log(each / most)
+            count, total, squares = count + 1, total + log, squares + log**2
+    return math.sqrt(max(squares / count - (total / count) ** 2, 0.0))
+
+
+@compiled.inner
+def _lower_outliers(sales: Floats, counted: bool, highest: Floats) -> float:
     """Lower them to the next highest sales, which keeps the ranks. Returns the highest, or 0."""
-    highest, near_highest = 0.0, 0
+    for place in range(len(highest)):
+        highest[place] = 0.0
+    sold = 0
     for each in sales:
-        highest = each if each > highest else highest
-    for each in sales:
-        near_highest += each * OUTLIER_RATIO >= highest
-    if near_highest > MOST_OUTLIERS:
-        return 0.0
-    sold = np.sort(sales[sales > 0])
-    logs = np.log(sold)
-    for outliers in range(min(MOST_OUTLIERS, (len(sold) - 1) // 2), 0, -1):
-        kept = len(sold) - outliers
+        sold += each > 0
+        for place in range(len(highest) if each > highest[-1] else 0):
+            highest[place], each = max(highest[place], each), min(highest[place], each)
+    for outliers in range(min(MOST_OUTLIERS, (sold - 1) // 2), 0, -1):
+        kept = highest[outliers]
         # Small counts differ by large ratios for no reason.
-        gap = logs[kept] - math.log(sold[kept - 1] + 2 * counted)
-        if (
-            gap > outliers * math.log(OUTLIER_RATIO)
-            and gap > OUTLIER_DEVIATIONS * logs[:kept].std()
+        gap = math.log(highest[outliers - 1] / (kept + 2 * counted))
+        if gap > outliers * math.log(OUTLIER_RATIO) and gap > OUTLIER_DEVIATIONS * _log_sd(
+            sales, kept
         ):
-            sales[sales > sold[kept - 1]] = sold[kept - 1]
-            return highest
+            for day in range(len(sales)):
+                sales[day] = kept if sales[day] > kept else sales[day]
+            return float(highest[0])
     return 0.0

@@ -28,14 +28,14 @@ def quantile_interval(
     )
 
 
-@compiled.kernel
+@compiled.inner
 def _times_beta(mean: float, spread: float, a: float, b: float) -> tuple[float, float]:
     """The mean and squared coefficient of variation after multiplying by a Beta(a, b)."""
     own_spread = b / (a * (a + b + 1))
     return mean * a / (a + b), spread + own_spread + spread * own_spread
 
 
-@compiled.kernel
+@compiled.inner
 def _tails(mean: float, spread: float, share: float, cutoff: float) -> tuple[float, float]:
     """P(W < share) and P(W > share), rounded to 0 when surely below exp(-cutoff)."""
     if mean == 0:

@@ -44,7 +44,7 @@ _Model = tuple[int, float, float, float, float]
 _Terms = tuple[float, float, float]
 
 
-@compiled.kernel
+@compiled.inner
 def _point(model: _Model, x: float) -> _Terms:
     family, centre, mean, shape, constant = model
     if family <= LOGNORMAL:
@@ -68,7 +68,7 @@ def _point(model: _Model, x: float) -> _Terms:
     return log_mass, x * rest - shape * share, -(x + shape) * share * rest
 
 
-@compiled.kernel
+@compiled.inner
 def _edge(model: _Model, x: float) -> tuple[float, float, float, float]:
     """P(D < x), P(D >= x), and the latter's first and second derivative in the centre."""
     family, centre, mean, shape, constant = model
@@ -98,14 +98,14 @@ def _edge(model: _Model, x: float) -> tuple[float, float, float, float]:
     return below, above, rate, rate * slope
 
 
-@compiled.kernel
+@compiled.inner
 def _model(family: int, centre: float, log_shape: float) -> _Model:
     mean, shape = math.exp(centre), math.exp(log_shape)
     constant = -log_shape - LOG_ROOT_TWO_PI if family <= LOGNORMAL else log_gamma_peak(shape)
     return family, centre, mean, shape, constant
 
 
-@compiled.kernel
+@compiled.inner
 def _log_likelihood(model: _Model, low: Floats, high: Floats, days: Floats) -> _Terms:
     total = slope = curve = 0.0
     # Neighbouring counts share an edge, as does a sell-out with the exact sale of its value.
@@ -137,7 +137,7 @@ def _log_likelihood(model: _Model, low: Floats, high: Floats, days: Floats) -> _
     return total, slope, curve
 
 
-@compiled.kernel
+@compiled.inner
 def _newton_step(here: _Terms, before: _Terms, after: _Terms) -> tuple[float, float, float]:
     """Steps in centre and log shape, and the gain they promise, from three log shapes."""
     value, slope, curve = here
@@ -155,7 +155,7 @@ def _newton_step(here: _Terms, before: _Terms, after: _Terms) -> tuple[float, fl
     return shrink * centre_step, shrink * shape_step, gain
 
 
-@compiled.kernel
+@compiled.inner
 def _climb(
     family: int,
     low: Floats,

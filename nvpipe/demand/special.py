@@ -24,7 +24,7 @@ def normal_tails(z: float) -> tuple[float, float]:
     return (smaller, 1 - smaller) if z < 0 else (1 - smaller, smaller)
 
 
-@compiled.kernel
+@compiled.inner
 def _stirling_error(x: float) -> float:
     """What Stirling's formula misses of log Gamma(x) (5.11.1)."""
     if x < 12:
@@ -60,7 +60,7 @@ def log_beta_kernel(a: float, b: float, x: float, rest: float, peak: float) -> f
     )
 
 
-@compiled.kernel
+@compiled.inner
 def _huge_gamma_tails(shape: float, x: float, kernel: float) -> tuple[float, float]:
     """Temme's uniform expansion (8.12), which keeps its relative precision far out."""
     excess = x / shape - 1

@@ -13,6 +13,17 @@ from nvpipe.store.catalogue import Catalogue
 from nvpipe.store.plans import StoredPlans
 from nvpipe.store.sql import Sql
 
+# Queries for something that many databases have none of, and its kind. Without any, each is asked
+# only once, for its columns.
+_RARE = {
+    **dict.fromkeys(("closures", "driver_values"), "calendar"),
+    **dict.fromkeys(("stock_entries", "delivery_spans", "restated_sales"), "ledger"),
+    "sell_out_times": "sell_out_times",
+    "stored_digests": "results",
+    "placed_orders": "orders",
+}
+_empty: dict[str, pl.DataFrame] = {}
+
 
 def _among(block: pl.DataFrame) -> dict[str, Any]:
     """The range of ids lets DuckDB skip most of a table."""
@@ -44,8 +55,7 @@ class History:
         self._unknown = sql.frame("history/unknown_days")
         self._location_days = sql.frame("history/location_days")
         self._drivers = sql.frame("history/drivers")
-        self._kinds_stored = sql.frame("history/kinds_stored").row(0, named=True)
-        self._empty: dict[str, pl.DataFrame] = {}
+        self._kinds_stored = {kind for (kind,) in sql.rows("history/kinds_stored")}
         self._days_with_sales = self._location_days.filter("traded")["date"].unique()
         self.plans = StoredPlans(sql, self.catalogue, self.products)
 
@@ -53,13 +63,11 @@ class History:
         return bool(self._sql.value("history/knows_sell_outs"))
 
     def _rare(self, name: str, **arguments: object) -> pl.DataFrame:
-        """A query for something that many databases have none of. They are asked only once."""
-        if name in self._empty:
-            return self._empty[name]
-        rows = self._sql.frame(f"history/{name}", **arguments)
-        if not self._kinds_stored[name]:
-            self._empty[name] = rows
-        return rows
+        if _RARE[name] in self._kinds_stored:
+            return self._sql.frame(f"history/{name}", **arguments)
+        if name not in _empty:
+            _empty[name] = self._sql.frame(f"history/{name}", **arguments).clear()
+        return _empty[name]
 
     def _calendar(self, name: str, series: pl.DataFrame) -> pl.DataFrame:
         """With what it said of a replaced sku while that was sold."""

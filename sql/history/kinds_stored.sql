@@ -1,15 +1,30 @@
--- One row: whether the queries of these names can find anything.
-select
-    (select count(closed) from calendar) > 0 as closures,
-    (select count(*) from calendar) > 0 as driver_values,
-    (select count(sold_out_at) from _internal.sales)
-    + (select count(*) from _internal.till_sell_outs) > 0 as sell_out_times,
-    (select count(*) from _internal.stock_entries) > 0 as stock_entries,
-    (
-        select count(*) from _internal.stock_entries
-        where kind = 'delivery'
-    ) > 0 as delivery_spans,
-    (select count(*) from _internal.sales_entries) > 0 as restated_sales,
-    (select count(*) from _internal.hidden_demand)
-    + (select count(*) from _internal.shelf_days) > 0 as stored_digests,
-    (select count(*) from _internal.order_days) > 0 as placed_orders;
+-- The kinds of which anything is stored. As one row, this would take ten times as long to plan.
+select 'calendar' as kind from calendar
+having count(*) > 0
+union
+select 'sell_out_times' as kind from _internal.sales
+having count(sold_out_at) > 0
+union
+select 'sell_out_times' as kind from _internal.till_sell_outs
+having count(*) > 0
+union
+select 'ledger' as kind from deliveries
+having count(*) > 0
+union
+select 'ledger' as kind from counts
+having count(*) > 0
+union
+select 'ledger' as kind from waste
+having count(*) > 0
+union
+select 'ledger' as kind from _internal.sales_entries
+having count(*) > 0
+union
+select 'results' as kind from _internal.hidden_demand
+having count(*) > 0
+union
+select 'results' as kind from _internal.shelf_days
+having count(*) > 0
+union
+select 'orders' as kind from _internal.order_days
+having count(*) > 0;

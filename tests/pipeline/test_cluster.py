@@ -5,6 +5,7 @@ import socket
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 from datetime import date, timedelta
 
 import numpy as np
@@ -57,9 +58,9 @@ def wait_until(condition):
         time.sleep(0.05)
 
 
-@pytest.fixture
-def dask(tmp_path_factory):
-    started = Cluster(tmp_path_factory.mktemp("cluster"))
+@contextmanager
+def running(folder):
+    started = Cluster(folder)
     yield started
     addresses = listening(
         psutil.Process(each.pid) for each in started.processes if each.poll() is None
@@ -71,12 +72,26 @@ def dask(tmp_path_factory):
 
 
 @pytest.fixture
+def doomed(tmp_path_factory):
+    """Without workers yet, for a test that kills part of it."""
+    with running(tmp_path_factory.mktemp("cluster")) as started:
+        yield started
+
+
+@pytest.fixture(scope="module")
+def dask(tmp_path_factory):
+    with running(tmp_path_factory.mktemp("cluster")) as started:
+        started.add_workers(1)
+        yield started
+
+
+@pytest.fixture
 def chain(shop, monkeypatch):
-    """Twelve locations in twelve blocks."""
+    """Eight locations in eight blocks."""
     monkeypatch.setattr(blocks, "BLOCK_FULL", 5)
     rng = np.random.default_rng(0)
     keys = pl.DataFrame({"date": [date(2026, 1, 5) + timedelta(day) for day in range(60)]})
-    for name, count in (("location", 12), ("sku", 5)):
+    for name, count in (("location", 8), ("sku", 5)):
         keys = keys.join(pl.DataFrame({name: [f"{name} {n}" for n in range(count)]}), how="cross")
     keys.with_columns(units=np.minimum(rng.poisson(9, len(keys)), 11), stock=11).write_parquet(
         "s.parquet"
@@ -98,38 +113,36 @@ def during_the_sixth_block(monkeypatch, action):
 
 
 def test_a_cluster_orders_goods_that_keep_as_this_machine_does(chain, dask):
-    counts = [(55, f"location {number}", "sku 1", 60) for number in range(12)]
+    counts = [(55, f"location {number}", "sku 1", 60) for number in range(8)]
     chain.do("load", "--counts", chain.write("c.csv", "date,location,sku,units", counts))
     stocked = (*OPTIONS, "--shelf-life", 4, "--lead-time", 2, "--method", "empirical")
     chain.do("recommend", *stocked)
     local = chain.rows(ORDERS), chain.rows("from shelf order by all")
-    dask.add_workers(1)
     ran = chain.do("recommend", *stocked, "--dask", dask.address, "--sheets", "sheets")
-    assert "Wrote 12 sheets" in ran.out
+    assert "Wrote 8 sheets" in ran.out
     assert (chain.rows(ORDERS), chain.rows("from shelf order by all")) == local
 
 
-def test_a_cluster_gives_the_local_orders_even_if_a_worker_dies(chain, dask, monkeypatch):
+def test_a_cluster_gives_the_local_orders_even_if_a_worker_dies(chain, doomed, monkeypatch):
     replay = ("backtest", "--from", "2026-02-25", "--to", "2026-03-02", *OPTIONS)
     chain.do("recommend", *OPTIONS)
     local, local_replay = chain.rows(ORDERS), chain.do(*replay, "--out", "local.csv")
-    victim, _ = dask.add_workers(2)
+    victim, _ = doomed.add_workers(2)
 
-    chain.do("recommend", *OPTIONS, "--dask", dask.address)
+    chain.do("recommend", *OPTIONS, "--dask", doomed.address)
     assert chain.rows(ORDERS) == local
-    spread = chain.do(*replay, "--out", "spread.csv", "--dask", dask.address)
+    spread = chain.do(*replay, "--out", "spread.csv", "--dask", doomed.address)
     assert spread.out.split("Wrote")[0] == local_replay.out.split("Wrote")[0]
     assert pl.read_csv("spread.csv").drop("run_id").equals(pl.read_csv("local.csv").drop("run_id"))
 
     during_the_sixth_block(monkeypatch, victim.kill)
-    chain.do("recommend", *OPTIONS, "--dask", dask.address)
+    chain.do("recommend", *OPTIONS, "--dask", doomed.address)
     assert victim.poll() is not None
     assert chain.rows(ORDERS) == local
     assert chain.rows("select count(distinct run_id) from recommendations") == [(3,)]
 
 
 def test_under_prefect_the_cluster_is_reached_through_prefect_dask(chain, dask, start, api):
-    dask.add_workers(1)
     quick = (*OPTIONS, "--method", "empirical")
     chain.do("recommend", *quick)
     local = chain.rows(ORDERS)
@@ -140,14 +153,18 @@ def test_under_prefect_the_cluster_is_reached_through_prefect_dask(chain, dask, 
 
 
 @pytest.mark.parametrize("loss", ["no workers", "workers die", "scheduler dies"])
-def test_a_cluster_that_cannot_finish_writes_nothing(chain, dask, monkeypatch, loss):
+def test_a_cluster_that_cannot_finish_writes_nothing(chain, doomed, monkeypatch, loss):
     monkeypatch.setattr(cluster, "EMPTY_SECONDS", 2)
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 3)
     if loss != "no workers":
-        (worker,) = dask.add_workers(1)
-        during_the_sixth_block(monkeypatch, (worker if "workers" in loss else dask.scheduler).kill)
-    message = chain.refused("recommend", *OPTIONS, "--method", "empirical", "--dask", dask.address)
-    assert dask.address in message
+        (worker,) = doomed.add_workers(1)
+        during_the_sixth_block(
+            monkeypatch, (worker if "workers" in loss else doomed.scheduler).kill
+        )
+    message = chain.refused(
+        "recommend", *OPTIONS, "--method", "empirical", "--dask", doomed.address
+    )
+    assert doomed.address in message
     assert chain.rows("from recommendations") == []
     assert chain.rows("select status from runs where command = 'recommend'") == [("failed",)]
 
@@ -164,12 +181,11 @@ def test_an_unreachable_cluster_is_named(chain, monkeypatch):
 
 
 def test_one_budget_for_all_blocks(chain, dask):
-    chain.do("load", "--limits", chain.write("l.csv", "max_cost", [(400,)]))
+    chain.do("load", "--limits", chain.write("l.csv", "max_cost", [(240,)]))
     options = "--price", 3, "--cost", 1, "--method", "empirical", "--shelf-life", 3, "--days", 2
     chain.do("recommend", *options)
     local = chain.rows(ORDERS)
-    assert chain.rows("select sum(order_qty) from orders group by date") == [(400,), (400,)]
-    dask.add_workers(1)
+    assert chain.rows("select sum(order_qty) from orders group by date") == [(240,), (240,)]
     chain.do("recommend", *options, "--dask", dask.address)
     assert chain.rows(ORDERS) == local
 
@@ -191,8 +207,7 @@ def test_workers_keep_the_earlier_sales(chain, dask, monkeypatch):
         assert chain.rows(ORDERS) == local
         return sum(sent)
 
-    dask.add_workers(1)
-    assert rows_sent() > 60 * 60 > rows_sent()
+    assert rows_sent() > 40 * 60 > rows_sent()
     correction = [(0, "location 3", "sku 1", 40)]
     chain.do("load", chain.write("fix.csv", "date,location,sku,units", correction))
     assert rows_sent() > rows_sent()

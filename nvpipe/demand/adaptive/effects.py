@@ -19,7 +19,7 @@ from nvpipe.demand.adaptive.groups import BLOCK, LOCATION, OWN, TIERS, Groups
 from nvpipe.demand.adaptive.records import Record, Records, record
 from nvpipe.demand.adaptive.rivals import SLAB_VARIANCE
 from nvpipe.demand.adaptive.terms import FIRST_WEEKDAY, Calendar
-from nvpipe.demand.compiled import inner, kernel
+from nvpipe.demand.compiled import inlined, kernel
 
 # `weighted` is the estimate times its information; an own part's is of the whole effect. The
 # posterior mean and variance are kept for the shared parts only.
@@ -123,7 +123,7 @@ class Effects:
         return found
 
 
-@inner
+@inlined
 def posterior(column: Record, part: Record, centre: float, prior: float) -> tuple[float, float]:
     """A part's mean, less the prior's `centre`, and its variance.
 
@@ -137,7 +137,7 @@ def posterior(column: Record, part: Record, centre: float, prior: float) -> tupl
     return variance * departure, variance
 
 
-@inner
+@inlined
 def _shared(parts: Records, k: int, rows: Ints, i: int) -> float:
     total = 0.0
     for tier in range(OWN):
@@ -145,7 +145,7 @@ def _shared(parts: Records, k: int, rows: Ints, i: int) -> float:
     return total
 
 
-@inner
+@inlined
 def _own_prior(c: Record, column: Record, shared: float) -> float:
     """A large effect differs more between series."""
     return float(column.prior[OWN] + (c.own_scaling * shared) ** 2)
@@ -204,7 +204,7 @@ def _total(terms: Records, counts: Ints, working: Records, chosen: Bools, total:
             total[i] += chosen[terms[i, j].column] * terms[i, j].value * working[i, j].coefficient
 
 
-@inner
+@inlined
 def _take_in(
     part: Record, mean: float, variance: float, score: float, information: float, load: float,
     drift: float,

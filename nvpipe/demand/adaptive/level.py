@@ -13,7 +13,7 @@ from nvpipe._arrays import Floats
 from nvpipe.demand.adaptive.constants import Constants
 from nvpipe.demand.adaptive.likelihood import LOGISTIC_UNITS, interval
 from nvpipe.demand.adaptive.records import FORMER_LEVEL, NEW_LEVEL, Record, Records, record
-from nvpipe.demand.compiled import inner, kernel
+from nvpipe.demand.compiled import inlined, inner, kernel
 
 # The process noise is stated for a series with this much noise.
 _REFERENCE_NOISE = 0.05
@@ -64,7 +64,7 @@ class Levels:
         _settle(self._c.packed, *state, outlook, evidence, rivals, units, moved)
 
 
-@inner
+@inlined
 def _still_raised(c: Record, age: float) -> float:
     """The chance that a jump holds for this many days: it lasts, or is a burst that goes on."""
     return float(c.lasting_share + (1 - c.lasting_share) * c.burst_survival**age)
@@ -128,7 +128,7 @@ def _predict(
             rivals[i, FORMER_LEVEL].chance = 1 - (1 - one.rival_chance[FORMER_LEVEL]) * holds
 
 
-@inner
+@inlined
 def update(now: Record, then: Record, score: float, information: float) -> None:
     """A Kalman step, from the slope and curvature of the day's marginal log likelihood."""
     level, slope, swing = then.ll + then.ls, then.lb + then.bs, then.ls + then.ss

@@ -12,7 +12,7 @@ import numpy as np
 
 from nvpipe._arrays import Bools, Floats, Singles
 from nvpipe.demand.adaptive.records import Record, Records, record
-from nvpipe.demand.compiled import inner, kernel
+from nvpipe.demand.compiled import inlined, kernel
 
 # The logistic curve is closest to the normal one at this many units per standard deviation.
 LOGISTIC_UNITS = 1.7
@@ -35,7 +35,7 @@ _TAIL_NODES = tuple(
 )
 
 
-@inner
+@inlined
 def cube_root(x: float) -> float:
     """Halley's method, from a third of the exponent. The C library's takes three times as long."""
     size = min(abs(x), 1e100) + 1e-100
@@ -48,7 +48,7 @@ def cube_root(x: float) -> float:
     return math.copysign(root, x)
 
 
-@inner
+@inlined
 def error_of(c: Record, mean: float, cv: float, demand: float) -> float:
     """How far a demand is from the mean, on the standard logistic scale."""
     skew = min(c.skew_ratio * cv, _MOST_SKEW)
@@ -57,21 +57,21 @@ def error_of(c: Record, mean: float, cv: float, demand: float) -> float:
     return float(min(max(error, -UNBOUNDED / 2), UNBOUNDED / 2))
 
 
-@inner
+@inlined
 def demand_at(c: Record, mean: float, cv: float, error: float) -> float:
     skew = min(c.skew_ratio * cv, _MOST_SKEW)
     root = 1 + (error / LOGISTIC_UNITS - skew / 6) * skew / 6
     return float(mean * (1 + cv * (root**3 - 1) * 2 / skew))
 
 
-@inner
+@inlined
 def scatter(c: Record, out: Record, mean: float, variance: float) -> tuple[float, float]:
     """The coefficient of variation and the noise, if the log mean has this variance."""
     relative = out.dispersion * (min(out.grain / mean, 100.0) + c.base_dispersion)
     return math.sqrt(relative + variance), relative
 
 
-@inner
+@inlined
 def errors(c: Record, day: Record, mean: float, cv: float) -> tuple[float, float]:
     """The errors between which the day's demand lies."""
     lower = -UNBOUNDED if day.zero else error_of(c, mean, cv, day.least)
@@ -79,7 +79,7 @@ def errors(c: Record, day: Record, mean: float, cv: float) -> tuple[float, float
     return lower, max(upper, lower + 1e-9)
 
 
-@inner
+@inlined
 def interval(lower: float, upper: float) -> tuple[float, float, float, float]:
     """For a logistic error: the chance below and between two bounds, the score and information."""
     odds_low, odds_high = math.exp(lower), math.exp(upper)
@@ -105,7 +105,7 @@ def complete(constants: Records, outlook: Records, log_scale: Floats) -> None:
             out.sd = math.sqrt(out.noise + variance)
 
 
-@inner
+@inlined
 def _bounds(
     c: Record, out: Record, sales: float, sold_out: bool, seen: float
 ) -> tuple[float, float]:

@@ -10,7 +10,7 @@ import math
 from nvpipe._arrays import Ints
 from nvpipe.demand.adaptive.likelihood import LOGISTIC_UNITS, errors, interval, scatter
 from nvpipe.demand.adaptive.records import FIRST_TERM, RECURRENCE, Record, Records
-from nvpipe.demand.compiled import inner, kernel
+from nvpipe.demand.compiled import inlined, kernel
 
 # Prior variance of a change in the log mean: about that of the log-logistic curve in `_slab`.
 SLAB_VARIANCE = 1.0
@@ -18,13 +18,13 @@ SLAB_VARIANCE = 1.0
 _COLLAPSE = 0.002
 
 
-@inner
+@inlined
 def _slab(least: float, most: float) -> float:
     """The log-logistic chance of a ratio to the mean between these two."""
     return (1 - least / most) / ((1 + least) * (1 + 1 / most))
 
 
-@inner
+@inlined
 def _test(c: Record, out: Record, day: Record, rival: Record) -> float:
     """Take the day into a rival's estimate, and return its likelihood."""
     mean = out.mean * math.exp(rival.shift)
@@ -39,7 +39,7 @@ def _test(c: Record, out: Record, day: Record, rival: Record) -> float:
     return within
 
 
-@inner
+@inlined
 def _fresh(c: Record, out: Record, day: Record) -> tuple[float, float]:
     """The shift and its variance, if the mean changed on this very day."""
     demand, variance = (day.least + day.most) / 2, out.level_variance + out.calendar_variance

@@ -13,7 +13,7 @@ import numpy as np
 from nvpipe._arrays import Floats
 from nvpipe.demand.adaptive.constants import Constants
 from nvpipe.demand.adaptive.records import Record, Records, record
-from nvpipe.demand.compiled import inner, kernel
+from nvpipe.demand.compiled import inlined, kernel
 
 # Spells are classed by age: 1, 2-3, 4-7, 8-15, 16-31 and more days. Class _ON is "on the shelf".
 _ON = 6
@@ -49,19 +49,19 @@ class Shelf:
         _learn(*state, outlook, evidence, units, weekday, flags, np.zeros((_ON + 1, 2)))
 
 
-@inner
+@inlined
 def _age_class(age: float) -> int:
     return 0 if age < 1.5 else min(int(math.log2(age + 0.5)), _ON - 1)
 
 
-@inner
+@inlined
 def _shrunk(c: Record, counts: Floats, row: int, kind: int, prior: float) -> float:
     """A rate of change in a class: a series' is shrunk to its block's, and that to the prior's."""
     days = c.shelf_prior_days
     return float((counts[row, kind, _CHANGES] + days * prior) / (counts[row, kind, _DAYS] + days))
 
 
-@inner
+@inlined
 def _open(gates: Floats, i: int, weekday: int, flags: Floats) -> float:
     chance = 1 - gates[i, weekday]
     for f in range(flags.shape[1]):
@@ -101,7 +101,7 @@ def _predict(
                 out.flagged_off = max(out.flagged_off, gates[i, 8 + 2 * f - int(flags[i, f])])
 
 
-@inner
+@inlined
 def _count(
     c: Record, own: Floats, block: Floats, changed: float, kept: float, share: float
 ) -> None:
@@ -112,7 +112,7 @@ def _count(
     block[_DAYS] += share * (changed + kept)
 
 
-@inner
+@inlined
 def _learn_gate(c: Record, shut: float, zero: float, otherwise: float) -> float:
     """`otherwise` is the chance of a zero were the gate open."""
     shut = shut / (shut + (1 - shut) * max(otherwise, c.least_zero_chance)) if zero else 0.0
