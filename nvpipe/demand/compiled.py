@@ -10,7 +10,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import caching, cpu, event, serialize
-from numba.core.runtime import rtsys
+from numba.core.runtime.nrt import rtsys
 
 # mypy: allow-untyped-calls
 
@@ -114,7 +114,8 @@ def kernel(function: _Function) -> _Function:
     # written, there is no cache.
     with suppress(AttributeError, TypeError, RuntimeError):
         kept = _Cache(function)
-        if isinstance(kept._cache_file, caching.IndexDataCacheFile) and kept._load_overload:
+        familiar = isinstance(kept._cache_file, caching.IndexDataCacheFile)
+        if familiar and hasattr(kept, "_load_overload"):
             kept._cache_file = _SealedFile(kept.cache_path, kept._impl.filename_base, source)
             compiled._cache = kept
     KERNELS.append(compiled)

@@ -56,7 +56,8 @@ def select_history(panel: Panel, tally: SalesTally, window: int, weekday_of: int
             np.full((series, width), np.nan),
             np.zeros((series, width), np.bool_),
             np.zeros(series, np.bool_),
-            *np.zeros((2, series), np.int64),
+            np.zeros(series, np.int64),
+            np.zeros(series, np.int64),
             np.zeros(series),
         )
         _select(*given, np.zeros(window), np.zeros(MOST_OUTLIERS + 1), *vars(found).values())

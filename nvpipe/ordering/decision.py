@@ -6,7 +6,7 @@ import numpy as np
 
 from nvpipe._arrays import Bools, Floats, Ints, Texts
 from nvpipe.demand.interface import Estimate, Forecast
-from nvpipe.ordering.purchasing import Limits
+from nvpipe.ordering.purchasing import OrderSizes
 from nvpipe.ordering.stock.schedule import Delivery
 from nvpipe.ordering.stock.supply import Supply
 from nvpipe.ordering.unusual import Comparison
@@ -46,7 +46,7 @@ class Decision:
     low: Floats
     high: Floats
     fractile: Floats
-    limits: Limits
+    sizes: OrderSizes
     no_demand: Bools
     keeps: Bools
     """The figures come from `situation.supply`, and not from `forecast` alone."""

@@ -41,9 +41,9 @@ def _inactive(planner: Planner, row: int) -> str:
 
 
 def _limited(decision: Decision, row: int, max_stock: float) -> str:
-    step = decision.limits.step[row]
+    step = decision.sizes.step[row]
     wanted = decision.target[row] + decision.preordered[row] - decision.on_hand[row]
-    least, most = decision.limits.least[row], decision.limits.most[row]
+    least, most = decision.sizes.least[row], decision.sizes.most[row]
     if wanted > most and max_stock - decision.on_hand[row] < most + np.fmax(step, 1e-9):
         return f"Held to {most:g} by max_stock."
     if least > most:
@@ -106,8 +106,8 @@ def write_notes(planner: Planner, decision: Decision, backup: Floats, missed: In
         add(row, CLOSED_LATELY.format(decision.closed_lately[row], weekday))
 
     wanted = (decision.target + decision.preordered - decision.on_hand) * decision.rows
-    limits = decision.limits
-    for row in _rows((wanted > 0) & ((wanted < limits.least) | (wanted > limits.most))):
+    sizes = decision.sizes
+    for row in _rows((wanted > 0) & ((wanted < sizes.least) | (wanted > sizes.most))):
         add(row, _limited(decision, row, terms.max_stock[row]))
     for row, sentence in stock_notes(planner, decision, missed):
         add(row, sentence)

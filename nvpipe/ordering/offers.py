@@ -38,7 +38,7 @@ def claims(data: PlanningData, decision: Decision, committed: Floats) -> Records
     offers = commitments(data, decision.situation.delivery.order_day, decision.day, committed)
     offers["order"] = np.nan_to_num(decision.unlimited) * decision.rows
     offers["override"] = decision.override
-    offers["step"] = np.nan_to_num(decision.limits.step)
+    offers["step"] = np.nan_to_num(decision.sizes.step)
     offers["quantities"] = offers["order"][:, None]
     return offers
 
@@ -96,11 +96,11 @@ def add_profits(
 ) -> None:
     """`minimum` is the highest cost that each series may have to reach alone."""
     chosen = chosen & decision.rows & ~decision.no_demand & (data.terms.status == "ok")
-    limits, order, step = decision.limits, offers["order"], offers["step"]
+    sizes, order, step = decision.sizes, offers["order"], offers["step"]
     floor = np.minimum(decision.floor, order)
     enough = np.divide(minimum, offers["cost"], out=0 * order, where=offers["cost"] > 0)
-    top = np.maximum(np.where(enough > 0, limits.around(enough)[1], 0), order)
-    entry = np.where(floor > 0, floor, np.minimum(limits.least, top))
+    top = np.maximum(np.where(enough > 0, sizes.around(enough)[1], 0), order)
+    entry = np.where(floor > 0, floor, np.minimum(sizes.least, top))
     middle = np.maximum(order, entry)
     below = _spaced(middle, entry, step, BELOW)[:, ::-1]
     quantities = np.c_[floor, below, middle, _spaced(middle, top, step, ABOVE)]

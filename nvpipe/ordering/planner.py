@@ -18,7 +18,7 @@ from nvpipe.ordering.limits.rationing import GRANTS, OUTCOMES, Step
 from nvpipe.ordering.offers import add_profits, claims
 from nvpipe.ordering.planning_data import PlanningData
 from nvpipe.ordering.probing import Probing
-from nvpipe.ordering.purchasing import Limits, best_order
+from nvpipe.ordering.purchasing import OrderSizes, best_order
 from nvpipe.ordering.statuses import choose_status
 from nvpipe.ordering.stock.schedule import Delivery, Schedule, order_days
 from nvpipe.ordering.stock.stockroom import Stockroom
@@ -243,32 +243,32 @@ class Planner:
         daily = np.where(nothing, 0.0, estimate.quantile)
 
         room = np.maximum(terms.max_stock - on_hand, 0)
-        limits = Limits.of(
+        sizes = OrderSizes.of(
             terms.pack_size, terms.min_order, np.fmin(terms.max_order, room), counted
         )
         ends, lasts = np.array([daily, estimate.low, estimate.high]), terms.fractile
         preordered = self._preordered(delivery, day) * ~no_delivery
         free = on_hand - preordered
-        order = best_order(forecast, daily, fractile, free, limits) * ~nothing
+        order = best_order(forecast, daily, fractile, free, sizes) * ~nothing
         keeps = rows & ~nothing & bool(supply) & terms.keeps
         glut = np.zeros_like(keeps)
         if supply:
             wanted = supply.target(estimate, counted, self.options.confidence, preordered)
             ends = np.where(keeps, wanted, ends)
-            order = np.where(keeps, supply.best_order(limits, keeps), order)
+            order = np.where(keeps, supply.best_order(sizes, keeps), order)
             lasts = np.where(keeps & ~terms.stated, supply.wish["lasts"], lasts)
             glut = keeps & (
-                on_hand > GLUT_ORDERS * np.fmax(ends[0], np.fmax(limits.least, limits.step))
+                on_hand > GLUT_ORDERS * np.fmax(ends[0], np.fmax(sizes.least, sizes.step))
             )
             glut &= on_hand > GLUT_DAYS / self.data.step * supply.daily_demand()
         if (display := ~nothing & (terms.min_stock > on_hand)).any():
-            filling = limits.around(np.where(display, terms.min_stock - on_hand, 0))[1]
+            filling = sizes.around(np.where(display, terms.min_stock - on_hand, 0))[1]
             order = np.where(display, np.maximum(order, filling), order)
-        floor = np.where(free < 0, limits.around(-free)[1], 0)
+        floor = np.where(free < 0, sizes.around(-free)[1], 0)
         order = np.maximum(order, floor)
         target, low, high = np.fmin(np.fmax(ends, terms.min_stock), terms.max_stock)
 
-        probe, untried = self.probing.orders(day, daily, order, free, limits)
+        probe, untried = self.probing.orders(day, daily, order, free, sizes)
         may_probe = ~nothing & self._first_open_day(delivery.order_day)
         probing = may_probe & (probe > order)
 
@@ -306,7 +306,7 @@ class Planner:
             low=np.where(nothing, 0.0, low) + undecided,
             high=np.where(certain, 0.0, np.where(no_history, np.inf, high)) + undecided,
             fractile=np.where(terms.keeps & ~terms.stated & ~keeps, np.nan, lasts),
-            limits=limits,
+            sizes=sizes,
             no_demand=no_demand,
             keeps=keeps,
             stale=stale,

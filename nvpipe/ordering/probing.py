@@ -13,7 +13,7 @@ from nvpipe._arrays import Bools, Floats, Records
 from nvpipe.demand.compiled import inner, kernel
 from nvpipe.demand.kaplan_meier import step_above
 from nvpipe.demand.panel import Panel
-from nvpipe.ordering.purchasing import Limits
+from nvpipe.ordering.purchasing import OrderSizes
 
 # Sell-outs beyond the share that the fractile intends (a CUSUM) before a probe. Fewer corrects a
 # low target sooner, and overstocks more often when it was right.
@@ -64,10 +64,10 @@ class Probing:
         self._until = until
 
     def orders(
-        self, day: int, target: Floats, order: Floats, on_hand: Floats, limits: Limits
+        self, day: int, target: Floats, order: Floats, on_hand: Floats, sizes: OrderSizes
     ) -> tuple[Floats, Bools]:
         """The larger order to try on `day`, or NaN; and where one is due but cannot be small."""
-        memory, counted = self._memory, limits.counted
+        memory, counted = self._memory, sizes.counted
         usual, zero_days = memory["usual"][:, day % 7], memory["zero_days"]
         step = np.maximum(SMALL_PROBE * usual, np.minimum(memory["smallest_sale"], 1))
         step = np.where(counted, np.ceil(step), step)
@@ -76,7 +76,7 @@ class Probing:
         seen = np.where(counted, np.rint(seen), seen)
         wanted = np.where(target > 0, step_above(seen, counted), np.maximum(2 * seen, step))
         wanted = np.maximum(wanted, np.where(order + on_hand == 0, target, 0))
-        probe = limits.around(np.maximum(wanted - on_hand, 0))[1]
+        probe = sizes.around(np.maximum(wanted - on_hand, 0))[1]
         stock = probe + on_hand
 
         blind = (seen > 0) & (target <= SAME_STOCK * seen)

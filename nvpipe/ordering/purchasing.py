@@ -12,7 +12,7 @@ SLACK = 1e-9
 
 
 @dataclass(frozen=True)
-class Limits:
+class OrderSizes:
     """The orders allowed: nothing, or a multiple of `step` from `least` to `most`."""
 
     step: Floats
@@ -24,10 +24,10 @@ class Limits:
     @classmethod
     def of(
         cls, pack_size: Floats, min_order: Floats, max_order: Floats, counted: Bools
-    ) -> "Limits":
+    ) -> "OrderSizes":
         step = np.where(pack_size > 0, pack_size, np.where(counted, 1.0, np.nan))
         least = _round_up(np.nan_to_num(min_order), step)
-        most = _round_down(np.where(np.isnan(max_order), np.inf, max_order), step)
+        most = round_down(np.where(np.isnan(max_order), np.inf, max_order), step)
         return cls(step, least, most, counted)
 
     def around(self, wanted: Floats) -> tuple[Floats, Floats]:
@@ -36,14 +36,14 @@ class Limits:
         def allowed(quantity: Floats) -> Floats:
             return np.where(self.least > self.most, 0.0, np.clip(quantity, self.least, self.most))
 
-        return allowed(_round_down(wanted, self.step)), allowed(_round_up(wanted, self.step))
+        return allowed(round_down(wanted, self.step)), allowed(_round_up(wanted, self.step))
 
 
 def _multiple(packs: Floats, step: Floats, loose: Floats) -> Floats:
     return np.where(np.isnan(step), loose, np.round(packs * step, 12) + 0.0)
 
 
-def _round_down(quantity: Floats, step: Floats) -> Floats:
+def round_down(quantity: Floats, step: Floats) -> Floats:
     return _multiple(np.floor(quantity / step + SLACK), step, quantity)
 
 
@@ -52,7 +52,7 @@ def _round_up(quantity: Floats, step: Floats) -> Floats:
 
 
 def best_order(
-    forecast: Distribution, target: Floats, fractile: Floats, on_hand: Floats, limits: Limits
+    forecast: Distribution, target: Floats, fractile: Floats, on_hand: Floats, sizes: OrderSizes
 ) -> Floats:
     """The allowed order with the highest expected profit; the smaller of two that tie.
 
@@ -60,7 +60,7 @@ def best_order(
     ordering nothing can win. `on_hand` is negative where preorders take more than there is.
     """
     wanted = np.maximum(target - on_hand, 0.0)
-    below, above = limits.around(wanted)
+    below, above = sizes.around(wanted)
     exact = (below == wanted) | (wanted == 0)
     if exact.all():
         return wanted

@@ -38,7 +38,7 @@ class RulePlanner(Planner):
         safety = normal_quantile(np.clip(np.nan_to_num(terms.fractile), 0.01, 0.99))
         wanted = mean * self._days + safety * spread * np.sqrt(self._days) - self._position
         wanted += decision.preordered
-        below, above = decision.limits.around(np.maximum(wanted, 0))
+        below, above = decision.sizes.around(np.maximum(wanted, 0))
         order = np.where(wanted - below < above - wanted, below, above) * (2 * wanted > below)
         ordering = terms.keeps & ~decision.no_demand & (terms.status == "ok")
         order = np.where(ordering, order, decision.advice)

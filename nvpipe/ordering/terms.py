@@ -205,7 +205,7 @@ def _weekdays(column: pl.Series, first: int, step: int) -> Bools:
     listed = column.fill_null(EVERY_DAY if step == 1 else names[0])
     kinds = listed.unique()
     days = np.array([[name in kind for name in names] for kind in kinds], np.bool_).reshape(-1, 7)
-    return days[listed.cast(pl.Enum(kinds)).to_physical().to_numpy()]
+    return np.asarray(days[listed.cast(pl.Enum(kinds)).to_physical().to_numpy()])
 
 
 def _with_stock_terms(rows: pl.DataFrame, has_records: Bools, step: int) -> pl.DataFrame:

@@ -77,7 +77,7 @@ def _neighbours(case: Case) -> list[tuple[str, float]]:
     if pack is not None and pack != unit:
         steps[pack] = "a pack"
     found, decision = {order: "this order"}, case.workings.decision
-    if (least := decision.limits.least[case.row]) > order + max(steps):
+    if (least := decision.sizes.least[case.row]) > order + max(steps):
         found[least] = "the minimum"
     for name, other in (("without the limit", decision.unlimited), ("the advice", decision.advice)):
         if other[case.row] != order:
@@ -88,8 +88,8 @@ def _neighbours(case: Case) -> list[tuple[str, float]]:
 
 
 def _allowed(case: Case, quantity: float) -> bool:
-    limits = case.workings.decision.limits
-    nearest = limits.around(np.full(len(limits.step), quantity))[0][case.row]
+    sizes = case.workings.decision.sizes
+    nearest = sizes.around(np.full(len(sizes.step), quantity))[0][case.row]
     return quantity in (0, case.order["order_qty"]) or math.isclose(nearest, quantity)
 
 

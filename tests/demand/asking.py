@@ -6,7 +6,7 @@ import numpy as np
 
 from nvpipe.demand.panel import SalesTally
 from nvpipe.ordering.probing import Probing
-from nvpipe.ordering.purchasing import Limits
+from nvpipe.ordering.purchasing import OrderSizes
 from nvpipe.ordering.statuses import caveat_notes, choose_status
 
 COLUMNS = ("target", "low", "high", "method", "days_used", "days_sold_out", "status", "note")
@@ -35,5 +35,5 @@ def probe(learner, panel, until, day, fractile):
 
 def probed(probing, day, target, counted):
     target, none = np.nan_to_num(target), np.full(len(target), np.nan)
-    limits = Limits.of(none, none, none, counted)
-    return probing.orders(day, target, target, np.zeros_like(target), limits)[0]
+    sizes = OrderSizes.of(none, none, none, counted)
+    return probing.orders(day, target, target, np.zeros_like(target), sizes)[0]

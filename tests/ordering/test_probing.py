@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from nvpipe.ordering.probing import Probing
-from nvpipe.ordering.purchasing import Limits
+from nvpipe.ordering.purchasing import OrderSizes
 from tests.demand.adaptive.shops import closed_loop, learned, panel_of, tomorrow, week
 from tests.demand.asking import probe
 
@@ -53,9 +53,9 @@ def tries(units, sold_out, target, fractile=0.8, *, least=np.nan, pack=np.nan, c
     """The probe for the next day, and whether one is due but too large."""
     rule = Probing(panel_of(units, sold_out), np.array([fractile]))
     rule.learn(len(units))
-    limits = Limits.of(*np.array([[pack], [least], [np.nan]]), np.array([counted]))
+    sizes = OrderSizes.of(*np.array([[pack], [least], [np.nan]]), np.array([counted]))
     order = np.array([0.0 if least > target else target])
-    found = rule.orders(len(units), np.array([float(target)]), order, np.zeros(1), limits)
+    found = rule.orders(len(units), np.array([float(target)]), order, np.zeros(1), sizes)
     return np.nan_to_num(found[0][0]), found[1][0]
 
 

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import nvpipe
-from nvpipe.ordering.purchasing import Limits, best_order
+from nvpipe.ordering.purchasing import OrderSizes, best_order
 
 
 @dataclass
@@ -45,9 +45,9 @@ def test_the_order_is_the_best_allowed_one(demand, percent, pack, least, most, o
         if order >= (least or 0) and (most is None or order <= most)
     ]
     step = one(pack) if unit == 1 else one(pack or 1) * unit
-    limits = Limits.of(step, one(least) * unit, one(most) * unit, np.array([unit == 1]))
+    sizes = OrderSizes.of(step, one(least) * unit, one(most) * unit, np.array([unit == 1]))
     (order,) = best_order(
-        Sample(values * unit), one(target * unit), one(fractile), one(on_hand * unit), limits
+        Sample(values * unit), one(target * unit), one(fractile), one(on_hand * unit), sizes
     )
     assert round(order / unit, 9) in allowed
     assert profit(order / unit) == pytest.approx(max(map(profit, allowed)), abs=1e-7)

@@ -137,7 +137,8 @@ class Model:
         if np.isnan(units).all():
             return
         sold_out = np.array(panel.sold_out[:, day], np.bool_)
-        hours = self._no_hours if panel.share_seen is None else panel.share_seen[:, day]
+        seen = panel.share_seen
+        hours = self._no_hours if seen is None else np.array(seen[:, day], np.float64)
         today = self._first_day + day
 
         self.clock[:] = today, min(self.period, today - self.clock[0])
@@ -161,8 +162,7 @@ class Model:
     def _observe(self, units: Floats, sold_out: Bools, hours: Floats, first: int, end: int) -> None:
         rows = slice(first, end)
         outlook, evidence = self._outlook[rows], self._evidence[rows]
-        day = units[rows], sold_out[rows], hours[rows].astype(np.float64)
-        likelihood.observe(self.packed, outlook, *day, evidence)
+        likelihood.observe(self.packed, outlook, units[rows], sold_out[rows], hours[rows], evidence)
         weigh(self.packed, outlook, evidence, self.rivals[rows], self.calendar.counts[rows])
 
     def _learn_level(self, day: int, units: Floats, said: Floats, shared: Floats) -> None:

@@ -56,7 +56,7 @@ class Regression:
         `common` is the variance of the error that each series shares with the others that day.
         """
         c, sums, day = self._c, (self.gram, self.moment), (self.matrix, self._fitted)
-        if seen := np.count_nonzero(evidence[1]):
+        if seen := int(np.count_nonzero(evidence[1])):
             self.days[()] = days = int(self.days) + 1
             # Days weigh as their number at first, since errors then are unlike later ones.
             keep, work = min(1 - c.forgetting, days / (days + 1)), np.zeros(self.gram.shape)

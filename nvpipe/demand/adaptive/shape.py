@@ -33,7 +33,8 @@ class Shape:
     def cumulative(self) -> Floats:
         """Series x edges: the chance of an error below each edge."""
         below = np.zeros((len(self.own), BINS + 1))
-        _cumulative(self._c.packed, self.own, self.block, _HAZARD, *np.ones((2, BINS)), below)
+        shared, hazard = np.ones((2, BINS))
+        _cumulative(self._c.packed, self.own, self.block, _HAZARD, shared, hazard, below)
         return below
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from nvpipe._arrays import Floats, Ints, Records
-from nvpipe.ordering.purchasing import SLACK
+from nvpipe.ordering.purchasing import SLACK, round_down
 
 # The search stops when it could gain no more than this share of the profit.
 GOOD_ENOUGH = 3e-4
@@ -29,8 +29,7 @@ def profit_at(offers: Records, orders: Floats) -> Floats:
 
 def allowed_below(offers: Records, orders: Floats) -> Floats:
     step, quantities = offers["step"], offers["quantities"]
-    packs = np.floor(orders / np.where(step > 0, step, 1) + SLACK)
-    orders = np.where(step > 0, (packs * step).round(12), orders)
+    orders = round_down(orders, np.where(step > 0, step, np.nan))
     return np.where(orders < quantities[:, 1] * (1 - SLACK), quantities[:, 0], orders)
 
 

@@ -9,7 +9,7 @@ from nvpipe._arrays import Bools, Floats, Ints, Records
 from nvpipe._threads import in_parts
 from nvpipe.demand.interface import Estimate
 from nvpipe.demand.paths import LEVELS, Paths, normal_quantile
-from nvpipe.ordering.purchasing import Limits
+from nvpipe.ordering.purchasing import OrderSizes
 from nvpipe.ordering.stock import policy
 from nvpipe.ordering.stock.rollout import CASE, KNOWN, LATER, LOT, OURS, RESULT
 from nvpipe.ordering.stock.schedule import Delivery, Schedule
@@ -91,11 +91,11 @@ class Supply:
             cases[name] = np.nan_to_num(getattr(terms, name)[rows])
         cases["max_stock"] = np.nan_to_num(terms.max_stock[rows], nan=np.inf)
         cases["fractile"] = np.where(terms.stated, terms.fractile, 1.0)[rows]
-        limits = Limits.of(
+        sizes = OrderSizes.of(
             terms.pack_size[rows], terms.min_order[rows], terms.max_order[rows], paths.counted
         )
         for name in ("step", "least", "most"):
-            cases[name] = np.nan_to_num(getattr(limits, name), posinf=np.inf)
+            cases[name] = np.nan_to_num(getattr(sizes, name), posinf=np.inf)
 
         self._wishes = np.zeros(len(rows), policy.WISH)
         self._wishes["safety"] = normal_quantile(np.clip(terms.fractile[rows], 0.1, 0.99))
@@ -125,12 +125,12 @@ class Supply:
         )
         return results, closing
 
-    def best_order(self, limits: Limits, chosen: Bools) -> Floats:
+    def best_order(self, sizes: OrderSizes, chosen: Bools) -> Floats:
         """The better of the allowed orders next to the wish, unless nothing is better still."""
         wanted = self.wish["order"]
         # A search ends within a hair of a whole number.
-        wanted = np.where(limits.counted, np.round(wanted, 2), wanted)
-        orders = np.stack([0 * wanted, *limits.around(wanted)], axis=1)
+        wanted = np.where(sizes.counted, np.round(wanted, 2), wanted)
+        orders = np.stack([0 * wanted, *sizes.around(wanted)], axis=1)
         choice = chosen & (wanted > 0) & (orders[:, 1] != wanted)
         results = self.assess(orders, choice)[0]
         # A stated fractile is a promise to last, kept unless the extra units would be wasted.

@@ -1,5 +1,6 @@
 """An estimate depends on earlier days alone, however they were fed in."""
 
+import threading
 from dataclasses import replace
 from datetime import timedelta
 
@@ -7,6 +8,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
+from nvpipe import _threads
+from nvpipe.demand.adaptive import model
 from tests.demand.adaptive.shops import ask, drivers_of, learned, panel_of, week
 
 DAYS, SERIES = 420, 8
@@ -139,3 +142,20 @@ def test_the_state_is_all_that_a_larger_panel_needs(panel, until, begun):
         resumed.learn(day)
         assert_same(on(panel, day), ask(resumed, panel, day, 0.8))
     assert_array_equal(resumed.hidden_demand(), learned(panel).hidden_demand())
+
+
+def test_several_threads_learn_exactly_what_one_does(panel, monkeypatch):
+    alone, threads, observe = learned(panel), set(), model.Model._observe
+
+    def watched(*arguments):
+        threads.add(threading.get_ident())
+        observe(*arguments)
+
+    monkeypatch.setattr(model.Model, "_observe", watched)
+    monkeypatch.setattr(model, "FEWEST_SERIES", 2)
+    monkeypatch.setattr(_threads, "cores", lambda: 4)
+    with _threads.thread_pool() as pool:
+        together = pool.submit(learned, panel).result()
+    assert len(threads) > 1
+    for pair in zip(alone.state(SERIES, DAYS), together.state(SERIES, DAYS), strict=True):
+        assert_array_equal(*pair)

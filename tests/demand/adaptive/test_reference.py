@@ -1,5 +1,6 @@
 """The kernels against the equations of docs/adaptive.md, written slowly with whole matrices."""
 
+import numba
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -92,6 +93,13 @@ def test_the_filters_follow_the_kalman_equations_on_censored_counts(usual):
         assert_allclose(moments(bank)[0], states, atol=1e-5)
         assert_allclose(moments(bank)[1], covariances, atol=1e-6)
         assert_allclose(bank["chance"], chances, atol=1e-5)
+
+
+def test_the_cube_root_is_numpys():
+    root = numba.njit(lambda x: likelihood.cube_root(x))
+    values = np.outer([-1, 1], np.geomspace(1e-60, 1e60, 999)).ravel()
+    assert_allclose(list(map(root, values)), np.cbrt(values), rtol=1e-14)
+    assert abs(root(0.0)) < 1e-30
 
 
 def test_an_effect_on_its_own_has_the_conjugate_normal_posterior():
