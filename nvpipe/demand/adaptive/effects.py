@@ -56,7 +56,7 @@ class Effects:
     ) -> None:
         """`prior_sd` is by kind. `shock_sd` is of what a group shares on one day by chance."""
         self._c, self._groups, self._calendar = c, groups, calendar
-        self._terms: tuple[Records, Ints] = calendar.terms, calendar.counts
+        self._terms = calendar.terms, calendar.counts
         self._drift, self._shock = drift, shock_sd**2
         self.parts: Records = np.zeros((len(calendar.kinds), groups.count), _PART)
         self.columns: Records = np.zeros(len(calendar.kinds), _COLUMN)
@@ -85,9 +85,9 @@ class Effects:
         Returns how far the shared parts moved each series.
         """
         moved, order = np.zeros(len(own_weight)), self._groups.order
-        day = self._working, self.variances, evidence, own_weight, moved, self._drift
-        _learn_shared(*self._state, *self._terms, *day, shared_weight, order, self._shock)
-        _learn_own(*self._state, *self._terms, *day)
+        day = *self._state, *self._terms, self._working, self.variances, evidence, own_weight, moved
+        _learn_shared(*day, self._drift, shared_weight, order, self._shock)
+        _learn_own(*day, self._drift)
         return moved
 
     def learn_priors(self) -> None:
