@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import shutil
@@ -32,6 +33,9 @@ def pytest_collection_modifyitems(items):
             name in item.nodeid for name in SLOW_FILES
         ):
             item.add_marker(pytest.mark.slow)
+    # As the command line does: the imports are no garbage, and scanning them is slow.
+    gc.freeze()
+    gc.set_threshold(100_000)
 
 
 @pytest.fixture(autouse=True)
