@@ -7,8 +7,9 @@ that are idle, so a single block uses all cores, and many blocks do not crowd th
 import os
 import threading
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import partial
 from itertools import pairwise
 
@@ -29,8 +30,19 @@ def thread_pool() -> ThreadPoolExecutor:
     return pool
 
 
+@contextmanager
+def helped() -> Iterator[None]:
+    """Lets work outside the pool offer parts of itself too."""
+    with ThreadPoolExecutor() as pool:
+        _this_thread.pool, _this_thread.others = pool, cores() - 1
+        try:
+            yield
+        finally:
+            _this_thread.others = 0
+
+
 def side_by_side(*tasks: Callable[[], None], worthwhile: bool = True) -> None:
-    """Does tasks that need nothing of another. Outside the pool, it does them in order."""
+    """Does tasks that need nothing of another. With no thread to help, it does them in order."""
     waiting = deque(tasks)
 
     def work() -> None:

@@ -37,3 +37,12 @@ def test_work_does_not_wait_for_a_busy_thread(pool):
     done.set()
     assert busy.result()
     assert parts == [(0, 5), (5, 11)]
+
+
+def test_work_outside_the_pool_is_helped_only_when_it_asks(monkeypatch):
+    monkeypatch.setattr(_threads, "cores", lambda: 2)
+    both, parts = threading.Barrier(2, timeout=PATIENCE), []
+    with _threads.helped():
+        _threads.in_parts(lambda *ends: parts.append(ends) or both.wait(), 10, 5)
+    _threads.in_parts(lambda *ends: parts.append(ends), 10, 5)
+    assert sorted(parts) == [(0, 5), (0, 10), (5, 10)]

@@ -7,6 +7,7 @@ from typing import Any
 
 import polars as pl
 
+from nvpipe._threads import helped
 from nvpipe._version import __version__
 from nvpipe.errors import InputError
 from nvpipe.ordering.terms import DEFAULTED, merge_products
@@ -180,6 +181,7 @@ def _explained(
         yield explanation(case, provenance)
 
 
+@helped()
 def explain(sql: Sql, question: Question) -> list[str]:
     """Explain the stored order, or the one that would be made. Stores nothing."""
     history, location = History(sql), question.location

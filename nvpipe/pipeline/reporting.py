@@ -6,6 +6,7 @@ from pathlib import Path
 
 import polars as pl
 
+from nvpipe._threads import helped
 from nvpipe._version import __version__
 from nvpipe.errors import InputError
 from nvpipe.inputs.log import counted
@@ -38,7 +39,8 @@ def write_report(
             f"No orders are stored{wanted}. Make them with `nvpipe recommend{option}`."
         )
     page = _page(sql, history, run, day or run.own_day, location)
-    html = render(page, _charts(sql, history, page))
+    with helped():
+        html = render(page, _charts(sql, history, page))
     with replacing(path) as draft:
         draft.write_bytes(html.encode())
 

@@ -50,7 +50,7 @@ def _learn(
         below, weight = min(day.below, 1 - 1e-9), day.shared_weight
         fade, density = 1 - weight * (1 - keep), (1 - day.hidden) / max(day.within, 1e-12)
         limit, last = below if day.hidden else 1.0, 0
-        for b in range(own.shape[2]):  # Numba would unroll a constant, and not vectorise it.
+        for b in range(BINS):
             # A count's error is spread over its interval.
             before = min(max((_BELOW[b] - below) * density, 0.0), 1.0)
             ended = weight * (min(max((_BELOW[b + 1] - below) * density, 0.0), 1.0) - before)
