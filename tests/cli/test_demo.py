@@ -1,4 +1,5 @@
 import shlex
+from pathlib import Path
 
 
 def test_the_demo_runs_twice_by_itself_and_its_hints_work(shop, monkeypatch):
@@ -7,6 +8,8 @@ def test_the_demo_runs_twice_by_itself_and_its_hints_work(shop, monkeypatch):
     first, second = shop.do("demo"), shop.do("demo")
     assert (first.out, first.err) == (second.out, "")
     lines = first.out.splitlines()
+    readme = (Path(__file__).parents[2] / "README.md").read_text()
+    assert readme.partition("```text\n")[2].partition("```")[0] in first.out
     assert len(lines) <= 70
     assert max(map(len, lines)) <= 80
     assert {"adaptive", "shop"} <= {line.split()[0] for line in lines if line}
