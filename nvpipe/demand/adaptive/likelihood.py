@@ -37,7 +37,7 @@ _TAIL_NODES = tuple(
 
 @inlined
 def cube_root(x: float) -> float:
-    """Halley's method, from a third of the exponent. The C library's takes three times as long."""
+    """Halley's method, from a third of the exponent. Unlike `np.cbrt`, it makes no call."""
     size = min(abs(x), 1e100) + 1e-100
     root = np.uint64(np.float64(size).view(np.uint64) // np.uint64(3) + _THIRD_OF_BIAS).view(
         np.float64
@@ -164,7 +164,7 @@ def observe(
 def dispersion_evidence(
     constants: Records, overlaps: Records, outlook: Records, evidence: Records, found: Floats
 ) -> None:
-    """Rows of score and damped information about half the log dispersion.
+    """Fills zeros with rows of score and damped information about half the log dispersion.
 
     The score is made orthogonal to the mean's. With a stock of one, a day only shows whether
     anything sold, and many pairs of mean and dispersion would explain that equally well.
@@ -173,7 +173,6 @@ def dispersion_evidence(
     for i in range(len(outlook)):
         out, day, overlap = outlook[i], evidence[i], overlaps[i]
         if not day.seen:
-            found[0, i] = found[1, i] = 0.0
             continue
         weight = day.shared_weight
         share, low, high = out.noise / out.sd**2, day.below, day.below + day.within

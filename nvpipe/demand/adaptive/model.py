@@ -35,7 +35,7 @@ class Model:
     def __init__(self, panel: Panel, window: int, constants: Constants) -> None:
         series, k = len(panel.units), constants
         self.groups = groups = Groups.of(panel.product, panel.location)
-        self.panel, self._first_day = panel, panel.start.toordinal()
+        self.panel = panel
         self.packed, c = constants.packed, constants
         self.facts: Records = np.zeros(series, history.FACTS)
         self.levels = Levels(c, series)
@@ -105,8 +105,8 @@ class Model:
 
     def predict(self, day: int) -> Records:
         """The outlook for a day. The next call overwrites it, and the parts' working."""
-        today, outlook = self._first_day + day, self._outlook
-        weekday = (today - 1) % 7
+        when, outlook = self.panel.date_of(day), self._outlook
+        today, weekday = when.toordinal(), when.weekday()
         history.describe(self.packed, self.facts, self.panel.sold_by, today, self.period, outlook)
         self.levels.predict(outlook, self.rivals)
 
@@ -139,7 +139,7 @@ class Model:
         sold_out = np.array(panel.sold_out[:, day], np.bool_)
         seen = panel.share_seen
         hours = self._no_hours if seen is None else np.array(seen[:, day], np.float64)
-        today = self._first_day + day
+        today = panel.date_of(day).toordinal()
 
         self.clock[:] = today, min(self.period, today - self.clock[0])
         self.calendar.name_labels(day, units)
@@ -181,10 +181,10 @@ class Model:
         self.recurrence.learn(today, self._outlook, self._evidence)
 
     def _learn_rest(self, day: int, units: Floats, sold_out: Bools) -> None:
-        outlook, evidence, today = self._outlook, self._evidence, self._first_day + day
+        outlook, evidence, when = self._outlook, self._evidence, self.panel.date_of(day)
         self.shape.learn(evidence)
-        self.shelf.learn(outlook, evidence, units, (today - 1) % 7, self._flags_set)
-        history.tally(self.facts, outlook, units, sold_out, today)
+        self.shelf.learn(outlook, evidence, units, when.weekday(), self._flags_set)
+        history.tally(self.facts, outlook, units, sold_out, when.toordinal())
         likelihood.hidden_demand(self.packed, outlook, evidence, units, sold_out, self.hidden[day])
 
     def _learn_dispersion(self, today: int) -> None:
