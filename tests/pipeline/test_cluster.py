@@ -61,13 +61,15 @@ def wait_until(condition):
 @contextmanager
 def running(folder):
     started = Cluster(folder)
-    yield started
-    addresses = listening(
-        psutil.Process(each.pid) for each in started.processes if each.poll() is None
-    )
-    for process in started.processes:
-        process.kill()
-        process.wait()
+    try:
+        yield started
+        addresses = listening(
+            psutil.Process(each.pid) for each in started.processes if each.poll() is None
+        )
+    finally:
+        for process in started.processes:
+            process.kill()
+            process.wait()
     assert addresses <= {"127.0.0.1"}
 
 
