@@ -13,13 +13,15 @@ import numpy as np
 from nvpipe._arrays import Floats
 from nvpipe.demand.adaptive.constants import Constants
 from nvpipe.demand.adaptive.dtypes import Record, Records, record
-from nvpipe.demand.compiled import inlined, kernel
+from nvpipe.demand.compiled import inlined, inner, kernel
 
 # Spells are classed by age: 1, 2-3, 4-7, 8-15, 16-31 and more days. Class _ON is "available".
 _ON = 6
 _SERIES = record("off", "age", "since_sale", ("selling", 7), ("weeks", 7))
 _CHANGES, _DAYS = range(2)
 _DOUBTED_WEEKS = 0.15
+# Further ahead than this, the chances are taken to have settled.
+_MOST_STEPS = 90
 
 
 class Availability:
@@ -42,7 +44,7 @@ class Availability:
     def predict(self, outlook: Records, weekday: int, flags: Floats) -> None:
         """`flags` is series x flags, of 0 and 1."""
         state = self._c.packed, self.series, self.counts, self.gates
-        _predict(*state, outlook, weekday, flags, np.zeros(_ON + 1))
+        _predict(*state, outlook, weekday, flags, np.zeros(_ON + 1), np.zeros((2, _ON)))
 
     def learn(
         self, outlook: Records, evidence: Records, units: Floats, weekday: int, flags: Floats
@@ -71,6 +73,29 @@ def _open(gates: Floats, i: int, weekday: int, flags: Floats) -> float:
     return float(chance)
 
 
+@inner
+def _over_steps(
+    leave: float, back: Floats, age: float, steps: float, spells: Floats
+) -> tuple[float, float]:
+    """The chances that a series on sale is off some steps later, and that one that is off is back.
+
+    Most new spells end in a day or two, and old ones last, so each class has its rate in `back`.
+    `spells` is working space for the chance of being in each class.
+    """
+    off, unbroken = 0.0, 1.0
+    for kind in range(_ON):
+        spells[kind] = 0.0
+    for step in range(int(min(steps + 0.5, _MOST_STEPS))):
+        unbroken *= 1 - back[_age_class(age + step)]
+        ageing, off = leave * (1 - off), 0.0
+        for kind in range(_ON):
+            stays = spells[kind] * (1 - back[kind])
+            older = stays / (1 << kind) if kind < _ON - 1 else 0.0
+            spells[kind], ageing = stays - older + ageing, older
+            off += spells[kind]
+    return off, (1 - unbroken) * (1 - off)
+
+
 @kernel
 def _predict(
     constants: Records,
@@ -81,6 +106,7 @@ def _predict(
     weekday: int,
     flags: Floats,
     shared: Floats,
+    work: Floats,
 ) -> None:
     """Write into `outlook` the chance that each series is unavailable on the day.
 
@@ -93,6 +119,7 @@ def _predict(
         weekday: The day's weekday, with Monday as 0.
         flags: Series x flags, 1 where the flag is set that day.
         shared: Per class, working space for the block's rate of change.
+        work: 2 x classes of working space.
     """
     c = constants[0]
     for kind in range(_ON + 1):
@@ -101,12 +128,14 @@ def _predict(
     for i in range(len(states)):
         state, out = states[i], outlook[i]
         if out.started:
-            kind = _age_class(state.age + (out.steps - 1) / 2)
             leave = _shrunk(c, counts, i, _ON, shared[_ON])
-            back = _shrunk(c, counts, i, kind, shared[kind])
             if out.steps > 1:
-                mixed = (1 - max(1 - leave - back, 0.0) ** out.steps) / (leave + back)
-                leave, back = leave * mixed, back * mixed
+                for kind in range(_ON):
+                    work[0, kind] = _shrunk(c, counts, i, kind, shared[kind])
+                leave, back = _over_steps(leave, work[0], state.age, out.steps, work[1])
+            else:
+                kind = _age_class(state.age)
+                back = _shrunk(c, counts, i, kind, shared[kind])
             out.leaving, out.returning = leave, back
             off = state.off * (1 - back) + (1 - state.off) * leave
             allowed = _open(gates, i, weekday, flags)
