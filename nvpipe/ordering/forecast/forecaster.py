@@ -6,7 +6,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from nvpipe._arrays import Bools, Ints, Singles
+from nvpipe._arrays import Bools, Floats, Ints, Singles
 from nvpipe.demand.interface import Estimate, Forecast, Resumable
 from nvpipe.demand.methods import make_learner
 from nvpipe.demand.paths import Paths, Tables, tabulate
@@ -60,6 +60,19 @@ class Demand:
         """The calendar can wake an inactive product for the day of an estimate."""
         woken = [each.applies for each in estimate.caveats if each.kind == "back_on_sale"]
         return np.asarray(self.inactive & ~np.any(woken, axis=0))
+
+    def share_left(self, forecast: Forecast, inactive: Bools) -> Floats:
+        """The share of its forecast that still holds for each series: 1 unless it is `inactive`.
+
+        Such a product may yet sell again. By Laplace's rule of succession, the chance of that after
+        n days without a sale is at most 1 in n + 2, whatever a method remembers of better times.
+        """
+        share = np.ones(len(inactive))
+        if inactive.any():
+            chance = np.nan_to_num(forecast.stockout_probability(np.zeros(len(inactive))))
+            most = 1 / (self.history.activity.quiet_days + 2)
+            share[inactive] = (most / np.maximum(chance, most))[inactive]
+        return share
 
     def paths(self, rows: Ints, first: int, trading: Bools, days_drawn: Ints) -> Paths:
         """Joint demand with preorders, on the days from `first`. `trading` is rows x those days."""

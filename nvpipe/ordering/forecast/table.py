@@ -25,22 +25,25 @@ def forecast_rows(
     """One row for each series of the block, from `forecast`, which is `demand.on(day)`.
 
     The figures include preorders. They are 0 on a closed day, and null for a series of which no
-    day is known. As in its orders, only the preorders are expected of an inactive series.
+    day is known. An inactive series keeps a small chance of a sale, as in its orders.
     """
     data, inactive = demand.history.data, demand.inactive
     if inactive.any():
         inactive = demand.inactive_despite(demand.estimate(forecast))
     closed, preordered = demand.history.opening.closed(day), data.plans.preordered(day)
+    share = demand.share_left(forecast, inactive)
+
+    def quantile(level: float) -> Floats:
+        within = np.where(share < 1, 1 - (1 - level) / share, level)
+        return np.where(within > 0, forecast.quantile(np.where(within > 0, within, level)), 0.0)
 
     def column(units: Floats) -> pl.Series:
-        units = np.where(inactive, 0.0, units) + preordered
+        units = units + preordered
         units = np.where(demand.has_history & np.isfinite(units), units, np.nan)
         return pl.Series(np.where(closed, 0.0, units), nan_to_null=True)
 
-    figures = {"mean": column(forecast.mean())} | {
-        quantile_column(level): column(forecast.quantile(np.full(len(closed), level)))
-        for level in quantiles
-    }
+    figures = {"mean": column(share * forecast.mean())}
+    figures |= {quantile_column(level): column(quantile(level)) for level in quantiles}
     return data.grid.series.select(
         "series_id", pl.lit(data.grid.date(day)).alias("date"), "location", "sku", **figures
     )

@@ -77,6 +77,12 @@ class Need:
         return self.closed | self.no_delivery | self.no_history | self.inactive
 
     @cached_property
+    def share_left(self) -> Floats:
+        """The chance that the forecast holds: 0 where there is no demand, but small if inactive."""
+        none = self.closed | self.no_delivery | self.no_history
+        return np.where(none, 0.0, self.demand.share_left(self.forecast, self.inactive))
+
+    @cached_property
     def idle(self) -> Bools:
         """Where only preorders are ordered: there is no demand, or the economics are unusable."""
         return np.asarray(self.no_demand | (self.terms.status != "ok"))

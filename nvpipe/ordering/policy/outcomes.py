@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from nvpipe._arrays import Bools, Floats
+from nvpipe._arrays import Floats
 from nvpipe.demand.interface import Distribution
 from nvpipe.ordering.policy.need import Proposal
 
@@ -22,12 +22,16 @@ class Outcome:
 
     @classmethod
     def of(
-        cls, forecast: Distribution, stock: Floats, no_demand: Bools, certain: Floats | float = 0.0
+        cls, forecast: Distribution, stock: Floats, share: Floats, certain: Floats | float = 0.0
     ) -> "Outcome":
-        """`certain` demand comes on top of the forecast, and is served first."""
-        demand, free = np.where(no_demand, 0.0, forecast.mean()), np.maximum(stock - certain, 0)
+        """The forecast holds with the chance `share`, and otherwise there is no demand.
+
+        `certain` demand comes on top of it, and is served first.
+        """
+        demand, free = np.where(share > 0, forecast.mean(), 0.0), np.maximum(stock - certain, 0)
         sales = np.clip(free - forecast.expected_leftover(free), 0.0, np.minimum(demand, free))
-        short = np.where(no_demand, 0.0, forecast.stockout_probability(free))
+        short = np.where(share > 0, share * forecast.stockout_probability(free), 0.0)
+        demand, sales = share * demand, share * sales
         demand, sales = demand + certain, sales + (stock - free)
         return cls(
             demand, sales, stock - sales, demand - sales, np.where(stock < certain, 1, short)
@@ -60,7 +64,7 @@ def expect_on_one_day(proposal: Proposal, order: Floats) -> ExpectedOutcome:
     """From the first day's forecast alone, which is all there is to goods that do not keep."""
     need, terms, on_hand = proposal.need, proposal.need.terms, proposal.on_hand
     perishes = terms.stocked | np.isnan(terms.holding_cost)
-    selling = partial(Outcome.of, need.forecast, no_demand=need.no_demand, certain=need.preordered)
+    selling = partial(Outcome.of, need.forecast, share=need.share_left, certain=need.preordered)
     outcome = selling(order + on_hand)
     older = selling(on_hand).leftover if on_hand.any() else 0.0
     # Perishable stock on hand is already paid for. Stock that keeps still has its value.

@@ -81,7 +81,7 @@ def assess(
     found = Assessment(*np.full((3, *neighbours.shape), np.nan))
     for column, order in zip(used, quantities.T, strict=False):
         stock = order + proposal.on_hand
-        outcome = Outcome.of(need.forecast, stock, need.no_demand, need.preordered)
+        outcome = Outcome.of(need.forecast, stock, need.share_left, need.preordered)
         found.waste[:, column] = outcome.leftover
         found.stockout_probability[:, column] = outcome.stockout_probability
     if proposal.supply:
