@@ -32,6 +32,9 @@ WITHOUT: dict[str, dict[str, Any]] = {
     "recurring effects": {"yearly_chance": 0.0, "monthly_chance": 0.0},
     "learned prior variances": {"prior_groups": 1 / NONE},
     "variants of a flag": {"interaction_sd": 0.0, "edge_sd": 0.0, "flatten_sd": 0.0},
+    "aftermaths, pairs and siblings": dict.fromkeys(
+        ("aftermath_sd", "nonzero_sd", "pair_sd", "sibling_sd"), 0.0
+    ),
     "recent errors": {"error_ridge": 1 / NONE},
     "earlier years in the correction": {"year_ridge": 1 / NONE},
     "flags and states in the dispersion": {"dispersion_flag_sd": 0.0, "state_sd": NONE},

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from nvpipe._arrays import Bools, Floats
+from nvpipe._arrays import Bools, Floats, Ints
 from nvpipe.demand.adaptive import AdaptiveLearner
 from nvpipe.demand.adaptive.constants import CONSTANTS, Constants
 from nvpipe.demand.interface import Estimate
@@ -31,21 +31,35 @@ class Shop:
         self.mean = self.rng.uniform(30, 150, (PRODUCTS, 1)) * WEEK[self.days.day_of_week]
         self.drivers = Drivers.none(PRODUCTS, history + 1)
         self.ahead = 0
+        self.no_stock = np.zeros(self.mean.shape, np.bool_)
+        self.first_day = 0
+        """The first product's."""
+        self.group: Ints | None = None
 
     def driver(self, name: str, kind: DriverKind, values: Floats | Bools) -> None:
-        table = np.array(values, np.float32).reshape(1, -1, 1)
-        self.drivers = Drivers((name,), (kind,), ((),), table, self.drivers.profile)
+        """`values` are by day, or by product and day."""
+        had, table = self.drivers, np.broadcast_to(values, self.mean.shape)
+        self.drivers = Drivers(
+            names=(*had.names, name),
+            kinds=(*had.kinds, kind),
+            labels=(*had.labels, ()),
+            values=np.dstack([had.values[had.profile], table]).astype(np.float32),
+            profile=np.arange(PRODUCTS),
+        )
 
     def estimate(self, constants: Constants = CONSTANTS) -> Estimate:
         units = self.rng.negative_binomial(SIZE, SIZE / (SIZE + self.mean)).astype(float)
+        units[self.no_stock] = 0
+        units[0, : self.first_day] = np.nan
         panel = Panel(
             start=self.days[0].date(),
             units=units,
-            sold_out=np.zeros(units.shape, np.bool_),
+            sold_out=self.no_stock,
             location=np.zeros(PRODUCTS, np.int64),
             product=np.arange(PRODUCTS),
             sold_by=np.full(PRODUCTS, COUNT),
             drivers=self.drivers,
+            group=self.group,
         )
         learner, day = AdaptiveLearner(panel, window=365, constants=constants), len(self.days) - 1
         learner.learn(day - self.ahead)
@@ -199,6 +213,80 @@ def a_price_cut_like_earlier_ones(shop: Shop) -> None:
 @situation(28)
 def the_rush_of_an_opening_week_is_over(shop: Shop) -> None:
     shop.mean *= 1 + shop.rng.uniform(2, 4) * np.exp(-np.arange(29) / 4)
+
+
+def spells(shop: Shop, latest: int, length: int) -> Bools:
+    """Marks `length` days in every five weeks and two days. The last begins `latest` days ago."""
+    ago = np.arange(len(shop.days))[::-1]
+    return np.asarray((latest - ago) % 37 < length)
+
+
+def of_product(product: int, marks: Bools) -> Bools:
+    return np.outer(np.arange(PRODUCTS) == product, marks)
+
+
+@situation(330)
+def the_dip_after_a_promotion(shop: Shop) -> None:
+    promo = spells(shop, 8, 6)
+    shop.mean[0] *= np.where(promo, 2, 1) * np.where(spells(shop, 2, 6), 0.6, 1)
+    shop.driver("promo", "flag", of_product(0, promo))
+
+
+@situation(260, slack=0.2)
+def a_siblings_offer(shop: Shop) -> None:
+    promo, shop.group = spells(shop, 1, 5), np.array([0, 0, 2, 3, 4, 5])
+    shop.mean[:2, promo] *= [[shop.rng.uniform(0.45, 0.65)], [2]]
+    shop.driver("promo", "flag", of_product(1, promo))
+
+
+@situation(260, slack=0.2)
+def a_siblings_price_cut(shop: Shop) -> None:
+    cut, shop.group = spells(shop, 1, 5), np.array([0, 0, 2, 3, 4, 5])
+    shop.mean[:2, cut] *= [[shop.rng.uniform(0.45, 0.65)], [2]]
+    shop.driver("price", "number", np.where(of_product(1, cut), 1.5, 2.0))
+
+
+@situation(200, slack=0.2)
+def a_sibling_is_back_in_stock(shop: Shop) -> None:
+    out, shop.group = spells(shop, 11, 9), np.array([0, 0, 2, 3, 4, 5])
+    shop.mean[0, out] *= shop.rng.uniform(1.6, 2)
+    shop.no_stock = of_product(1, out)
+
+
+@situation(400)
+def an_offer_that_works_only_in_the_school_holidays(shop: Shop) -> None:
+    promo, off = spells(shop, 1, 8), np.arange(401)[::-1] % 90 < 40
+    shop.mean[0, promo & off] *= shop.rng.uniform(1.8, 2.4)
+    shop.driver("promo", "flag", promo)
+    shop.driver("school holiday", "flag", off)
+
+
+@situation(300)
+def a_little_rain_is_as_bad_as_a_lot(shop: Shop) -> None:
+    rain = (shop.rng.random(301) < 0.35) * shop.rng.exponential(6, 301)
+    rain[-1] = 0.5
+    shop.mean[0, rain > 0] *= shop.rng.uniform(0.45, 0.6)
+    shop.driver("rain", "number", rain)
+
+
+@situation(150)
+def the_rush_of_a_launch_is_fading(shop: Shop) -> None:
+    shop.first_day = 134
+    shop.mean[0, 134:] *= 1 + shop.rng.uniform(1, 2.5) * np.exp(-np.arange(17) / 4)
+
+
+@situation(420, date(2025, 12, 30))
+def the_lull_after_christmas_seen_once(shop: Shop) -> None:
+    day = np.where(shop.days.month == 12, shop.days.day, 0)
+    lull = (day > 24) | ((shop.days.month == 1) & (shop.days.day < 20))
+    shop.mean *= np.where(lull, 0.6, 1 + day / 30)
+    shop.ahead = 5
+
+
+@situation(500, slack=0.2)
+def a_swing_like_earlier_ones_is_over_in_three_weeks(shop: Shop) -> None:
+    shop.mean[:, spells(shop, 27, 10)] *= 1.6
+    shop.ahead = 20
 
 
 if __name__ == "__main__":

@@ -7,13 +7,23 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from nvpipe._arrays import Bools, Floats, Ints
+from nvpipe._arrays import Bools, Floats, Ints, Records
 
 # A series is weighed when at least this share of its sales are fractional. Lower would let a
 # few half loaves turn whole orders into decimals.
 WEIGHED_SHARE = 0.25
 
 INFER, COUNT, WEIGHT = 0, 1, 2
+
+# The earlier years with which a day is compared, and the days on each side that a feast reaches.
+YEARS, FEAST_REACH = 3, 7
+FEAST = np.dtype(
+    [
+        ("distance", "i4"),  # days from the nearest named feast whose date moves
+        ("earlier", "i4", YEARS),  # ordinals as far from it in earlier years, or 0
+        ("major", "?"),  # a public holiday, or the eve of one
+    ]
+)
 
 DriverKind = Literal["flag", "number", "label"]
 
@@ -30,6 +40,15 @@ class Drivers:
     """Profiles x days x drivers. NaN is not known, and takes the driver's usual value."""
     profile: Ints
     """Per series, its row of `values`."""
+    derived: int = 0
+    """How many of the last drivers are worked out from holidays and closures."""
+    feasts: Records | None = None
+    """Per day, a `FEAST`. None where sales are kept by the week."""
+
+    @property
+    def stated(self) -> int:
+        """How many drivers are the calendar's own."""
+        return len(self.names) - self.derived
 
     @classmethod
     def none(cls, series: int, days: int) -> "Drivers":
@@ -55,6 +74,9 @@ class Panel:
     share_seen: NDArray[np.float32] | None = None
     """On a sold-out day, the share of a usual day's demand that comes before the time it sold
     out. NaN where that time is not known; None if it never is."""
+    group: Ints | None = None
+    """Per series, a code from 0 that the products of one `group` at one location share. None if
+    no two series share one."""
 
     def date_of(self, day: int) -> date:
         return self.start + timedelta(days=day)

@@ -90,8 +90,10 @@ class Checkpoints:
             past = [panel.units, panel.sold_out, drivers.values[: profile.max(initial=-1) + 1]]
             if panel.share_seen is not None and not np.isnan(panel.share_seen[:, :day]).all():
                 past.append(panel.share_seen)
-            for codes in (profile, panel.location, panel.product, panel.sold_by):
-                digest.update(codes[:series].tobytes())
+            for codes in (profile, panel.location, panel.product, panel.sold_by, panel.group):
+                digest.update(b"" if codes is None else codes[:series].tobytes())
+            if drivers.feasts is not None:
+                digest.update(drivers.feasts[:day].tobytes())
             for values in past:
                 digest.update(np.ascontiguousarray(values[:series, :day]).ravel().data)
             for values in self._source.before(series, day) if self._source else ():

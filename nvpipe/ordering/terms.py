@@ -69,6 +69,7 @@ class Terms:
     max_stock: Floats
     size: Floats
     supplier: Texts
+    group: Texts
     sold_by: Ints
     status: Texts
     """ok, bad_product, no_costs or unprofitable."""

@@ -4,10 +4,11 @@ from itertools import compress
 
 import numpy as np
 
-from nvpipe._arrays import Floats, Ints
-from nvpipe.demand.adaptive import regressors
+from nvpipe._arrays import Bools, Floats, Ints
+from nvpipe.demand.adaptive import readings
 from nvpipe.demand.adaptive.dtypes import FIRST_REGRESSOR, Records
 from nvpipe.demand.interface import Caveat
+from nvpipe.demand.panel import YEARS
 
 # Fewer known days than this are a short history: each weekday has been seen at most twice.
 SHORT_HISTORY_DAYS = 21
@@ -20,10 +21,10 @@ NOTED_CHANCE, NOTED_SHIFT = 0.1, 0.5
 
 _RIVALS = ("new_level", "passing_jump", "recurring", "odd_effect")
 _REMARKS = {
-    regressors.MISSING: "missing_driver",
-    regressors.CODED: "coded_driver",
-    regressors.EXTREME: "extreme_driver",
-    regressors.NEW: "new_driver",
+    readings.MISSING: "missing_driver",
+    readings.CODED: "coded_driver",
+    readings.EXTREME: "extreme_driver",
+    readings.NEW: "new_driver",
 }
 
 
@@ -40,6 +41,14 @@ def of_history(
         Caveat("back_on_sale", back & (outlook["flagged_off"] > 0.5), {"silent": silent}),
         Caveat("often_sold_out", mostly, {"share": share.copy()}),
         Caveat("few_days", days < SHORT_HISTORY_DAYS, {"days": days.copy()}),
+    ]
+
+
+def of_feast(turns: Ints, stood_out: Bools) -> list[Caveat]:
+    """`turns` are the earlier years in which each series' location has seen this feast."""
+    return [
+        Caveat("new_feast", turns == 0),
+        Caveat("rare_feast", stood_out & (turns < YEARS), {"turns": turns}),
     ]
 
 

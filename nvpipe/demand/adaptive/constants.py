@@ -36,11 +36,30 @@ class Constants:
     level_variance: float = 0.25  # at the start, and at most
     usual_rate: float = 0.005  # of the slow mean to which the level reverts
     vote_rate: float = 0.07  # of the block's mix
+    launch_variance: float = 0.3  # of the passing rush or lull with which a new product begins
+
+    # Levels that move together
+    group_shift: float = 0.001  # daily odds of a lasting change in a group
+    group_one_off: float = 0.03  # and of a shock that passes
+    group_jump_variance: float = 0.25  # of either
+
+    # The weeks ahead
+    ahead_sd: float = 0.04  # prior for the return to each running mean, per week ahead
+    ahead_guess: float = 0.04  # and its mean
+    lasting_sd: float = 0.2  # prior sd and mean of how much more of the correction lasts
+    season_sd: float = 0.15  # prior for the share of the change in earlier years
+    season_guess: float = 0.1
+    drift_sd: float = 0.005  # prior for a drift that all series share, in the first week
+    ahead_days: float = 30.0  # of history, at which the running means count half
+    spread_weight: float = 5.0  # precision of the prior that a level's variance is right
+    spread_lift: float = 0.3  # rise of the log mean with that variance
+    ahead_forgetting: float = 0.01  # per week
 
     # Rivals
     shift_hazard: float = 0.001  # prior daily chance of a new level
     first_shift: float = 0.03  # added to it on the first days
-    change_hazard: float = 0.0002  # the same for an effect or a gate
+    jump_chance: float = 0.5  # from which a rival level is adopted
+    change_hazard: float = 0.0001  # the same for an effect or a gate
     weekday_surprise: float = 0.003  # chance that an effect is far outside its prior
     driver_surprise: float = 0.006
     lasting_share: float = 0.15  # of jumps; the others are bursts
@@ -55,6 +74,10 @@ class Constants:
     interaction_sd: float = 0.025
     edge_sd: float = 0.04
     flatten_sd: float = 0.15
+    aftermath_sd: float = 0.12
+    nonzero_sd: float = 0.03
+    pair_sd: float = 0.015
+    sibling_sd: float = 0.12
     tier_ratio: float = 0.65  # a lower tier's prior sd over the block's
     own_scaling: float = 0.15  # how far series differ, as a share of the effect
     effect_drift: float = 0.001  # process noise over prior variance
@@ -63,6 +86,7 @@ class Constants:
     shared_winsor: float = 2.5  # Huber's constant for a group's day
     conflict: float = 9.0  # squared standard errors at which a prior gives way
     dispersion_sd: float = 0.35
+    dispersion_drift: float = 0.003  # the same as `effect_drift`
     dispersion_flag_sd: float = 0.2
     dispersion_shock_sd: float = 0.2
     driver_rate: float = 0.01  # of a driver's centre and scale
@@ -82,9 +106,9 @@ class Constants:
     # Recurring effects
     yearly_chance: float = 0.0003  # prior that a date has a large effect
     monthly_chance: float = 0.0001
-    feast_odds: float = 6.0  # multiplies it on a common feast
+    feast_odds: float = 60.0  # multiplies it on and around a feast
     shared_odds: float = 10.0  # and for a group
-    repeat_sd: float = 0.1  # how far it varies, as a share of itself
+    repeat_sd: float = 0.15  # how far it varies, as a share of itself
 
     # Availability
     leaving: float = 0.008  # prior daily chance of becoming unavailable

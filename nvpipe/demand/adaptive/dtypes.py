@@ -31,6 +31,7 @@ OUTLOOK = record(
     "calendar",
     "calendar_variance",
     "weekly",  # the weekday's part of the calendar, against an average day
+    "feast",  # 1 on a feast, and on the days around one
     "recurring",
     "correction",
     "mean",  # when available

@@ -27,7 +27,7 @@ _PART = record("weighted", "information", "mean", "variance")
 _COLUMN = record(
     ("first_prior", TIERS),  # variance
     ("prior", TIERS),
-    "conflict",  # the squared standard errors beyond which an estimate widens its prior
+    ("conflict", TIERS),  # the squared standard errors beyond which an estimate widens its prior
     "surprise",  # chance that the first day shows the effect to be far outside its prior
     "score",  # the rest is working space for one group
     "information",
@@ -70,7 +70,7 @@ class Effects:
         for kind, sd in prior_sd.items():
             self.columns["first_prior"][calendar.kinds == kind] = (sd * by_tier) ** 2
         self.columns["prior"] = self.columns["first_prior"]
-        self.columns["conflict"] = np.where(calendar.main, c.conflict, 1e30)
+        self.columns["conflict"] = np.where(calendar.may_be_large, c.conflict, 1e30)
         self.start_at_priors()
         self._working: Records = np.zeros(calendar.regressors.shape, _WORKING)
         self.variances = np.zeros(groups.rows.shape)
@@ -138,13 +138,13 @@ class Effects:
 
 
 @inlined
-def posterior(column: Record, part: Record, centre: float, prior: float) -> tuple[float, float]:
+def posterior(conflict: float, part: Record, centre: float, prior: float) -> tuple[float, float]:
     """A part's mean, less the prior's `centre`, and its variance.
 
     The prior has heavy tails: an estimate more than sqrt(conflict) standard errors out widens it.
     """
     departure = part.weighted - part.information * centre
-    excess = departure**2 - column.conflict * part.information
+    excess = departure**2 - conflict * part.information
     if excess > 0:
         prior = max(prior, min(excess / part.information**2, SLAB_VARIANCE))
     variance = prior / (1 + prior * part.information)
@@ -184,7 +184,10 @@ def _coefficients(
         for i in range(rows.shape[1]):
             shared = _shared(parts, k, rows, i)
             prior = _own_prior(c, columns[k], shared)
-            result[j, i] = shared + posterior(columns[k], parts[k, rows[OWN, i]], shared, prior)[0]
+            result[j, i] = (
+                shared
+                + posterior(columns[k].conflict[OWN], parts[k, rows[OWN, i]], shared, prior)[0]
+            )
 
 
 @kernel
@@ -227,7 +230,9 @@ def _predict(
                 continue
             shared = _shared(parts, regressor.column, rows, i)
             part = parts[regressor.column, rows[OWN, i]]
-            own, work.own_variance = posterior(column, part, shared, _own_prior(c, column, shared))
+            own, work.own_variance = posterior(
+                column.conflict[OWN], part, shared, _own_prior(c, column, shared)
+            )
             work.coefficient = shared + own
             work.shrinkage = 1 - work.own_variance * part.information
             total[i] += regressor.value * work.coefficient
@@ -354,7 +359,9 @@ def _learn_shared(
                             part, before, variance, weight * column.score,
                             weight * column.information, weight * column.load, drift * prior,
                         )  # fmt: skip
-                        part.mean, part.variance = posterior(column, part, 0.0, prior)
+                        part.mean, part.variance = posterior(
+                            column.conflict[tier], part, 0.0, prior
+                        )
                         column.step = part.mean - before
                         # A part whose prior gives way takes the whole surprise, so no other may.
                         widened = widened or part.variance > 2 * variance
@@ -464,4 +471,6 @@ def _learn_priors(
         for tier in range(OWN):
             for row in range(starts[tier], starts[tier + 1]):
                 part = parts[k, row]
-                part.mean, part.variance = posterior(columns[k], part, 0.0, columns[k].prior[tier])
+                part.mean, part.variance = posterior(
+                    columns[k].conflict[tier], part, 0.0, columns[k].prior[tier]
+                )

@@ -16,6 +16,8 @@ from nvpipe.demand.compiled import inner, kernel
 LEVEL_INFLATION = 1.8
 # Errors taken to be at risk in a bin that none reached, so that an empty tail is not "hidden".
 _STRAY_ERRORS = 0.3
+# Below this many units a day, counting noise is most of a series' scatter.
+SLOW_MOVER = 5.0
 
 
 @inner
@@ -59,6 +61,22 @@ def _ranks(
 
 
 @inner
+def _borrowed_rank(
+    own: Floats, block: Floats, cumulative: Floats, fractile: float, tail: float, score: float
+) -> float:
+    """The upper chance of a slow mover whose own tail is hidden, from that of its block.
+
+    Counting noise gives slow movers' errors much the same shape. The bound is never narrower than
+    the series' own days would give without any sell-out.
+    """
+    days = own[AT_RISK, 0]
+    if not fractile**days <= tail:
+        return 1.0
+    unhidden = min(fractile + _rank_margin(days, fractile, score), 1 - 0.5 / days)
+    return max(_ranks(block, cumulative, fractile, tail, score)[1], unhidden)
+
+
+@inner
 def _log_mean_sd(out: Record) -> float:
     """Standard deviation of the log mean."""
     # The errors of well-known calendar effects largely cancel; that of a new holiday does not.
@@ -80,6 +98,7 @@ def bounds(
     rivals: Records,
     facts: Records,
     counts: Floats,
+    block: Floats,
     cumulative: Floats,
     fractile: Floats,
     unknown: Bools,
@@ -96,6 +115,7 @@ def bounds(
         rivals: Series x slots, the rival hypotheses (`RIVAL`).
         facts: Per series, its running facts (`FACTS`).
         counts: Series x 2 x bins, the counts of its errors (`Shape.own`).
+        block: 2 x bins, the same for the whole block.
         cumulative: Series x `EDGES`, the chance of an error below each edge.
         fractile: Per series, the level of the quantile.
         unknown: Per series, whether the day has an effect that was never met.
@@ -113,6 +133,8 @@ def bounds(
                 high[i] = 0.0
             continue
         lowest, highest = _ranks(counts[i], below, p, tail, normal_score)
+        if highest == 1 and out.grain and out.mean < SLOW_MOVER:
+            highest = _borrowed_rank(counts[i], block, below, p, tail, normal_score)
         # Unavailable days bound the order too: it is at most what would be best if available.
         if highest == 1 and out.absent > p and p ** facts[i].zero_days <= tail:
             highest = p

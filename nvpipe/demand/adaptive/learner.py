@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nvpipe._arrays import Bools, Floats, Ints, Singles
-from nvpipe.demand.adaptive import caveats, interval, regressors, running_facts, state
+from nvpipe.demand.adaptive import caveats, interval, readings, running_facts, state
 from nvpipe.demand.adaptive.breakdown import break_down
 from nvpipe.demand.adaptive.constants import CONSTANTS, Constants
 from nvpipe.demand.adaptive.dtypes import Records
@@ -56,15 +56,20 @@ class AdaptiveForecast(KnotForecast):
             self.rivals,
             facts,
             self.model.shape.own,
+            self.model.shape.block,
             self.cumulative,
             fractile,
-            (self.remarks == regressors.NEW).any(axis=1),
+            (self.remarks == readings.NEW).any(axis=1),
             tail,
             -NormalDist().inv_cdf(tail),
             low,
             high,
         )
         found = caveats.of_history(facts, self.outlook, self.off, fractile, quantile)
+        if turns := self.model.recurrence.turns_seen(
+            self.model.panel.date_of(self.day).toordinal()
+        ):
+            found += caveats.of_feast(*turns)
         found += caveats.of_drivers(self.model.panel.drivers.names, self.remarks)
         return Estimate(
             quantile=quantile,

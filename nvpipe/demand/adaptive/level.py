@@ -61,12 +61,27 @@ class Levels:
         _learn(self._c.packed, *state, self._ahead, outlook, evidence, explained, views, gains)
         return gains
 
+    def step(self, size: Floats, variance: Floats) -> None:
+        """Move each level by an amount that is known only this well."""
+        if variance.any():
+            variance = variance * (self.series["days"] > 0)
+            size = size * (variance > 0)
+            self.filters["level"] += size[:, None]
+            self.filters["ll"] += variance[:, None]
+            self.series["rival_level"] += size[:, None]
+
     def settle(
-        self, outlook: Records, evidence: Records, rivals: Records, units: Floats, moved: Floats
+        self,
+        outlook: Records,
+        evidence: Records,
+        rivals: Records,
+        units: Floats,
+        moved: Floats,
+        together: Floats,
     ) -> None:
-        """Start the series that first sold today; let the others jump, and add `moved` to them."""
+        """Start the series that first sold today; let the others jump, and move them."""
         state = self.filters, self.series, self.votes
-        _settle(self._c.packed, *state, outlook, evidence, rivals, units, moved)
+        _settle(self._c.packed, *state, outlook, evidence, rivals, units, moved, together)
 
 
 @inlined
@@ -263,6 +278,7 @@ def _settle(
     rivals: Records,
     units: Floats,
     moved: Floats,
+    together: Floats,
 ) -> None:
     """Start the series that first sold today, and let a rival that has won become the level.
 
@@ -275,9 +291,14 @@ def _settle(
         evidence: Per series, what the day's sales say (`EVIDENCE`).
         rivals: Series x slots, the rival hypotheses (`RIVAL`).
         units: Per series, the day's sales, or NaN if they are not known.
-        moved: Per series, an amount to add to its level.
+        moved: Per series, an amount to add to its level, its rivals and its usual level.
+        together: Per series, how far its groups have moved, which is added to its level alone.
     """
-    c = constants[0]
+    c, launch = constants[0], 0.0
+    for one in series:
+        if one.days >= _SETTLED_DAYS:
+            launch = c.launch_variance
+            break
     for i in range(len(series)):
         one, out = series[i], outlook[i]
         if not out.started and units[i] > 0:
@@ -290,11 +311,15 @@ def _settle(
                 now = filters[i, k]
                 now.level, now.chance, now.bb = one.usual, votes[k], c.slope_variance[k]
                 now.ll = c.level_variance + 0.5 * out.grain / max(units[i], 1.0)
+                # A product that is new in a running shop may begin with a rush that passes.
+                now.ll, now.ls, now.ss = now.ll + launch, -launch, launch
         elif not out.started:
             one.age += evidence[i].zero
         if not evidence[i].seen:
             continue
         one.age += out.gap
+        for k in range(len(votes)):
+            filters[i, k].level += together[i]
         for j in (NEW_LEVEL, FORMER_LEVEL):
             one.rival_chance[j] = rivals[i, j].chance
         new, former = rivals[i, NEW_LEVEL], rivals[i, FORMER_LEVEL]
@@ -302,7 +327,7 @@ def _settle(
         one.rival_variance[NEW_LEVEL] = new.variance
         if former.chance > 0.5:
             _jump(one, filters[i], out, former, FORMER_LEVEL)
-        elif new.chance > 0.5:
+        elif new.chance > c.jump_chance:
             one.jumps += one.days >= _SETTLED_DAYS
             _jump(one, filters[i], out, new, NEW_LEVEL)
         elif one.age > 8 * _SETTLED_DAYS:

@@ -13,18 +13,30 @@ import numpy as np
 
 from nvpipe._arrays import Bools, Floats
 from nvpipe._threads import in_parts, side_by_side
-from nvpipe.demand.adaptive import likelihood, recurrence, regressors, running_facts
+from nvpipe.demand.adaptive import likelihood, readings, recurrence, regressors, running_facts
 from nvpipe.demand.adaptive.availability import Availability
 from nvpipe.demand.adaptive.constants import Constants
-from nvpipe.demand.adaptive.dtypes import EVIDENCE, FIRST_REGRESSOR, OUTLOOK, RIVAL, Records
+from nvpipe.demand.adaptive.dtypes import (
+    EVIDENCE,
+    FIRST_REGRESSOR,
+    FORMER_LEVEL,
+    NEW_LEVEL,
+    OUTLOOK,
+    RIVAL,
+    Records,
+)
 from nvpipe.demand.adaptive.effects import Effects
 from nvpipe.demand.adaptive.groups import TIERS, Groups
+from nvpipe.demand.adaptive.horizon import Horizon
 from nvpipe.demand.adaptive.level import Levels
+from nvpipe.demand.adaptive.occasions import Occasions
 from nvpipe.demand.adaptive.recent import Recent
 from nvpipe.demand.adaptive.regression import Feature, Regression
 from nvpipe.demand.adaptive.rivalled_effects import RivalledEffects
 from nvpipe.demand.adaptive.rivals import weigh
 from nvpipe.demand.adaptive.shape import Shape
+from nvpipe.demand.adaptive.shared_level import SharedLevels
+from nvpipe.demand.adaptive.weeks import week_of
 from nvpipe.demand.panel import Panel
 
 # With fewer series for each, threads lose more in waking than they gain.
@@ -41,33 +53,37 @@ class Model:
         self.packed, c = constants.packed, constants
         self.facts: Records = np.zeros(series, running_facts.FACTS)
         self.levels = Levels(c, series)
-        self.calendar = calendar = regressors.Calendar(c, panel.drivers)
+        self.shared_levels = SharedLevels(c, groups)
+        self.horizon = Horizon(c, groups, self.levels)
+        self.calendar = calendar = regressors.Calendar(c, panel)
         mean_sd = {
             regressors.WEEKDAY: k.weekday_sd,
-            regressors.NUMBER: k.number_sd,
-            regressors.FLAG: k.flag_sd,
-            regressors.LABEL: k.label_sd,
+            readings.NUMBER: k.number_sd,
+            readings.FLAG: k.flag_sd,
+            readings.LABEL: k.label_sd,
             regressors.FLAG_WEEKDAY: k.interaction_sd,
             regressors.FLAG_EDGE: k.edge_sd,
             regressors.FLATTEN: k.flatten_sd,
+            regressors.AFTERMATH: k.aftermath_sd,
+            regressors.NONZERO: k.nonzero_sd,
+            regressors.PAIR: k.pair_sd,
+            regressors.SIBLING: k.sibling_sd,
         }
         self.effects = RivalledEffects(
             c, groups, calendar, mean_sd, drift=k.effect_drift, shock_sd=k.shock_sd
         )
-        drivers = dict.fromkeys(
-            (regressors.NUMBER, regressors.FLAG, regressors.LABEL), k.driver_surprise
-        )
+        drivers = dict.fromkeys((readings.NUMBER, readings.FLAG, readings.LABEL), k.driver_surprise)
         self.effects.allow_surprises({regressors.WEEKDAY: k.weekday_surprise, **drivers})
         dispersion_sd = {
             regressors.CONSTANT: k.dispersion_sd,
-            regressors.FLAG: k.dispersion_flag_sd,
+            readings.FLAG: k.dispersion_flag_sd,
         }
         self.dispersion_effects = Effects(
             c,
             groups,
             calendar,
             dispersion_sd,
-            drift=k.effect_drift,
+            drift=k.dispersion_drift,
             shock_sd=k.dispersion_shock_sd,
         )
         errors = Feature(k.coefficient_sd, TIERS)
@@ -78,25 +94,28 @@ class Model:
                 "year": Feature(k.coefficient_sd, recurrence.FEATURES, k.year_guess),
                 **dict.fromkeys(("latest", "long", "same_weekday"), errors),
                 "spike": Feature(k.coefficient_sd),
+                "weekly": Feature(k.coefficient_sd / 2),
                 "raised_weekly": Feature(k.state_sd),
             },
         )
-        states = "spike", "raised", "weekly"
+        states = dict.fromkeys(("spike", "raised", "weekly", "feast"), Feature(k.state_sd))
         self.dispersion_correction = Regression(
-            c, series, dict.fromkeys(states, Feature(k.state_sd))
+            c, series, {**states, "latest": Feature(k.state_sd, TIERS)}
         )
         self.shape = Shape(c, series, window)
-        self._flags = np.flatnonzero(calendar.layout["kind"] == regressors.FLAG)
+        self._flags = np.flatnonzero(calendar.layout["kind"] == readings.FLAG)
         self._flags_set = np.zeros((series, len(self._flags)))
         self.availability = Availability(c, series, len(self._flags))
         self.recent = Recent(c, groups)
-        self.recurrence = recurrence.Recurrence(c, groups)
+        self.recurrence = recurrence.Recurrence(
+            c, groups, Occasions(panel.start, panel.drivers.feasts)
+        )
         self.overlap: Records = np.zeros(series, likelihood.OVERLAP)
         self.rivals: Records = np.zeros(
             (series, FIRST_REGRESSOR + calendar.regressors.shape[1]), RIVAL
         )
         """Series x slots: those of the last prediction."""
-        self._absorbing = np.isin(calendar.kinds, (regressors.FLAG, regressors.NUMBER))
+        self._absorbing = np.isin(calendar.kinds, (readings.FLAG, readings.NUMBER))
         self._outlook: Records = np.zeros(series, OUTLOOK)
         self._evidence: Records = np.zeros(series, EVIDENCE)
         self.clock = np.array([0, 7])
@@ -109,10 +128,11 @@ class Model:
     def period(self) -> int:
         return int(self.clock[1])
 
-    def predict(self, day: int, on_sale: Bools | None = None) -> Records:
+    def predict(self, day: int, on_sale: Bools | None = None, *, happened: bool = False) -> Records:
         """The outlook for a day. The next call overwrites it, and the parts' working.
 
-        The series marked in `on_sale` are taken to be in no spell of unavailability.
+        The series marked in `on_sale` are taken to be in no spell of unavailability. A day that has
+        `happened` is about to be learned: it is the next one, and its sell-outs are known.
         """
         when, outlook = self.panel.date_of(day), self._outlook
         today, weekday = when.toordinal(), when.weekday()
@@ -120,9 +140,11 @@ class Model:
             self.packed, self.facts, self.panel.sold_by, today, self.period, outlook
         )
         self.levels.predict(outlook, self.rivals)
+        if not happened:
+            self._look_ahead(today)
 
-        outlook["weekly"] = weekly = self.effects.weekly(weekday)
-        self.calendar.fill(day, weekday, weekly)
+        outlook["weekly"] = self.effects.weekly(weekday)
+        self.calendar.fill(day, weekday, outlook, happened=happened)
         self.calendar.readings.take(self._flags, axis=1, out=self._flags_set)
         self.availability.predict(outlook, weekday, self._flags_set)
         if on_sale is not None:
@@ -144,6 +166,18 @@ class Model:
         likelihood.complete(self.packed, outlook, log_scale)
         return outlook
 
+    def _look_ahead(self, today: int) -> None:
+        """Add what the filters do not know of the time between the last day learned and this."""
+        outlook, last = self._outlook, int(self.clock[0])
+        shift, spread = self.horizon.predict(last, self.period, today, outlook)
+        step, variance = self.recurrence.steps(last, today, outlook)
+        # The change in earlier years, on which the shift rests in part, has the step in it.
+        shift += step - np.clip(shift, np.minimum(step, 0), np.maximum(step, 0))
+        outlook["level"] += shift
+        outlook["level_variance"] = spread * outlook["level_variance"] + variance
+        outlook["level_sd"] = np.sqrt(spread * outlook["level_sd"] ** 2 + variance)
+        self.rivals["shift"][:, [NEW_LEVEL, FORMER_LEVEL]] -= shift[:, None]
+
     def learn(self, day: int) -> None:
         panel = self.panel
         units = np.array(panel.units[:, day], np.float64)
@@ -154,9 +188,16 @@ class Model:
         hours = self._no_hours if seen is None else np.array(seen[:, day], np.float64)
         today = panel.date_of(day).toordinal()
 
-        self.clock[:] = today, min(self.period, today - self.clock[0])
+        last = int(self.clock[0])
+        self.clock[:] = today, min(self.period, today - last)
+        if week_of(today) != week_of(last):
+            running_facts.describe(
+                self.packed, self.facts, panel.sold_by, today, self.period, self._outlook
+            )
+            self.horizon.turn_week(last, self.period, today, self._outlook)
         self.calendar.name_labels(day, units)
-        self.predict(day)
+        self.levels.step(*self.recurrence.steps(last, today, self._outlook))
+        self.predict(day, happened=True)
         in_parts(partial(self._observe, units, sold_out, hours), len(units), FEWEST_SERIES)
         scores = np.array([self._evidence["score"], self._evidence["damped_information"]])
         shared = np.array(self._evidence["shared_weight"])
@@ -182,16 +223,18 @@ class Model:
         outlook, evidence, effects = self._outlook, self._evidence, self.effects
         explained = effects.learn(scores, shared, np.array(evidence["weight"]))
         effects.settle(evidence, self.rivals)
-        gain = self.levels.learn(outlook, evidence, explained)
+        together = self.shared_levels.learn(outlook, evidence, explained)
+        gain = self.levels.learn(outlook, evidence, explained + together)
         # A level soaks up part of any lasting driver. Moving that part of the driver's effect
         # into the level keeps the forecast as it is, and the two apart in what is learned next.
         absorbed = gain * effects.total(self._absorbing)
         self.calendar.learn(day, units, gain)
-        self.levels.settle(outlook, evidence, self.rivals, units, absorbed)
+        self.horizon.weeks.learn(self.period, outlook, evidence, absorbed)
+        self.levels.settle(outlook, evidence, self.rivals, units, absorbed, together)
 
     def _learn_correction(self, today: int, scores: Floats) -> None:
         self.correction.learn(today, scores, self.effects.common_variance())
-        self.recurrence.learn(today, self._outlook, self._evidence)
+        self.recurrence.anomalies.learn(today, self._outlook, self._evidence)
 
     def _learn_rest(self, day: int, units: Floats, sold_out: Bools) -> None:
         outlook, evidence, when = self._outlook, self._evidence, self.panel.date_of(day)

@@ -68,6 +68,7 @@ def _fill(
             mean.latest[tier] = (
                 trail.latest * c.swing_damping ** (2 * missed) if missed > 0 else trail.latest
             )
+            dispersion.latest[tier] = abs(mean.latest[tier])
             mean.long[tier] = fade * trail.long
             mean.same_weekday[tier] = fade * trail.weekday[today % 7]
         raised = min(max(out.level - out.usual_level, -1.5), 1.5)
@@ -75,6 +76,7 @@ def _fill(
         dispersion.spike = abs(mean.spike)
         dispersion.raised = raised
         dispersion.weekly = min(max(out.weekly, -1.0), 1.0)
+        dispersion.feast, mean.weekly = out.feast, dispersion.weekly
         mean.raised_weekly = raised * dispersion.weekly
 
 

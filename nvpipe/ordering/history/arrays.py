@@ -61,7 +61,7 @@ class BlockArrays:
             drivers = build(block, grid, options.country)
         else:
             drivers = Drivers.none(len(series), grid.days)
-        sold = build_panel(block, grid, opening, drivers, terms.sold_by)
+        sold = build_panel(block, grid, opening, drivers, terms)
         sales, had_leftovers = without_leftovers(sold, block, grid)
         return cls(
             grid=grid,

@@ -8,10 +8,15 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from nvpipe._arrays import Bools
+from nvpipe._arrays import Bools, Records
 from nvpipe.demand.panel import DriverKind, Drivers
 from nvpipe.ordering.blocks import Block
 from nvpipe.ordering.grid import Grid, keys_in_use
+from nvpipe.ordering.history import holidays
+from nvpipe.ordering.history.feasts import feast_days, first_days
+
+# It has 29 or 30, and the holidays only say when it ends.
+RAMADAN_DAYS = 29
 
 
 @dataclass(frozen=True)
@@ -41,21 +46,43 @@ def _from_calendar(
     return _Driver(about["driver"], about["kind"], values, labels)
 
 
+def _years(grid: Grid) -> range:
+    return range(grid.start.year - 1, grid.last.year + 2)
+
+
 def _from_holidays(country: str, grid: Grid) -> list[_Driver]:
     """The flag learns what holidays have in common; the label, how each one differs."""
-    from nvpipe.ordering.history.holidays import holiday_names
-
-    names = holiday_names(country, range(grid.start.year, grid.last.year + 2))
+    names = holidays.holiday_names(country, _years(grid))
     labels = tuple(sorted(set(names.values())))
     code = {label: number for number, label in enumerate(labels, start=1)}
-    days = (names.get(grid.date(day), "") for day in range(grid.days + 1))
-    codes = np.array([code.get(name, 0) for name in days], np.float32)
-    holiday = np.sign(codes)
+    days = [grid.date(day) for day in range(-1, grid.days + 1)]
+    codes = np.array([code.get(names.get(day, ""), 0) for day in days], np.float32)
+    holiday = codes > 0
+    free = holiday | np.isin([day.weekday() for day in days], holidays.weekend(country))
+    flags = {
+        "public holiday": holiday[1:-1],
+        "eve of a public holiday": holiday[2:] & ~holiday[1:-1],
+        "bridge day": free[:-2] & ~free[1:-1] & free[2:],
+    }
+    if ends := first_days(holidays.ends_of_ramadan(country, _years(grid))):
+        left = np.subtract.outer(ends, [day.toordinal() for day in days[1:-1]])
+        flags["Ramadan"] = np.asarray(((left > 0) & (left <= RAMADAN_DAYS)).any(axis=0))
     return [
-        _Driver("public holiday", "flag", holiday[:-1]),
-        _Driver("eve of a public holiday", "flag", holiday[1:] * (1 - holiday[:-1])),
-        _Driver("which public holiday", "label", codes[:-1], labels),
+        *(_Driver(name, "flag", marks.astype(np.float32)) for name, marks in flags.items()),
+        _Driver("which public holiday", "label", codes[1:-1], labels),
     ]
+
+
+def _feasts(block: Block, grid: Grid, country: str | None) -> Records:
+    """The calendar's labels, the country's holidays, and the Lunar New Year in any country."""
+    labelled = block.driver_values.join(block.drivers.filter(kind="label"), on="driver")
+    dates = labelled.group_by("driver", "stated").agg(pl.col("date").unique())
+    named = {f"{driver}: {label}": days for driver, label, days in dates.iter_rows()}
+    named["Lunar New Year"] = holidays.lunar_new_years(_years(grid))
+    if not country:
+        return feast_days(named, (), grid)
+    named |= holidays.holiday_dates(country, _years(grid))
+    return feast_days(named, holidays.holiday_names(country, _years(grid)), grid)
 
 
 def _from_closures(closures: pl.DataFrame, groups: pl.DataFrame, grid: Grid) -> list[_Driver]:
@@ -97,4 +124,6 @@ def build_drivers(block: Block, grid: Grid, country: str | None) -> Drivers:
         labels=tuple(driver.labels for driver in found),
         values=values,
         profile=profile,
+        derived=len(found) - len(block.drivers),
+        feasts=_feasts(block, grid, country) if block.shops.period_days == 1 else None,
     )

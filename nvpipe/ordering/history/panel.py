@@ -13,6 +13,7 @@ from nvpipe.demand.sellouts.recorded_times import even_shares, sell_out_rates
 from nvpipe.ordering.blocks import Block
 from nvpipe.ordering.grid import Grid
 from nvpipe.ordering.opening import Opening
+from nvpipe.ordering.terms import Terms
 
 
 def covered_days(block: Block, grid: Grid) -> Bools:
@@ -72,8 +73,17 @@ def _share_seen(
     return share
 
 
+def _siblings(grid: Grid, terms: Terms) -> Ints | None:
+    """Each series' code is the position of the first of its `group` at its location."""
+    rows = grid.series.select("location", group=pl.Series(terms.group.tolist(), dtype=pl.String))
+    position = pl.col("position")
+    first = pl.when(pl.col("group").is_not_null()).then(position.min().over("location", "group"))
+    codes = rows.with_row_index("position").select(pl.coalesce(first, position)).to_series()
+    return codes.to_numpy().astype(np.int64) if codes.is_duplicated().any() else None
+
+
 def build_panel(
-    block: Block, grid: Grid, opening: Opening, drivers: Drivers, sold_by: Ints
+    block: Block, grid: Grid, opening: Opening, drivers: Drivers, terms: Terms
 ) -> Panel:
     units = np.where(covered_days(block, grid), 0.0, np.nan)
     sold_out = np.zeros(units.shape, np.bool_)
@@ -93,9 +103,10 @@ def build_panel(
         sold_out=sold_out,
         location=opening.location,
         product=grid.groups(["sku"])[1],
-        sold_by=sold_by,
+        sold_by=terms.sold_by,
         drivers=drivers,
         share_seen=_share_seen(block.sell_out_times, grid, sold_out, known),
+        group=_siblings(grid, terms),
     )
 
 

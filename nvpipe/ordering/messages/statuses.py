@@ -33,7 +33,7 @@ STATUSES = (
 _HIDDEN = "Sell-outs hide demand at this fractile, so the target "
 _RIVAL = ": about {factor:about} times the likeliest demand has a chance of {chance:.0%}."
 _FELL_BACK = ", so the empirical method was used."
-# Each kind's status and sentence. The formats `days` and `about` are `_Wording`'s.
+# Each kind's status and sentence. The formats `days`, `years` and `about` are `_Wording`'s.
 CAVEATS = {
     "off_shelf": (
         "paused",
@@ -101,6 +101,16 @@ CAVEATS = {
         "No earlier day was like this one in {drivers}, so the effect is not known and may be "
         "large.",
     ),
+    "new_feast": (
+        "unusual",
+        "This day is a feast or the eve of one, and no sales are known for it in an earlier year. "
+        "Demand may be far from usual: check the order against your own experience.",
+    ),
+    "rare_feast": (
+        "unusual",
+        "This day is a feast or the eve of one. It stood out before, but is known from only "
+        "{turns:years}: check the order against your own experience.",
+    ),
     "back_on_sale": (
         "ok",
         "No sale on the last {silent:days}, but the calendar says that it is on sale again.",
@@ -114,8 +124,8 @@ CAVEATS = {
 
 class _Wording(Formatter):
     def format_field(self, value: Any, format_spec: str) -> str:
-        if format_spec == "days":
-            return f"{value:.0f} day{'' if value == 1 else 's'}"
+        if format_spec in ("days", "years"):
+            return f"{value:.0f} {format_spec[:-1] if value == 1 else format_spec}"
         if format_spec == "about":
             return np.format_float_positional(value, 2, fractional=False, trim="-")
         return format(value, format_spec)
@@ -134,7 +144,8 @@ def choose_status(estimate: Estimate, holds: Mapping[str, Bools]) -> Texts:
     # With a short history, one sell-out can hide the quantile: the shortness is then the news.
     most = 2 * estimate.days_sold_out > estimate.days_used
     found["mostly_sold_out"] &= most | ~found["short_history"]
-    found |= {**holds, "ok": np.ones_like(most)}
+    for status, marked in {**holds, "ok": np.ones_like(most)}.items():
+        found[status] |= marked
     first = np.array(list(found.values())).argmax(axis=0)
     return np.asarray(np.array(STATUSES, object)[first])
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from nvpipe.demand.adaptive.occasions import like_days
+from nvpipe.demand.adaptive.occasions import Occasions
 from tests.demand.adaptive.shops import (
     MONDAY,
     ask,
@@ -143,12 +143,12 @@ def test_a_yearly_peak_needs_no_calendar(rng):
         (date(2025, 4, 19), 1, date(2024, 3, 30)),  # Easter Saturday
         (date(2025, 3, 29), 0, date(2023, 3, 29)),  # and not a year after Good Friday
         (date(2024, 2, 29), 0, date(2023, 2, 28)),
-        (date(2025, 9, 30), 2, date(2025, 8, 31)),
-        (date(2025, 9, 5), 3, date(2025, 8, 1)),
+        (date(2025, 9, 30), 3, date(2025, 8, 31)),
+        (date(2025, 9, 5), 4, date(2025, 8, 1)),
     ],
 )
 def test_like_days(today, view, latest):
-    assert like_days(today.toordinal())[view][0][0] == latest.toordinal()
+    assert Occasions(today, None).like(today.toordinal())[view].days[0] == latest.toordinal()
 
 
 @pytest.fixture

@@ -40,6 +40,7 @@ def panel():
         location=np.arange(SERIES) // 4,
         product=np.arange(SERIES) % 4,
         share_seen=hours,
+        group=np.arange(SERIES) // 2,
     )
 
 
@@ -83,6 +84,7 @@ def test_series_that_begin_later_do_not_matter(panel):
         sold_by=panel.sold_by[rows],
         location=np.r_[0, 1, panel.location + 1],
         product=np.r_[1, 0, panel.product + 1],
+        group=np.r_[0, 1, panel.group + 1],
         drivers=replace(panel.drivers, profile=panel.drivers.profile[rows]),
     )
     assert_same(on(panel, 400), on(larger, 400), slice(2, None))
@@ -127,7 +129,7 @@ def test_an_estimate_outlives_the_next(panel):
 @pytest.mark.parametrize(("until", "begun"), [(0, 0), (9, 8), (215, 5), (390, 8), (390, 3)])
 def test_the_state_is_all_that_a_larger_panel_needs(panel, until, begun):
     panel.units[begun:, :until] = np.nan
-    per_series = ("units", "sold_out", "share_seen", "sold_by", "location", "product")
+    per_series = ("units", "sold_out", "share_seen", "sold_by", "location", "product", "group")
     rows = slice(max(begun, 1))
     earlier = replace(
         panel,

@@ -14,7 +14,7 @@ from nvpipe.demand.adaptive.groups import OWN, Groups
 from nvpipe.demand.adaptive.level import Levels
 from nvpipe.demand.adaptive.regression import Feature, Regression
 from nvpipe.demand.adaptive.regressors import CONSTANT, Calendar
-from nvpipe.demand.panel import Drivers
+from tests.demand.adaptive.shops import panel_of
 
 ERROR = stats.logistic(scale=1 / 1.7)
 OBSERVED = np.array([1.0, 0.0, 1.0])
@@ -104,9 +104,9 @@ def test_the_cube_root_is_numpys():
 
 def test_an_effect_on_its_own_has_the_conjugate_normal_posterior():
     rng = np.random.default_rng(1)
-    calendar, groups = Calendar(C, Drivers.none(1, 1)), Groups.of(*np.zeros((2, 1), np.int64))
+    calendar, groups = Calendar(C, panel_of([1])), Groups.of(*np.zeros((2, 1), np.int64))
     effects = Effects(C, groups, calendar, {CONSTANT: 0.5}, drift=0.0, shock_sd=0.0)
-    calendar.fill(0, 0, np.zeros(1))
+    calendar.fill(0, 0, np.zeros(1, OUTLOOK), happened=False)
     precisions = rng.uniform(5, 50, 30)
     values = rng.normal(0.2, precisions**-0.5)
     for value, precision in zip(values, precisions, strict=True):
