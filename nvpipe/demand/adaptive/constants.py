@@ -79,7 +79,7 @@ class Constants:
     pair_sd: float = 0.015
     sibling_sd: float = 0.12
     tier_ratio: float = 0.65  # a lower tier's prior sd over the block's
-    own_scaling: float = 0.15  # how far series differ, as a share of the effect
+    own_scaling: float = 0.25  # how far series differ, as a share of the effect
     effect_drift: float = 0.001  # process noise over prior variance
     shock_sd: float = 0.05  # of what a group shares on a day by chance
     prior_groups: float = 5.0  # weight of the first prior against the learned one
@@ -108,7 +108,7 @@ class Constants:
     monthly_chance: float = 0.0001
     feast_odds: float = 60.0  # multiplies it on and around a feast
     shared_odds: float = 10.0  # and for a group
-    repeat_sd: float = 0.15  # how far it varies, as a share of itself
+    repeat_sd: float = 0.1  # how far it varies, as a share of itself
 
     # Availability
     leaving: float = 0.008  # prior daily chance of becoming unavailable

@@ -61,16 +61,18 @@ class Demand:
         woken = [each.applies for each in estimate.caveats if each.kind == "back_on_sale"]
         return np.asarray(self.inactive & ~np.any(woken, axis=0))
 
-    def share_left(self, forecast: Forecast, inactive: Bools) -> Floats:
+    def share_left(self, day: int, forecast: Forecast, inactive: Bools) -> Floats:
         """The share of its forecast that still holds for each series: 1 unless it is `inactive`.
 
-        Such a product may yet sell again. By Laplace's rule of succession, the chance of that after
-        n days without a sale is at most 1 in n + 2, whatever a method remembers of better times.
+        Such a product may yet sell again. By Laplace's rule of succession, after n days without a
+        sale it is back within h more with a chance of h in n + 1 + h. The chance of a sale is held
+        to that, whatever a method remembers of better times.
         """
         share = np.ones(len(inactive))
         if inactive.any():
             chance = np.nan_to_num(forecast.stockout_probability(np.zeros(len(inactive))))
-            most = 1 / (self.history.activity.quiet_days + 2)
+            ahead = 1 + max(day - self.history.until, 0) // self.history.data.period_days
+            most = ahead / (self.history.activity.quiet_days + 1 + ahead)
             share[inactive] = (most / np.maximum(chance, most))[inactive]
         return share
 

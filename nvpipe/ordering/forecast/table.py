@@ -31,7 +31,7 @@ def forecast_rows(
     if inactive.any():
         inactive = demand.inactive_despite(demand.estimate(forecast))
     closed, preordered = demand.history.opening.closed(day), data.plans.preordered(day)
-    share = demand.share_left(forecast, inactive)
+    share = demand.share_left(day, forecast, inactive)
 
     def quantile(level: float) -> Floats:
         within = np.where(share < 1, 1 - (1 - level) / share, level)

@@ -80,7 +80,7 @@ class Need:
     def share_left(self) -> Floats:
         """The chance that the forecast holds: 0 where there is no demand, but small if inactive."""
         none = self.closed | self.no_delivery | self.no_history
-        return np.where(none, 0.0, self.demand.share_left(self.forecast, self.inactive))
+        return np.where(none, 0.0, self.demand.share_left(self.day, self.forecast, self.inactive))
 
     @cached_property
     def idle(self) -> Bools:
