@@ -79,7 +79,7 @@ class Constants:
     pair_sd: float = 0.015
     sibling_sd: float = 0.12
     tier_ratio: float = 0.65  # a lower tier's prior sd over the block's
-    own_scaling: float = 0.25  # how far series differ, as a share of the effect
+    own_scaling: float = 0.3  # how far series differ, as a share of the effect
     effect_drift: float = 0.001  # process noise over prior variance
     shock_sd: float = 0.05  # of what a group shares on a day by chance
     prior_groups: float = 5.0  # weight of the first prior against the learned one

@@ -32,6 +32,7 @@ SKIP_CHANCE = 0.02
 FEATURES = 2 * TIERS
 # A feast stood out at a location if it was this far from an ordinary day, in log units.
 NOTABLE = 0.25
+LARGEST_STEP = 1.5
 
 
 class Recurrence:
@@ -74,9 +75,11 @@ class Recurrence:
                     odds = c.yearly_chance * c.feast_odds
                     self._recall(view, STEP, odds, c.shared_odds, outlook, best)
                 chance, size, doubt = best.T
+                # A larger step is a product going on or off sale, which says nothing of its level.
+                chance = chance * (np.abs(size) < LARGEST_STEP)
                 mean += chance * size
                 variance += chance * (doubt + (1 - chance) * size**2)
-        return mean, variance
+        return mean, np.minimum(variance, c.level_variance)
 
     def turns_seen(self, today: int) -> tuple[Ints, Bools] | None:
         """In how many years each series' location has seen this feast, and whether it stood out.

@@ -88,3 +88,14 @@ def test_one_bad_day_of_a_whole_shop_is_no_new_level():
     means = rng.uniform(0.5, 2, (40, 1)) * np.where(np.arange(150) < 149, 1, 0.3)
     forecast = learned(panel_of(rng.poisson(means))).forecast(150)
     assert forecast.mean().sum() == pytest.approx(means[:, 0].sum(), rel=0.2)
+
+
+def test_going_on_sale_at_a_feast_is_no_step_of_the_level():
+    """It came back on 22 December last year. This year it comes in January, and is short."""
+    rng = np.random.default_rng(0)
+    units, day = rng.poisson(60, (6, 745)), np.arange(745)
+    units[0, ((day > 353) & (day < 356)) | ((day > 690) & (day < 735))] = 0
+    units[0, 330:354] = rng.poisson(0.3, 24)
+    units[0, 735:] = 1
+    panel = panel_of(units, (units == 1) & (day >= 735))
+    assert learned(panel, 742).forecast(742).mean()[0] < 150
