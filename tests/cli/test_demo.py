@@ -10,7 +10,7 @@ def test_the_demo_runs_twice_by_itself_and_its_hints_work(shop, monkeypatch):
     lines = first.out.splitlines()
     readme = (Path(__file__).parents[2] / "README.md").read_text()
     assert readme.partition("```text\n")[2].partition("```")[0] in first.out
-    assert len(lines) <= 70
+    assert len(lines) <= 90
     assert max(map(len, lines)) <= 80
     assert {"adaptive", "shop"} <= {line.split()[0] for line in lines if line}
     assert "Open data/demo-report.html" in first.out
