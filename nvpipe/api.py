@@ -49,6 +49,7 @@ _OPTION = re.compile(
 class SharedOptions(TypedDict, total=False):
     """The settings that apply to frames, for type checkers. A test holds it to the real ones."""
 
+    recipes: "pd.DataFrame | pl.DataFrame | None"
     deliveries: "pd.DataFrame | pl.DataFrame | None"
     counts: "pd.DataFrame | pl.DataFrame | None"
     waste: "pd.DataFrame | pl.DataFrame | None"
@@ -65,6 +66,7 @@ class SharedOptions(TypedDict, total=False):
     lead_time: int | None
     delivery_days: str | None
     holding_rate: float
+    made: Literal["to_order", "ahead"]
     method: str
     confidence: float
     window: int

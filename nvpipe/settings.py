@@ -130,6 +130,9 @@ class OrderOptions:
     days: int = setting(
         1, ORDERS, "N", "How many order days, or weeks, to order for.", within=(1, 366)
     )
+    made: Literal["to_order", "ahead"] = setting(
+        "to_order", ORDERS, "to_order|ahead", "When goods with a recipe are made, unless they say."
+    )
     method: str = setting("adaptive", ESTIMATION, "NAME", f"One of {', '.join(METHODS)}.")
     confidence: float = setting(0.95, ESTIMATION, "LEVEL", "The level of the interval.")
     window: int = setting(
@@ -177,6 +180,9 @@ class Settings(ReadOptions, OrderOptions):
     )
     calendar: Path | None = setting(
         None, FILES, "FILE", "Closed days, and drivers such as promotions.", "calendar.csv"
+    )
+    recipes: Path | None = setting(
+        None, FILES, "FILE", "What each dish is made of, to order its ingredients.", "recipes.csv"
     )
     deliveries: Path | None = setting(
         None, FILES, "FILE", "What arrived, or is on order.", "deliveries.csv", values=_LOTS

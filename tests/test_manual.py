@@ -19,7 +19,7 @@ def test_the_reference_is_that_of_the_source():
 def test_the_architecture_names_real_files_and_functions():
     text = (ROOT / "docs/architecture.md").read_text()
     names = re.findall(r"`([\w/]+)\.py:([\w.]+)`", text)
-    assert ("ordering/planning", "plan_day") in names
+    assert ("ordering/day_plan", "plan_day") in names
     for file, name in names:
         module = f"nvpipe.{file.replace('/', '.')}"
         # A name that the file merely imports does not count.

@@ -9,7 +9,7 @@ from nvpipe.pipeline.console.progress import waiting
 from nvpipe.settings import ECONOMICS, ESTIMATION, STOCK
 
 
-@with_settings(ECONOMICS, STOCK, ESTIMATION)
+@with_settings(ECONOMICS, STOCK, "made", ESTIMATION)
 def explain(
     given: dict[str, Any],
     sku: Annotated[

@@ -31,7 +31,7 @@ def _lines(forecasts: "pl.DataFrame") -> list[str]:
     return lines
 
 
-@with_settings(STOCK, ESTIMATION, "dask")
+@with_settings(STOCK, ESTIMATION, "made", "dask")
 def forecast(
     given: dict[str, Any],
     days: Annotated[

@@ -33,7 +33,7 @@ def run_job(
     print("\n".join(summary_lines(summary)))
 
 
-@with_settings(FILES, STOCK, READING)
+@with_settings(FILES, STOCK, "made", READING)
 def load(
     given: dict[str, Any],
     again: Annotated[
@@ -54,7 +54,7 @@ def load(
     run_job("load", settings_from(given), no_prefect, dry_run, again=again)
 
 
-@with_settings(STOCK)
+@with_settings(STOCK, "made")
 def forget(
     given: dict[str, Any],
     files: Annotated[
@@ -121,7 +121,7 @@ def run(
     run_job("run", settings, no_prefect, dry_run, day=day, today=today)
 
 
-@with_settings(ECONOMICS, STOCK, "period", "out", ESTIMATION, RUNNING)
+@with_settings(ECONOMICS, STOCK, "period", "made", "out", ESTIMATION, RUNNING)
 def backtest(
     given: dict[str, Any],
     first: Annotated[str, typer.Option("--from", metavar="YYYY-MM-DD", help="The first day.")],

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from nvpipe._arrays import Floats, Texts
+from nvpipe._arrays import Floats, Ints, Texts
 
 if TYPE_CHECKING:
     from nvpipe.demand.window import Window
@@ -38,6 +38,19 @@ class Loan:
 
 
 @dataclass(frozen=True)
+class Uses:
+    """What ingredients are for on one day. One value for each ingredient and product it is in."""
+
+    ingredient: Ints
+    product: Ints
+    """Their positions. They are the same for an ingredient's own sales."""
+    each: Floats
+    """What one unit of the product takes, by the recipes."""
+    amount: Floats
+    """How much of the product is expected to be sold or made."""
+
+
+@dataclass(frozen=True)
 class Basis:
     """Each part is None unless the forecast has it. A wrapping forecast adds to the inner one's."""
 
@@ -45,3 +58,4 @@ class Basis:
     window: "Window | None" = None
     """The past days that are taken as alike."""
     loan: Loan | None = None
+    uses: Uses | None = None

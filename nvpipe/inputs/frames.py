@@ -81,6 +81,8 @@ PRODUCTS = pl.Schema(
         "pack_name": pl.String(),
         "supplier_sku": pl.String(),
         "working_days": pl.Boolean(),
+        "made": pl.String(),
+        "yield": pl.Float64(),
         "problem": pl.String(),
     }
 )
@@ -104,6 +106,12 @@ PLANS = {
         _KEY
         | {"order_qty": pl.Float64(), "reason": pl.String()}
         | {"run_id": pl.Int64(), "counts": pl.Boolean()}
+    ),
+    "recipes": pl.Schema(
+        dict.fromkeys(("sku", "ingredient"), pl.String())
+        | {"qty": pl.Float64(), "unit": pl.String()}
+        | {"makes": pl.Float64(), "makes_unit": pl.String()}
+        | {"from": pl.Date(), "location": pl.String()}
     ),
     "limits": pl.Schema(
         _KEY

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 from nvpipe.errors import InputError
 from nvpipe.inputs import codes
-from nvpipe.inputs.kinds import KINDS, LIMITS, OVERRIDES
+from nvpipe.inputs.kinds import KINDS, LIMITS, OVERRIDES, RECIPES
 from nvpipe.inputs.log import Log, listed, quoted
 from nvpipe.inputs.questions import DoubtError, column_answer
 from nvpipe.inputs.table import Table, as_text
@@ -78,6 +78,8 @@ def could_head(row: Sequence[str], title: str, kind: Kind, options: ReadOptions)
         return "sku" in own and bool(tells) and not holds_sales
     if kind is LIMITS:
         return not own.isdisjoint({"max_units", "max_cost", "min_cost"})
+    if kind is RECIPES:
+        return "ingredient" in own or fold(title) in kind.sheet_names
     if kind is CALENDAR:
         return not own.isdisjoint({"date", "from"}) and not holds_sales
     if any(

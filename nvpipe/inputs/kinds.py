@@ -8,6 +8,7 @@ from nvpipe.inputs.vocabulary import (
     SALES,
     SUPPLIER_SKU,
     THROWN_OUT,
+    UNIT_HEADERS,
     Kind,
     Ranks,
     paired,
@@ -40,6 +41,43 @@ LIMITS = Kind(
     },
     words("limits, budgets"),
 )
+RECIPES = Kind(
+    "recipes",
+    {
+        "sku": ranked(
+            "sku, dish, recipe, menu item, parent, finished product, gericht, rezept, plat,"
+            "recette, plato, receta," + paired("dish, recipe, menu item, parent", "sku, code, id"),
+            paired("dish, recipe, menu item, parent", "name"),
+        ),
+        "ingredient": ranked(
+            "ingredient, component, material, raw material, zutat, rohstoff, ingrédient,"
+            "ingrediente," + paired("ingredient, component, material", "sku, code, id"),
+            "ingredients," + paired("ingredient, component, material", "name"),
+        ),
+        "qty": ranked(
+            "qty, quantity, amount, menge, quantité, cantidad,"
+            + paired("qty, quantity, amount", "per portion, per serving, per dish, per batch"),
+            "units, portion, portion size, weight, gewicht",
+        ),
+        "unit": (words("unit"), UNIT_HEADERS),
+        "makes": ranked(
+            "makes, batch, batch size, portions, servings, serves, ergibt, portionen, raciones",
+            "yield, yields, batch yield",
+        ),
+        "from": ranked(
+            "from, valid from, effective from, effective date, start date, since, gültig ab, ab,"
+            "desde",
+            "date",
+        ),
+        "location": SALES.fields["location"],
+    },
+    words("recipes, recipe, bom, bill of materials, rezepte, rezepturen, recettes, recetas"),
+)
+EITHER_SIDE_HEADERS = words(
+    "item, product, article, artikel, produkt, produit, producto, name, code,"
+    + paired("item, product", "name, code, id")
+)
+"""In recipes, these may head the dishes or the ingredients."""
 
 
 def _amounts(listing: str) -> Ranks:
@@ -76,7 +114,7 @@ _OWN_HEADERS = {
 _EXPIRES = ranked(
     "expires, expiry, expiry date, expiration, use by, best before, mhd, dlc, caducidad"
 )
-KINDS = {kind.name: kind for kind in (SALES, PRODUCTS, CALENDAR, LIMITS)} | {
+KINDS = {kind.name: kind for kind in (SALES, PRODUCTS, CALENDAR, LIMITS, RECIPES)} | {
     name: Kind(
         name,
         {

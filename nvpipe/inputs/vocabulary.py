@@ -304,10 +304,12 @@ PRODUCTS = Kind(
             "order unit, purchase unit, purchase uom, bestelleinheit",
         ),
         "supplier_sku": SUPPLIER_SKU,
+        "made": ranked("made, when made, made when"),
+        "yield": ranked("yield, usable share, ausbeute, rendement, rendimiento"),
     },
     words("products, product, prices, costs, items, artikel, produkte, produits, productos"),
 )
-LABELS = ("supplier", "group", "size", "unit", "pack_name", "supplier_sku")
+LABELS = ("supplier", "group", "size", "unit", "pack_name", "supplier_sku", "made", "yield")
 """Fields that price lists have for reasons of their own, so that they must never spoil a row."""
 CALENDAR = Kind(
     "calendar",

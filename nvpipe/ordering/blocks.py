@@ -1,5 +1,6 @@
 """Blocks of series: the unit of pooling, of memory, and of work for a thread or a Dask worker."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date
 
@@ -107,26 +108,31 @@ class Block:
     """position, date, in_stock: the flags of the availability."""
     marked_down: pl.DataFrame | None = None
     """position, date, units: the part of the sales that was sold off as leftovers."""
+    recipes: pl.DataFrame | None = None
+    """position, part, qty, first, end, fault, in_circle: one unit of a series takes `qty` of the
+    one at position `part`, from `first` to before `end`. A line with a `fault` has no `qty`."""
 
 
-def split(series: pl.DataFrame) -> list[pl.DataFrame]:
+def split(series: pl.DataFrame, undivided: Collection[str] = ()) -> list[pl.DataFrame]:
     """Number series as `block` and group them, given in the order of first date, location and sku.
 
     A series' block depends only on those that began before it. So later sales never regroup
     anything, a backtest pools what the live run pooled, and the number of workers plays no part.
+    Each of the `undivided` locations stays in one block, however large.
     """
     arrivals = series.group_by("first_date", "location", maintain_order=True).len()
     sizes = [0]
     home: dict[str, int] = {}
     placed: list[tuple[int, int]] = []
     for location, waiting in arrivals.select("location", "len").iter_rows():
+        limit = len(series) + 1 if location in undivided else BLOCK_LIMIT
         while waiting:
-            if location not in home or sizes[home[location]] >= BLOCK_LIMIT:
+            if location not in home or sizes[home[location]] >= limit:
                 if sizes[-1] >= BLOCK_FULL or (sizes[-1] and sizes[-1] + waiting > BLOCK_LIMIT):
                     sizes.append(0)
                 home[location] = len(sizes) - 1
             block = home[location]
-            taken = min(waiting, BLOCK_LIMIT - sizes[block])
+            taken = min(waiting, limit - sizes[block])
             placed.append((block, taken))
             sizes[block] += taken
             waiting -= taken

@@ -60,7 +60,7 @@ def hidden_demand(demand: Demand, block: Block) -> list[Changes]:
     """Expected demand on the sold-out days learned so far, if the method estimates it."""
     if (hidden := demand.hidden) is None:
         return []
-    data, until, panel = demand.history.data, demand.history.until, demand.history.panel
+    data, until, panel = demand.history.data, demand.history.until, demand.history.customers
     grid, sold_out, units = data.grid, panel.sold_out[:, :until], panel.units[:, :until]
     margin = pl.Series(data.terms.price - data.terms.cost, nan_to_null=True)
     series = grid.series.select("series_id", margin=margin)
@@ -99,6 +99,15 @@ def _replacing(table: str, rows: pl.DataFrame, history: History, block: Block) -
     totals = rows.group_by("date").agg(total=pl.col("digest").cast(pl.Int64).sum())
     days = _differing(table, totals, block)
     return _changes(table, block, days, rows.filter(pl.col("date").is_in(days.implode())))
+
+
+def made_days(history: History, block: Block) -> list[Changes]:
+    """The amounts of the goods made ahead."""
+    if not (kitchen := history.data.kitchen):
+        return []
+    rows, days = np.nonzero(kitchen.made)
+    made = pl.DataFrame({"position": rows, "day": days, "units": kitchen.made[rows, days]})
+    return _replacing("made_days", made, history, block)
 
 
 def stock_days(history: History, block: Block) -> list[Changes]:

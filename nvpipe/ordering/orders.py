@@ -9,13 +9,15 @@ import polars as pl
 import polars.selectors as cs
 
 from nvpipe.ordering.blocks import Block
-from nvpipe.ordering.changes import Changes, hidden_demand, stock_days
+from nvpipe.ordering.changes import Changes, hidden_demand, made_days, stock_days
+from nvpipe.ordering.day_plan import Request
 from nvpipe.ordering.forecast.table import CoveredDays, forecast_rows
 from nvpipe.ordering.history.arrays import BlockArrays
 from nvpipe.ordering.history.reader import HistoryReader
 from nvpipe.ordering.limits.rationing import OUTCOMES
 from nvpipe.ordering.messages.review import stale_series
 from nvpipe.ordering.planning import OrderDays, learn, plan
+from nvpipe.ordering.production import with_production
 from nvpipe.ordering.rows import expected_of, order_rows
 from nvpipe.ordering.stock_tables import StockTables, stock_tables
 from nvpipe.ordering.workings.building import WorkingsBuilder
@@ -49,7 +51,7 @@ def roll_shelf(block: Block, options: OrderOptions) -> tuple[list[Changes], Stoc
     """The stock alone, without learning any demand."""
     data = BlockArrays.of(block, block.before, replace(options, method="empirical"))
     history = HistoryReader(data, saving=True).read(data.grid.day(block.before))
-    return stock_days(history, block), stock_tables(history, block)
+    return stock_days(history, block) + made_days(history, block), stock_tables(history, block)
 
 
 def make_forecasts(block: Block, options: OrderOptions, quantiles: Sequence[float]) -> pl.DataFrame:
@@ -57,6 +59,7 @@ def make_forecasts(block: Block, options: OrderOptions, quantiles: Sequence[floa
     period_days = block.shops.period_days
     last = block.before + timedelta(days=(int(options.days) - 1) * period_days)
     demand = learn(block, options, last)
+    demand = with_production(demand, Request(order_day=demand.history.until, live=True))
     days = range(demand.history.until, demand.history.data.grid.day(last) + 1, period_days)
     rows = pl.concat(forecast_rows(demand, day, demand.on(day), quantiles) for day in days)
     return rows.drop("series_id")
@@ -89,7 +92,11 @@ def make_orders(
     if history.stock:
         missed = history.stock.on_order.missed(first.order_day)
     frames, outcomes = [], [OUTCOMES.to_frame()]
-    covered, builder, workings = CoveredDays(planned.demand), WorkingsBuilder(block, options), []
+    covered, builder, workings = (
+        CoveredDays(planned.demand),
+        WorkingsBuilder(history.data, options),
+        [],
+    )
     for decision in planned.decisions():
         need = decision.need
         covered.add(need.day, need.forecast, np.where(need.rows, need.delivery.covers_to, -1))
@@ -115,7 +122,11 @@ def make_orders(
         workings=pl.DataFrame(workings),
         limit_outcomes=pl.concat(outcomes),
         stale_since=stale.group_by("location").max(),
-        changes=hidden_demand(planned.demand, block) + stock_days(history, block),
+        changes=[
+            *hidden_demand(planned.demand, block),
+            *stock_days(history, block),
+            *made_days(history, block),
+        ],
         stock=stock_tables(history, block, gain, due),
         stocked=stocked.filter(terms.stocked),
     )

@@ -1,4 +1,4 @@
-"""A morning's stock as the rows of `lots` and `count_requests`."""
+"""A morning's stock as the rows of `lots` and `count_requests`, and what recipes take of it."""
 
 from dataclasses import dataclass
 
@@ -25,6 +25,8 @@ class StockTables:
     """series_id, expires, units."""
     requests: pl.DataFrame | None
     """series_id, stock_now, stock_low, stock_high, gain, reason. None leaves the stored ones."""
+    shares: pl.DataFrame | None
+    """Rows of `recipe_shares`, or None without recipes."""
 
 
 def _lots(history: History) -> pl.DataFrame:
@@ -62,12 +64,30 @@ def _requests(history: History, gain: Floats, due: Bools) -> pl.DataFrame:
     ).filter(terms.stocked)
 
 
+def _shares(history: History, block: Block) -> pl.DataFrame | None:
+    if not (kitchen := history.data.kitchen):
+        return None
+    series, shares = block.shops.series, kitchen.bill.shares
+    rows = series.select("series_id", "location", "sku", is_ahead=kitchen.bill.ahead)
+    rows = rows[shares["position"]].hstack(
+        shares.select(
+            "qty", first_date="first", end_date="end", ingredient=series["sku"][shares["part"]]
+        )
+    )
+    # The sales of a replaced sku count as those of its heir.
+    earlier = rows.join(block.plans.replaced, on=["location", "sku"]).with_columns(
+        series_id="member"
+    )
+    return pl.concat([rows, earlier.select(rows.columns)]).drop("location", "sku")
+
+
 def stock_tables(
     history: History, block: Block, gain: Floats | None = None, due: Bools | None = None
 ) -> StockTables:
     """`gain` is that of a count of each series, and `due` marks those with an order to make."""
     ids = pl.concat([block.shops.series["series_id"], block.plans.replaced["member"]]).to_frame()
+    shares = _shares(history, block)
     if not history.stock:
-        return StockTables(ids, pl.DataFrame(), None if gain is None else pl.DataFrame())
+        return StockTables(ids, pl.DataFrame(), None if gain is None else pl.DataFrame(), shares)
     requests = None if gain is None or due is None else _requests(history, gain, due)
-    return StockTables(ids, _lots(history), requests)
+    return StockTables(ids, _lots(history), requests, shares)

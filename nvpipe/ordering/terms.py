@@ -30,6 +30,12 @@ NEVER_NEGATIVE = (
 )
 WORKING_WEEK = " ".join(NAMES[:5])
 FOREVER = 10**6
+# What recipes add to the products, with its value where there are none.
+_FROM_RECIPES = {
+    "to_order": pl.lit(False),
+    "is_ingredient": pl.lit(False),
+    "recipe_fault": pl.lit(None, pl.String),
+}
 # Goods that keep spread their risk over days, so one day's far tail says little of their evidence.
 HIGHEST_DAILY_FRACTILE = 0.8
 
@@ -71,13 +77,19 @@ class Terms:
     supplier: Texts
     group: Texts
     sold_by: Ints
+    is_ingredient: Bools
     status: Texts
-    """ok, bad_product, no_costs or unprofitable."""
+    """ok, made_to_order, bad_product, no_costs or unprofitable."""
     note: Texts
 
     @property
     def keeps(self) -> Bools:
         return self.shelf_life > 1
+
+    @property
+    def to_order(self) -> Bools:
+        """Made when a customer asks, and so never ordered."""
+        return np.asarray(self.status == "made_to_order")
 
     @property
     def daily_fractile(self) -> Floats:
@@ -292,6 +304,7 @@ def build_terms(
     rows = (
         _with_working_days(merge_products(series, products, options), period_days)
         .with_columns(col("salvage", "penalty").fill_null(0))
+        .with_columns(**{name: no for name, no in _FROM_RECIPES.items() if name not in products})
         .with_columns(
             underage=pl.when(col("price").is_not_null()).then(
                 pl.coalesce("backup_cost", col("price") + col("penalty")) - col("cost")
@@ -302,10 +315,17 @@ def build_terms(
     rows = _with_stock_terms(rows, recorded, period_days, options.holding_rate).with_columns(
         fault=_fault(period_days)
     )
-    stocked = col("stocked") & col("fault").is_null()
+    is_ordered = col("fault").is_null() & col("recipe_fault").is_null() & ~col("to_order")
+    stocked = col("stocked") & is_ordered
     underage = col("underage").clip(0)
     fractile = pl.coalesce("fractile", underage / (underage + col("overage")))
     cases = [
+        (
+            col("to_order"),
+            "made_to_order",
+            pl.lit("It is made when a customer asks, so only its ingredients are ordered."),
+        ),
+        (col("recipe_fault").is_not_null(), "bad_product", col("recipe_fault")),
         (col("fault").is_not_null(), "bad_product", "Fix the products file: " + col("fault")),
         (
             fractile.is_null(),
@@ -325,7 +345,7 @@ def build_terms(
         .cast(pl.Int64),
         holding_cost=col("holding_cost") / pl.when(stocked).then(period_days).otherwise(1),
         freshest=pl.when(stocked).then("picking").fill_null(0),
-        fractile=pl.when(col("fault").is_null()).then(fractile.clip(0, 1 - 1e-12)),
+        fractile=pl.when(is_ordered).then(fractile.clip(0, 1 - 1e-12)),
         status=pl.coalesce(
             *(pl.when(holds).then(pl.lit(word)) for holds, word, _ in cases), pl.lit("ok")
         ),

@@ -9,16 +9,19 @@ from pathlib import Path
 import polars as pl
 
 from nvpipe.errors import NvpipeError
+from nvpipe.ordering.recipes.resolving import PRODUCTION
 from nvpipe.ordering.terms import merge_products
 from nvpipe.pipeline.console.progress import waiting
 from nvpipe.pipeline.runs import Run
 from nvpipe.pipeline.steps import issuing, outputs
 from nvpipe.pipeline.steps.sheet_folder import write_supplier_sheets
 from nvpipe.report.overview import worth_counting
+from nvpipe.report.sheets.production import with_recipes
 from nvpipe.report.sheets.suppliers import purchases
 from nvpipe.report.text import printable
 from nvpipe.store import plans, results, shelf
 from nvpipe.store.book import reading
+from nvpipe.store.catalogue import Catalogue
 
 log = logging.getLogger(__name__)
 
@@ -73,6 +76,16 @@ def publish_orders(run: Run, day: date, orders: pl.DataFrame, *, previews: bool 
         _write(run, "write-report", page, partial(outputs.write_page, sql))
 
 
+def _add_recipes(run: Run) -> None:
+    sql, summary = run.database.sql, run.summary
+    products = results.products(sql)
+    if (recipes := Catalogue(sql, products).recipes) is not None:
+        summary.purchases = [
+            with_recipes(each, recipes, products, run.settings.ordering)
+            for each in summary.purchases
+        ]
+
+
 def publish_sheets(run: Run, previews: pl.DataFrame | None, *, from_book: bool = True) -> None:
     """Sort the book's orders and the `previews` by supplier, for the sheets and the message.
 
@@ -88,6 +101,8 @@ def publish_sheets(run: Run, previews: pl.DataFrame | None, *, from_book: bool =
         previews = previews.filter(~pl.col("order_date").is_in(booked))
         products = results.products(run.database.sql)
         summary.purchases += purchases(previews, products, settings.ordering)
+    if any(each.supplier == PRODUCTION for each in summary.purchases):
+        _add_recipes(run)
     if folder := settings.sheets:
         write = partial(write_supplier_sheets, summary, keep_previews=previews is None)
         _write(run, "write-sheets", folder, write)

@@ -8,6 +8,7 @@ from pathlib import Path
 import polars as pl
 
 from nvpipe.inputs.log import counted
+from nvpipe.ordering.recipes.resolving import PRODUCTION
 from nvpipe.report import overview
 from nvpipe.report.quantities import in_total, in_words
 from nvpipe.report.sheets.suppliers import Purchase
@@ -107,8 +108,9 @@ def after_orders(summary: Summary, warnings: Sequence[str]) -> Message:
         for each in summary.withdrawn
         if not each.is_sent
     ]
-    costs = [each.total for each in bought if each.total is not None]
-    cost = f", costing {money(sum(costs))}" if len(costs) == len(bought) else ""
+    totals_due = [each.total for each in bought if each.supplier != PRODUCTION]
+    costs = [total for total in totals_due if total is not None]
+    cost = f", costing {money(sum(costs))}" if costs and len(costs) == len(totals_due) else ""
     ordered = in_total(orders, pl.col("order_qty"))
     waste = in_total(orders, pl.coalesce("expected_waste", "expected_leftover"), tenths)
     overall = f"{ordered}{cost}. Expected waste: {waste}."

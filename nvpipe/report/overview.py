@@ -37,6 +37,7 @@ ROUTINE = {
     "preordered": "Preordered",
     "inactive": "Not selling",
     "closed": "Closed",
+    "made_to_order": "Made to order",
     "no_delivery": "No delivery",
 }
 OVERRIDDEN = col("order_qty").ne_missing(col("advised_qty"))

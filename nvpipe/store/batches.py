@@ -31,6 +31,7 @@ from nvpipe.store import (
     names,
     overrides,
     plans,
+    recipes,
     reference,
     results,
     runs,
@@ -89,6 +90,7 @@ CHANGES: dict[str, Callable[..., Any]] = {
         issuing.mark_sent,
         ledger.state_rows,
         units.settle_units,
+        recipes.settle_recipes,
     )
 }
 # The names under which format 1 batches hold changes that have since been merged.

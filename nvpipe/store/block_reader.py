@@ -105,6 +105,7 @@ class BlockReader:
     ) -> Block:
         """One of `groups`, with its sales before a day and the orders placed before another."""
         block = self._block(series, before, ordering_from or before, since)
+        block = replace(block, recipes=self.catalogue.recipes_among(series))
         if self.cache and "block" in series:
             block = replace(block, cache=self.cache.of_block(series["block"][0]))
         if len(lenders := self.catalogue.lenders(series, before)):

@@ -1,4 +1,4 @@
-"""Which series are ordered: those with sales, with old skus joined to new ones, and new ones."""
+"""Which series are ordered: those with sales or that replace them, new ones, and ingredients."""
 
 from datetime import date
 
@@ -7,6 +7,8 @@ import polars as pl
 from nvpipe.errors import InputError
 from nvpipe.ordering.blocks import split
 from nvpipe.ordering.history.lineage import Key, trace
+from nvpipe.ordering.recipes.resolving import resolve
+from nvpipe.store import recipes
 from nvpipe.store.sql import Sql
 
 col = pl.col
@@ -63,9 +65,35 @@ class Catalogue:
                 .with_columns(col("first_date", "last_date").fill_null(latest))
                 .sort("first_date", *KEY)
             )
+        self.recipes: pl.DataFrame | None = None
+        """The lines in force at each location, as `resolve` gives them."""
+        if (stated := recipes.stated(sql, products, set(sold["sku"]))) is not None:
+            heir = col("ingredient").replace(
+                dict(self.replaced["replaced", "sku"].sort("sku").rows())
+            )
+            self.recipes, reached = resolve(stated.with_columns(heir), self.series, products)
+            self._add_ingredients(reached, known)
+
+    def _add_ingredients(self, reached: pl.DataFrame, known: pl.DataFrame) -> None:
+        new = reached.select(KEY).join(known, on=KEY, how="anti")
+        self.unnumbered = pl.concat([self.unnumbered, new])
+        numbered = reached.join(known.select(*KEY, "series_id"), on=KEY)
+        self.series = numbered.select(known.columns).sort("first_date", *KEY)
+        self.named = pl.concat([self.named, self.series.join(self.named, on=KEY, how="anti")])
 
     def groups(self, before: date) -> list[pl.DataFrame]:
-        return split(self.series.filter(col("first_date") < before))
+        kitchens = () if self.recipes is None else self.recipes["location"].unique()
+        return split(self.series.filter(col("first_date") < before), set(kitchens))
+
+    def recipes_among(self, series: pl.DataFrame) -> pl.DataFrame | None:
+        """The lines that link these series, as `Block.recipes` has them."""
+        if self.recipes is None:
+            return None
+        own = series.select(KEY).with_row_index("position")
+        parts = own.select("location", ingredient="sku", part="position")
+        lines = self.recipes.join(own, on=KEY, maintain_order="left")
+        lines = lines.join(parts, on=["location", "ingredient"], maintain_order="left")
+        return lines.drop(*KEY, "ingredient", "makes") if len(lines) else None
 
     def positions(self, series: pl.DataFrame) -> pl.DataFrame:
         """position, series_id: the stored series that make up each of these."""

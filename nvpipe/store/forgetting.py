@@ -7,6 +7,7 @@ import polars as pl
 
 from nvpipe.store.markdowns import general_cost, refresh_markdowns
 from nvpipe.store.names import match_names
+from nvpipe.store.recipes import settle_recipes
 from nvpipe.store.sales import refresh_trading_days, withdraw_days
 from nvpipe.store.sellouts import refresh_sell_outs
 from nvpipe.store.sql import Sql
@@ -44,6 +45,7 @@ def forget_files(sql: Sql, *, files: pl.DataFrame, run_id: int) -> Forgotten:
         displaced=pl.DataFrame({"file": list(result.displaced)}, {"file": pl.String}),
     )
     match_names(sql)
+    settle_recipes(sql)
     refresh_markdowns(sql, since=_EVER, cost=general_cost(sql))
     return result
 

@@ -8,8 +8,8 @@ import polars as pl
 from nvpipe.settings import INPUT_FILES
 from nvpipe.store.sql import Sql
 
-LISTS = [table for table in INPUT_FILES if table not in ("products", "calendar")]
-"""The tables whose `sku` may be given as a name."""
+LISTS = [table for table in INPUT_FILES if table not in ("products", "calendar", "recipes")]
+"""The dated tables whose `sku` may be given as a name."""
 
 
 def with_codes(sql: Sql, rows: pl.DataFrame) -> pl.DataFrame:

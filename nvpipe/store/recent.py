@@ -81,10 +81,20 @@ def _known_days(sql: Sql, history: BlockReader, series: pl.DataFrame) -> pl.Data
     )
 
 
+def _days_of_use(
+    sql: Sql, history: BlockReader, series: pl.DataFrame
+) -> list[tuple[int, date, float]]:
+    """An ingredient's position, a day, and what the recipes say was used on it."""
+    if history.catalogue.recipes is None:
+        return []
+    span = {"first": series["first_date"].min(), "last": series["last_date"].max()}
+    return sql.rows("recipes/recent_use", chosen=series.with_row_index("position"), **span)
+
+
 def recent_sales(
     sql: Sql, history: BlockReader, last_known: dict[Key, date | None]
 ) -> dict[Key, Recent]:
-    """The sales of some series, each up to its last known day."""
+    """The sales of some series, with their use in recipes, each up to its last known day."""
     period = timedelta(days=history.period_days)
     spans = []
     for key, last in last_known.items():
@@ -105,6 +115,9 @@ def recent_sales(
         if sold_out:
             demand = None if demand is None else max(demand - certain, sold)
             sell_outs[position].append(SellOut(day, sold, demand, inferred, at, chance))
+    for position, day, used in _days_of_use(sql, history, series):
+        nth = (day - spans[position][2]) // period
+        units[position][nth] = np.nansum([units[position][nth], used])
     return {
         (location, sku): Recent(first, units[position], sell_outs[position], position in net)
         for position, (location, sku, first, _) in enumerate(spans)

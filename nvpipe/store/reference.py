@@ -14,6 +14,7 @@ FAR_OFF = timedelta(days=366)
 # How a new version of a file takes the place of what is stored.
 _STEPS = {
     "products": ("replace_products",),
+    "recipes": ("replace_recipes",),
     "calendar": ("withdraw_rows", "replace_calendar"),
     "preorders": ("withdraw_plans", "replace_rows"),
     "limits": ("withdraw_plans", "replace_limits"),

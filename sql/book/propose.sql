@@ -36,7 +36,7 @@ anti join moved
         and advice.sku = moved.sku
 where
     advice.order_qty > 0
-    or (advice.order_qty = 0 and advice.status not in ('closed', 'no_delivery'));
+    or (advice.order_qty = 0 and advice.status not in ('closed', 'made_to_order', 'no_delivery'));
 
 insert into _internal.order_references
 with known as (

@@ -17,7 +17,9 @@ select
     latest.name
 from latest
 left join _internal.order_days as days on latest.run_id = days.run_id
-where latest.status != 'no_delivery' and (latest.status != 'closed' or days.day is null)
+where
+    latest.status not in ('made_to_order', 'no_delivery')
+    and (latest.status != 'closed' or days.day is null)
 qualify
     latest.order_date <= coalesce(greatest(days.day, days.placed_to), min(latest.date) over ())
 order by latest.location, latest.sku, latest.date;

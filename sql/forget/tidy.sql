@@ -1,6 +1,21 @@
--- Removes the series that no file lists any more, whose numbers new ones may take.
+-- Removes the series that no file lists any more, whose numbers new ones may take. An ingredient
+-- stays as long as its location has sales.
 delete from _internal.series
-where series_id not in (select listings.series_id from _internal.listings);
+where
+    series_id not in (select listings.series_id from _internal.listings)
+    and not (
+        sku in (select recipes.ingredient from recipes)
+        and location in (
+            select sold.location from _internal.series as sold
+            semi join _internal.listings on sold.series_id = listings.series_id
+        )
+    );
+
+delete from _internal.recipe_shares
+where series_id not in (select series.series_id from _internal.series);
+
+delete from _internal.made_days
+where series_id not in (select series.series_id from _internal.series);
 
 delete from _internal.unreadable_days
 where series_id not in (select series.series_id from _internal.series);

@@ -29,6 +29,9 @@ union
 select 'results' as kind from _internal.hidden_demand
 having count(*) > 0
 union
+select 'results' as kind from _internal.made_days
+having count(*) > 0
+union
 select 'results' as kind from _internal.shelf_days
 having count(*) > 0
 union

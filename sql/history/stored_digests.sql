@@ -29,4 +29,15 @@ semi join block on sell_out_chances.series_id = block.series_id
 where
     sell_out_chances.series_id between $low and $high
     and (sell_out_chances.date < $before or sell_out_chances.date > $latest)
-group by sell_out_chances.date;
+group by sell_out_chances.date
+union all
+select
+    'made_days' as source,
+    made_days.date,
+    sum(made_days.digest)::bigint as total
+from _internal.made_days
+semi join block on made_days.series_id = block.series_id
+where
+    made_days.series_id between $low and $high
+    and (made_days.date < $before or made_days.date > $latest)
+group by made_days.date;

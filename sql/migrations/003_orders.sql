@@ -1145,3 +1145,128 @@ comment on column orders.pack_size is 'The units in a pack, if it comes in packs
 comment on column orders.pack_name is 'What the supplier calls a pack, if known.';
 comment on column orders.placed_qty is
 'The quantity in the order book once it is no longer proposed; 0 if it was cancelled.';
+
+-- Recipes.
+alter table products add column made varchar;
+alter table products add column yield double;
+comment on column products.made is 'to_order or ahead, if it has a recipe; NULL for the setting.';
+comment on column products.yield is 'The usable share of it as an ingredient; NULL for 1.';
+
+create table recipes (
+    sku varchar not null,
+    ingredient varchar not null,
+    qty double,
+    unit varchar,
+    makes double not null,
+    makes_unit varchar,
+    "from" date,
+    location varchar,
+    file varchar not null,
+    _sku_name varchar not null,
+    _ingredient_name varchar not null
+);
+comment on table recipes is 'What each product is made of: one row per line, as loaded.';
+comment on column recipes.sku is 'The product that is made.';
+comment on column recipes.ingredient is 'A product that goes into it.';
+comment on column recipes.qty is 'How much of that; NULL if it could not be read.';
+comment on column recipes.unit is 'The unit of qty; NULL for the ingredient''s own.';
+comment on column recipes.makes is 'How much of the sku the line is for.';
+comment on column recipes.makes_unit is 'The unit of makes; NULL for the sku''s own.';
+comment on column recipes."from" is 'The first day of this version of the recipe; NULL for ever.';
+comment on column recipes.location is 'NULL for every location without a recipe of its own.';
+comment on column recipes.file is 'The file the row came from.';
+comment on column recipes._sku_name is 'Internal; may change in any release.';
+comment on column recipes._ingredient_name is 'Internal; may change in any release.';
+
+-- How much of each ingredient one unit of a series takes before `end_date`, through all the
+-- sub-recipes that are made to order.
+create table _internal.recipe_shares (
+    series_id integer not null,
+    ingredient varchar not null,
+    first_date date not null,
+    end_date date not null,
+    qty double not null,
+    is_ahead boolean not null
+);
+
+-- How much of what is made ahead was made on each day.
+create table _internal.made_days (
+    series_id integer not null,
+    date date not null,
+    units double not null,
+    digest integer not null
+);
+
+create view ingredient_use as
+with made as (
+    select
+        _series_id as series_id,
+        date,
+        units,
+        false as is_ahead
+    from _internal.sales
+    union all
+    select
+        series_id,
+        date,
+        units,
+        true as is_ahead
+    from _internal.made_days
+)
+
+select
+    made.date,
+    series.location,
+    shares.ingredient,
+    series.sku,
+    round(sum(made.units * shares.qty), 9) as units
+from made
+inner join _internal.recipe_shares as shares
+    on
+        made.series_id = shares.series_id
+        and made.is_ahead = shares.is_ahead
+        and made.date >= shares.first_date
+        and made.date < shares.end_date
+inner join _internal.series on made.series_id = series.series_id
+where made.units > 0
+group by made.date, series.location, shares.ingredient, series.sku;
+comment on view ingredient_use is
+'What the recipes say was used: one row per day, location, ingredient and product made.';
+comment on column ingredient_use.date is 'The day on which the product was made.';
+comment on column ingredient_use.location is 'The shop.';
+comment on column ingredient_use.ingredient is 'What was used, directly or in a sub-recipe.';
+comment on column ingredient_use.sku is 'The dish that was sold, or what was made ahead.';
+comment on column ingredient_use.units is 'In the ingredient''s unit, and as bought.';
+
+-- What has a recipe is made, whatever supplier the products give it.
+create or replace view _internal.series_names as
+with sold as (
+    select
+        sku,
+        name
+    from _internal.sales_names
+    qualify row_number() over (partition by sku order by date desc, source_id desc) = 1
+),
+
+made as (
+    select
+        sku,
+        bool_or(location is null) as everywhere,
+        list(distinct location) as locations
+    from recipes
+    group by sku
+)
+
+select
+    series.location,
+    series.sku,
+    coalesce(own.name, general.name, sold.name) as name,
+    case
+        when made.everywhere or list_contains(made.locations, series.location) then 'production'
+        else coalesce(own.supplier, general.supplier)
+    end as supplier
+from _internal.series
+left join products as own on series.sku = own.sku and series.location = own.location
+left join products as general on series.sku = general.sku and general.location is null
+left join sold on series.sku = sold.sku
+left join made on series.sku = made.sku;

@@ -125,6 +125,17 @@ def test_a_cluster_orders_goods_that_keep_as_this_machine_does(chain, dask):
     assert (chain.rows(ORDERS), chain.rows("from shelf order by all")) == local
 
 
+def test_a_cluster_orders_ingredients_as_this_machine_does(chain, dask):
+    lines = [("sku 0", "flour", 0.3), ("sku 1", "flour", 0.2), ("sku 1", "sku 2", 1)]
+    chain.do("load", "--recipes", chain.write("r.csv", "sku,ingredient,qty", lines))
+    ahead = (*OPTIONS, "--made", "ahead", "--lead-time", 1, "--method", "empirical")
+    chain.do("recommend", *ahead)
+    local = chain.rows(ORDERS), chain.rows("from ingredient_use order by all")
+    chain.do("recommend", *ahead, "--dask", dask.address)
+    assert (chain.rows(ORDERS), chain.rows("from ingredient_use order by all")) == local
+    assert chain.rows("select count(distinct location) from orders where sku = 'flour'") == [(8,)]
+
+
 def test_a_cluster_gives_the_local_orders_even_if_a_worker_dies(chain, doomed, monkeypatch):
     replay = ("backtest", "--from", "2026-02-25", "--to", "2026-03-02", *OPTIONS)
     chain.do("recommend", *OPTIONS)

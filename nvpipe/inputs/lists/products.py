@@ -36,12 +36,25 @@ _NAMING = ("supplier", "group", "like", "replaces", "supplier_sku")
 _MONEY = ("price", "cost", "salvage", "penalty", "holding_cost", "backup_cost")
 
 
+def _share(text: str) -> float | None:
+    share = re.fullmatch(r"(\d*[.,]?\d+) ?(%?)", text)
+    return share and float(share[1].replace(",", ".")) / (100 if share[2] else 1)
+
+
 def _picking(text: str) -> float | None:
-    if share := re.fullmatch(r"(\d*[.,]?\d+) ?(%?)", text):
-        return float(share[1].replace(",", ".")) / (100 if share[2] else 1)
-    return PICKING.get(text.lower())
+    return PICKING.get(text.lower(), _share(text))
 
 
+def _usable_share(text: str) -> float | None:
+    share = _share(text)
+    return share if share and share <= 1 else None
+
+
+_MADE = {"toorder": "to_order", "madetoorder": "to_order", "ahead": "ahead", "madeahead": "ahead"}
+_OF_RECIPES: dict[str, tuple[Callable[[str], Any], str]] = {
+    "made": (lambda text: _MADE.get(fold(text)), "neither to_order nor ahead"),
+    "yield": (_usable_share, "no share such as 0.8 or 80%"),
+}
 _WORDED: dict[str, tuple[Callable[[str], Any], str]] = {
     "sold_by": (lambda text: SOLD_BY.get(fold(text)), "is neither count nor weight"),
     "order_days": (read_weekdays, "is not weekdays, as in Mon Wed Fri"),
@@ -134,6 +147,7 @@ def _read_rows(columns: Columns) -> pl.DataFrame:
     values |= {name: columns.labels(name) for name in _NAMING if name in columns}
     if "size" in columns:
         values["size"] = _sizes(columns)
+    values |= {name: _for_recipes(columns, name) for name in _OF_RECIPES if name in columns}
     if "on_hand_date" in columns:
         values["on_hand_date"] = columns.dates("on_hand_date", required=False).dates
     for name, (meaning, complaint) in _WORDED.items():
@@ -152,6 +166,19 @@ def _read_rows(columns: Columns) -> pl.DataFrame:
     }
     rows = pl.DataFrame(values).with_columns(**absent).select(*frames.PRODUCTS)
     return product_units.with_stated_units(rows, units)
+
+
+def _for_recipes(columns: Columns, name: str) -> pl.Series:
+    """Price lists have such headers for other things too, so what cannot be read is left blank."""
+    (meaning, complaint), distinct = _OF_RECIPES[name], Distinct.of(columns.cells(name))
+    meanings = [meaning(text) for text in distinct.texts]
+    parsed = distinct.parsed(meanings, frames.PRODUCTS[name], NOT_APPLICABLE)
+    if parsed.unreadable is not None and len(lost := parsed.unreadable.arg_true()):
+        columns.log.warn(
+            f"{quoted(columns.header(name))} is {complaint} on {counted(len(lost), 'row')}, first "
+            f"on line {columns.table.lines(lost)[0]}. There it is taken as blank."
+        )
+    return parsed.values
 
 
 def _sizes(columns: Columns) -> pl.Series:

@@ -11,12 +11,13 @@ from nvpipe.ordering.backtest.rule import RULE_WINDOW, order_up_to
 from nvpipe.ordering.backtest.scoring import ORDER_UP_TO, beyond_sales, shelf_tally, tally
 from nvpipe.ordering.blocks import Block
 from nvpipe.ordering.changes import Changes, hidden_demand
+from nvpipe.ordering.day_plan import Policy, Request, best_orders, placement_of, plan_day
 from nvpipe.ordering.forecast.forecaster import Demand, Forecaster
 from nvpipe.ordering.history.arrays import BlockArrays
 from nvpipe.ordering.history.panel import recorded_stock
 from nvpipe.ordering.history.reader import History, HistoryReader
 from nvpipe.ordering.messages.review import Decision
-from nvpipe.ordering.planning import Policy, Request, best_orders, placement_of, plan_day
+from nvpipe.ordering.production import with_production
 from nvpipe.ordering.rows import decision_rows, expected_of, numbers
 from nvpipe.settings import OrderOptions
 
@@ -71,11 +72,13 @@ class _Buyer:
         if self._closed_loop and self._decisions is None:
             history = self.reader.start_simulation(history)
         self._decisions = []
-        return self._forecaster.learn(history)
+        return with_production(self._forecaster.learn(history), self._request(day))
+
+    def _request(self, day: int) -> Request:
+        return Request(order_day=day, live=False, policy=self._policy)
 
     def order(self, day: int) -> list[Decision]:
-        request = Request(order_day=day, live=False, policy=self._policy)
-        self._decisions = plan_day(self.learn(day), request).decisions
+        self._decisions = plan_day(self.learn(day), self._request(day)).decisions
         for decision in self._decisions if self._closed_loop else ():
             data = self.reader.data
             # A series with nothing to go by yet is seen as stored, or it could never start.
@@ -193,7 +196,7 @@ def _left_out(data: BlockArrays, days: range, *, closed_loop: bool) -> pl.DataFr
         NO_SALES: np.asarray(~known.any(axis=1)),
     }
     cases = (pl.when(pl.Series(holds)).then(pl.lit(why)) for why, holds in reasons.items())
-    return data.grid.series.select("sku", left_out=pl.coalesce(*cases))
+    return data.grid.series.select("sku", left_out=pl.coalesce(*cases)).filter(~data.terms.to_order)
 
 
 def replay_block(block: Block, options: OrderOptions, replay: Replay) -> BlockReplay:

@@ -11,6 +11,7 @@ from nvpipe.demand.interface import Estimate, Forecast, Resumable
 from nvpipe.demand.methods import make_learner
 from nvpipe.demand.paths import Paths, Tables, tabulate
 from nvpipe.ordering.forecast.borrowing import Borrowing
+from nvpipe.ordering.forecast.explosion import Explosion
 from nvpipe.ordering.history.reader import History, HistoryReader
 from nvpipe.settings import OrderOptions
 
@@ -31,17 +32,29 @@ class Demand:
     hidden: Singles | None
     """Series x past days: the expected demand where they sold out, if the method estimates it."""
     _forecast: Callable[[int], Forecast]
+    explosion: Explosion | None = None
+    """With recipes, what makes the forecasts."""
     _made: dict[int, Forecast] = field(default_factory=dict)
     _tables: Tables = field(default_factory=dict)
 
     @cached_property
     def inactive(self) -> Bools:
         """Without a sale for so long that it is taken to be discontinued."""
+        if self.explosion:
+            return self.explosion.inactive
         return self.history.activity.inactive & ~self.borrows
 
     @cached_property
     def has_history(self) -> Bools:
+        if self.explosion:
+            return self.explosion.has_history
         return (self.history.activity.last_known >= 0) | self.borrows
+
+    def exploded(self, explosion: Explosion) -> "Demand":
+        """With the ingredients' demand as this explosion gives it."""
+        return replace(
+            self, explosion=explosion, _forecast=explosion.forecast, _made={}, _tables={}
+        )
 
     def on(self, day: int) -> Forecast:
         """The forecast of a day, as if every series were open on it."""
@@ -76,6 +89,13 @@ class Demand:
             share[inactive] = (most / np.maximum(chance, most))[inactive]
         return share
 
+    def share_on(self, day: int, forecast: Forecast) -> Floats:
+        """`share_left`, for the products that are inactive on that day."""
+        inactive = self.inactive
+        if inactive.any():
+            inactive = self.inactive_despite(self.estimate(forecast))
+        return self.share_left(day, forecast, inactive)
+
     def paths(self, rows: Ints, first: int, trading: Bools, days_drawn: Ints) -> Paths:
         """Joint demand with preorders, on the days from `first`. `trading` is rows x those days."""
         days, plans = range(first, first + trading.shape[1]), self.history.data.plans
@@ -90,13 +110,13 @@ class Forecaster:
 
     def __init__(self, reader: HistoryReader, options: OrderOptions) -> None:
         self._options = options
-        self._learner = make_learner(options.method, reader.panel, options.window, options.pool)
+        self._learner = make_learner(options.method, reader.customers, options.window, options.pool)
         self._borrowing = None
         if lenders := reader.data.lenders:
             rows = lenders.grid.series["borrower"].to_numpy().astype(np.int64)
             names = lenders.grid.series["sku"].to_numpy()
             self._borrowing = Borrowing(
-                reader.panel, rows, lenders.sales, names, reader.data.period_days
+                reader.customers, rows, lenders.sales, names, reader.data.period_days
             )
             self._lender_reader = HistoryReader(replace(lenders, sales=self._borrowing.lent))
             self._lender = Forecaster(self._lender_reader, options)
@@ -118,7 +138,9 @@ class Forecaster:
             hidden=self._learner.hidden_demand(),
             _forecast=partial(self._learner.forecast, on_sale=on_sale),
         )
-        return self._with_borrowed(demand, self._borrowing) if self._borrowing else demand
+        if self._borrowing:
+            demand = self._with_borrowed(demand, self._borrowing)
+        return demand.exploded(Explosion.of(demand)) if history.data.kitchen else demand
 
     def _with_borrowed(self, own: Demand, borrowing: Borrowing) -> Demand:
         until, offset = own.history.until, borrowing.offset

@@ -27,11 +27,9 @@ def forecast_rows(
     The figures include preorders. They are 0 on a closed day, and null for a series of which no
     day is known. An inactive series keeps a small chance of a sale, as in its orders.
     """
-    data, inactive = demand.history.data, demand.inactive
-    if inactive.any():
-        inactive = demand.inactive_despite(demand.estimate(forecast))
+    data = demand.history.data
     closed, preordered = demand.history.opening.closed(day), data.plans.preordered(day)
-    share = demand.share_left(day, forecast, inactive)
+    share = demand.share_on(day, forecast)
 
     def quantile(level: float) -> Floats:
         within = np.where(share < 1, 1 - (1 - level) / share, level)

@@ -12,6 +12,8 @@ from nvpipe.ordering.history.activity import Activity
 from nvpipe.ordering.history.arrays import BlockArrays
 from nvpipe.ordering.opening import Opening
 from nvpipe.ordering.probing import Probing
+from nvpipe.ordering.recipes.bill import Bill
+from nvpipe.ordering.recipes.use import Kitchen, running_out
 from nvpipe.ordering.stock.belief import Stock
 from nvpipe.ordering.stock.keeper import StockKeeper
 from nvpipe.ordering.stock.open_orders import Placement
@@ -26,13 +28,15 @@ class History:
     until: int
     panel: Panel
     """The evidence of demand before `until`: sales without preorders, and every known sell-out."""
+    customers: Panel
+    """The same without the use in recipes. The methods learn from this."""
     opening: Opening
     activity: Activity
     probing: Probing
     stock: Stock | None
     """None if no series is stocked or has stock records."""
     checkpoints: Checkpoints | None
-    """Where a method can take up what an earlier run has learned from this panel."""
+    """Where a method can take up what an earlier run has learned from `customers`."""
 
 
 class HistoryReader:
@@ -67,6 +71,10 @@ class HistoryReader:
                 sold_out=self.panel.sold_out & sees_sell_outs,
                 share_seen=None if seen is None else seen.copy(),
             )
+        self.customers = self.panel
+        if data.kitchen:
+            units, sold_out = data.kitchen.own_sales.copy(), self.panel.sold_out.copy()
+            self.customers = replace(self.panel, units=units, sold_out=sold_out)
         self._keeper: StockKeeper | SimulatedShelves | None = None
         if records:
             self._keeper = StockKeeper(records, data.terms, data.sold, data.cache, saving=saving)
@@ -79,6 +87,8 @@ class HistoryReader:
         stock = None
         if self._keeper:
             stock, days = self._keeper.read(until, placed), slice(since, until)
+            if data.kitchen and isinstance(self._keeper, StockKeeper):
+                stock = self._with_dishes_short(stock, data.kitchen.bill)
             ran_out = stock.past.chances[:, days] > 0.5
             if data.had_leftovers is not None and isinstance(self._keeper, StockKeeper):
                 ran_out &= ~data.had_leftovers[:, days]
@@ -86,24 +96,45 @@ class HistoryReader:
         for day in data.plans.preorder_days(since, until):
             units = self.panel.units[:, day] - data.plans.preordered(day)
             self.panel.units[:, day] = np.maximum(units, 0)
+        if data.kitchen:
+            self._read_customers(data.kitchen, slice(since, until))
         checkpoints = None
         if data.cache and not since:
             checkpoints = Checkpoints(data.cache, self.panel, until, saving=self._saving)
             # Apart from the method's, so that a new price leaves that as it is.
             parts = self._activity, self._probing
             checkpoints.learn("probing", parts, data.terms.daily_fractile)
+            if data.kitchen:
+                checkpoints = Checkpoints(data.cache, self.customers, until, saving=self._saving)
         self._activity.learn(until)
         self._probing.learn(until)
         return History(
             data=data,
             until=until,
             panel=self.panel,
+            customers=self.customers,
             opening=data.opening.as_of(until),
             activity=self._activity,
             probing=self._probing,
             stock=stock,
             checkpoints=checkpoints,
         )
+
+    def _with_dishes_short(self, stock: Stock, bill: Bill) -> Stock:
+        """A dish sells out with any of its ingredients, unless its sales say that it did not."""
+        assert self.data.records
+        chances, evidence = stock.past.chances, self.data.records.evidence
+        days = slice(chances.shape[1])
+        unsaid = ~(evidence.sold_out_recorded[:, days] | np.isnan(evidence.sales[:, days]))
+        chances = np.maximum(chances, running_out(bill, self.data.grid, chances) * unsaid)
+        return replace(stock, past=replace(stock.past, chances=chances))
+
+    def _read_customers(self, kitchen: Kitchen, days: slice) -> None:
+        units, own = self.panel.units[:, days], kitchen.own_sales[:, days]
+        used = self.data.sales.units[:, days] - own
+        units = np.where(kitchen.bill.is_ingredient[:, None], (units - used).round(9), units)
+        self.customers.units[:, days] = np.maximum(units, 0)
+        self.customers.sold_out[:, days] = self.panel.sold_out[:, days] & ~np.isnan(units)
 
     def start_simulation(self, history: History) -> History:
         """The same morning with empty shelves. From now on they cut off stocked goods' sales."""

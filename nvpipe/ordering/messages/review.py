@@ -86,11 +86,13 @@ def review(
 ) -> Decision:
     proposal, need = allocation.proposal, allocation.proposal.need
     history, terms = need.demand.history, need.terms
-    checked = np.where(need.idle | ~need.rows | need.demand.borrows, np.nan, need.daily_target)
+    unchecked = need.idle | ~need.rows | need.demand.borrows | terms.is_ingredient
+    checked = np.where(unchecked, np.nan, need.daily_target)
     comparison = compare(history.panel, history.activity, need.day, checked, terms.daily_fractile)
     closed_lately = np.where(need.daily_target > 0, history.opening.closed_lately(need.day), 0)
     glut = _glut(proposal)
-    holds = {word: terms.status == word for word in ("bad_product", "no_costs", "unprofitable")}
+    by_terms = "made_to_order", "bad_product", "no_costs", "unprofitable"
+    holds = {word: terms.status == word for word in by_terms}
     holds.update(
         closed=need.closed,
         no_delivery=need.no_delivery & ~(allocation.override > 0),

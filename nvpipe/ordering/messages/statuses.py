@@ -12,6 +12,7 @@ from nvpipe.demand.interface import Estimate
 # Where several apply, the first is shown.
 STATUSES = (
     "closed",
+    "made_to_order",
     "no_delivery",
     "bad_product",
     "inactive",
@@ -111,6 +112,7 @@ CAVEATS = {
         "This day is a feast or the eve of one. It stood out before, but is known from only "
         "{turns:years}: check the order against your own experience.",
     ),
+    "recipe_gap": ("unusual", "Some of its use is left out, so the order may be short. {fault}"),
     "back_on_sale": (
         "ok",
         "No sale on the last {silent:days}, but the calendar says that it is on sale again.",

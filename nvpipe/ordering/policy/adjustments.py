@@ -46,7 +46,8 @@ def _with_probes(proposal: Proposal) -> Proposal:
     probe, untried = need.demand.history.probing.orders(
         need.day, need.daily_target, proposal.order, free, proposal.sizes
     )
-    may_probe = ~need.idle & _is_first_open_day(need)
+    # An ingredient's demand is learned from its dishes, so more of it would show nothing.
+    may_probe = ~need.idle & ~need.terms.is_ingredient & _is_first_open_day(need)
     probing = may_probe & (probe > proposal.order)
     order = np.where(probing, probe, proposal.order)
     return replace(proposal, order=order, probing=probing, untried=untried & may_probe)
@@ -56,6 +57,7 @@ def _with_undefined(proposal: Proposal) -> Proposal:
     """Idle series have a target of 0, and those that need usable costs have no figures at all."""
     need, terms = proposal.need, proposal.need.terms
     shut = need.closed | need.no_delivery | (need.inactive & (terms.status != "bad_product"))
+    shut |= terms.to_order
     undefined = np.isnan(terms.fractile) & ~shut
     high = np.where(need.no_history, np.inf, proposal.high)
     figures = {

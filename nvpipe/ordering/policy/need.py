@@ -127,4 +127,4 @@ class Proposal:
     def floor(self) -> Floats:
         """The least order that meets the preorders."""
         short = self.need.preordered - self.on_hand
-        return np.where(short > 0, self.sizes.around(short)[1], 0)
+        return np.where((short > 0) & ~self.need.terms.to_order, self.sizes.around(short)[1], 0)

@@ -66,6 +66,9 @@ def expect_on_one_day(proposal: Proposal, order: Floats) -> ExpectedOutcome:
     perishes = terms.stocked | np.isnan(terms.holding_cost)
     selling = partial(Outcome.of, need.forecast, share=need.share_left, certain=need.preordered)
     outcome = selling(order + on_hand)
+    if terms.to_order.any():
+        met = outcome.demand, outcome.demand, *np.zeros((3, len(order)))
+        outcome = Outcome(*np.where(terms.to_order, met, astuple(outcome)))
     older = selling(on_hand).leftover if on_hand.any() else 0.0
     # Perishable stock on hand is already paid for. Stock that keeps still has its value.
     profit = outcome.profit(terms.price - terms.cost, terms.underage, terms.overage)

@@ -72,6 +72,8 @@ class Stock:
     slip_day: Ints
     slip_units: Floats
     """A recent typed delivery that is probably a slip, or 0."""
+    usage: Floats
+    """What the counts say is used of an ingredient, for each unit that the recipes say."""
     past: PastDays
 
     @property

@@ -12,7 +12,7 @@ from nvpipe.demand.panel import Drivers, Panel
 from nvpipe.demand.paths import PATHS
 from nvpipe.ordering.checkpoints import Cache, Checkpoints
 from nvpipe.ordering.stock.belief import RANGE, PastDays, Stock, quantiles
-from nvpipe.ordering.stock.estimate import habits
+from nvpipe.ordering.stock.estimate import habits, usage
 from nvpipe.ordering.stock.estimate.days import (
     CERTAIN,
     CLOSED,
@@ -42,6 +42,7 @@ def _new_ledgers(terms: Terms, period_days: int) -> Records:
     ledgers["cover"] = np.minimum(between, -(-terms.shelf_life // period_days))
     for name in ("last_possible", "traded", "last_count", "closing"):
         ledgers[name] = -1
+    ledgers["usage"], ledgers["usage_variance"] = 1, usage.PRIOR_VARIANCE * terms.is_ingredient
     usual = ledgers["usual"]
     usual["dispersion"], usual["grain"], usual["weekday"], usual["counted"] = 1.5, 1, 1, True
     return ledgers
@@ -64,7 +65,8 @@ class _Source:
         evidence = self.evidence
         earlier = (evidence.entries["day"] < day) & (self.positions < series)
         tables = evidence.expected, evidence.ordered, evidence.sold_out_recorded
-        terms = (self.new_ledgers[name] for name in ("life", "freshest", "pack", "cover"))
+        names = "life", "freshest", "pack", "cover", "usage_variance"
+        terms = (self.new_ledgers[name] for name in names)
         each = *terms, evidence.page_row, np.minimum(evidence.since, day)
         return [
             evidence.entries[earlier],
@@ -206,6 +208,7 @@ class StockKeeper:
             last_count=ledgers["last_count"],
             slip_day=ledgers["slip_day"],
             slip_units=ledgers["slip_units"] * is_recent,
+            usage=ledgers["usage"],
             past=self._past(),
         )
 

@@ -107,5 +107,6 @@ class SimulatedShelves:
             unknown=np.zeros(len(now), np.bool_),
             hides_demand=np.zeros(len(now), np.bool_),
             slip_units=np.zeros(len(now)),
+            usage=np.ones(len(now)),
             past=past,
         )

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from nvpipe.ordering.blocks import Block
+from nvpipe.demand.basis import Uses
+from nvpipe.ordering.history.arrays import BlockArrays
 from nvpipe.ordering.messages.notes import compared
 from nvpipe.ordering.messages.review import Decision
 from nvpipe.ordering.policy.outcomes import ExpectedOutcome
@@ -15,6 +16,7 @@ from nvpipe.ordering.workings.alternatives import alternatives
 from nvpipe.ordering.workings.record import FIGURES, pack
 from nvpipe.settings import OrderOptions
 
+col = pl.col
 _PRODUCT = (
     *DEFAULTED,
     *("backup_cost", "holding_cost", "pack_size", "min_order", "max_order"),
@@ -59,7 +61,7 @@ def _demand(decision: Decision) -> Columns:
         "first_mean": need.forecast.mean(),
         "preordered": need.preordered,
         "all_weekdays": basis.window.borrowed if basis.window else False,
-        **dict.fromkeys(("breakdown", "drivers", "driver_factors", "loan")),
+        **dict.fromkeys(("breakdown", "drivers", "driver_factors", "loan", "uses")),
     }
     if parts := basis.breakdown:
         factors = {name: values for name, values in vars(parts).items() if name != "drivers"}
@@ -70,12 +72,31 @@ def _demand(decision: Decision) -> Columns:
     if loan := basis.loan:
         lent = pl.DataFrame(vars(loan) | {"lender": texts(loan.lender)}).to_struct()
         columns["loan"] = pl.when(pl.Series(need.demand.borrows)).then(lent)
+    if basis.uses:
+        columns["uses"] = _uses(basis.uses, need.demand.history.data.grid.series)
     return columns
+
+
+def _uses(uses: Uses, series: pl.DataFrame) -> pl.Series:
+    """For each series, a list of what it goes into, with the largest use first."""
+    rows = pl.DataFrame(vars(uses)).with_columns(sku=series["sku"].gather(uses.product))
+    # A sub-recipe that is made to order counts under its dishes, and is listed only if it is sold.
+    rows = rows.filter(~col("product").is_in(col("ingredient").implode()) | (col("amount") > 0))
+    rows = rows.sort(-col("each") * col("amount"), "sku")
+    lists = rows.group_by("ingredient").agg(uses=pl.struct("sku", "each", "amount"))
+    every = series.with_row_index("ingredient").select(
+        col("ingredient").cast(rows["ingredient"].dtype)
+    )
+    return every.join(lists, on="ingredient", how="left", maintain_order="left")["uses"]
 
 
 def _stock(decision: Decision) -> Columns:
     stock = decision.history.stock
-    return {"stock_unknown": stock.unknown if stock else False, "count_gain": decision.count.gain}
+    return {
+        "stock_unknown": stock.unknown if stock else False,
+        "count_gain": decision.count.gain,
+        "usage": stock.usage if stock else 1.0,
+    }
 
 
 def _purchase(decision: Decision) -> Columns:
@@ -108,9 +129,9 @@ def _projection(decision: Decision, expected: ExpectedOutcome) -> Columns:
 class WorkingsBuilder:
     """Makes the workings of one block's decisions."""
 
-    def __init__(self, block: Block, options: OrderOptions) -> None:
-        self._series = block.shops.series
-        products = merge_products(self._series, block.products, options)
+    def __init__(self, data: BlockArrays, options: OrderOptions) -> None:
+        self._series = data.grid.series
+        products = merge_products(self._series, data.products, options)
         self._products = products.select(_PRODUCT).to_struct()
 
     def rows(

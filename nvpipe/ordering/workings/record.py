@@ -64,6 +64,8 @@ class Workings:
     driver_factors: list[float] | None
     loan: dict[str, Any] | None
     """The series' values in `Loan`, if it borrows another product's forecast."""
+    uses: list[dict[str, Any]] | None
+    """Of an ingredient: the `sku`, `each` and `amount` of its `Uses`, the largest use first."""
     all_weekdays: bool
     """The method used all days, because this weekday has too few."""
     comparison: str | None
@@ -72,6 +74,8 @@ class Workings:
     stock_unknown: bool
     count_gain: float
     """What counting the stock now is expected to earn for this order."""
+    usage: float
+    """What is used of an ingredient for each unit that the recipes say."""
 
     on_hand: float
     proposed: float

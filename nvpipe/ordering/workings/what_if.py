@@ -87,7 +87,7 @@ class WhatIf:
 
     def workings(self) -> list[pl.DataFrame]:
         """Rows of `Workings`, in one frame for each decision."""
-        builder = WorkingsBuilder(self._block, self._options)
+        builder = WorkingsBuilder(self._plan.demand.history.data, self._options)
         return [builder.rows(*each) for each in self._decided]
 
     def limit_outcomes(self) -> pl.DataFrame:
@@ -105,7 +105,7 @@ class WhatIf:
         demand = self.by_method("adaptive")._plan.demand
         assert demand.hidden is not None
         cell = self._rows[key], demand.history.data.grid.day(day)
-        units = max(float(demand.history.panel.units[cell]), float(demand.hidden[cell]))
+        units = max(float(demand.history.customers.units[cell]), float(demand.hidden[cell]))
         return units if math.isfinite(units) else None
 
 

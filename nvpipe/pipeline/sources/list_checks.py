@@ -17,7 +17,7 @@ FarOff = dict[str, Counter[date]]
 
 def about_names(sql: Sql) -> Iterator[str]:
     for table in INPUT_FILES:
-        if unmatched := reference.unmatched(sql, table):
+        if table != "recipes" and (unmatched := reference.unmatched(sql, table)):
             what = "products" if table == "products" else f"names in the {table}"
             against = "sales or products" if table == "limits" else "sales"
             yield f"These {what} match no {against}: {some_of(unmatched)}."

@@ -92,7 +92,9 @@ def note_places(database: Database, named: Collection[Path]) -> None:
 def about_leftovers(database: Database, new: Mapping[Path, str]) -> Iterator[str]:
     """Warnings, since a list that was loaded for the first time may be a moved one after all."""
     for path, kind in new.items():
-        for file in sources.files_with_plans(database.sql, kind) if kind in PLANS else []:
+        for file in (
+            sources.files_with_plans(database.sql, kind) if "date" in PLANS.get(kind, ()) else []
+        ):
             if path.name in file.parts and not _exists(file):
                 yield (
                     f"{file} is gone, but its {kind} still count beside those of {path}. If that "

@@ -14,7 +14,7 @@ from nvpipe.pipeline.steps.order_days import FURTHEST
 from nvpipe.report.explain.case import Case, Comparisons
 from nvpipe.report.shown_workings import with_estimates
 from nvpipe.settings import OrderOptions
-from nvpipe.store import plans, recent, results, units, workings
+from nvpipe.store import plans, recent, recipes, results, units, workings
 from nvpipe.store.block_reader import BlockReader
 from nvpipe.store.results import OrderRun
 from nvpipe.store.sql import Sql
@@ -94,6 +94,7 @@ class Cases:
             replaces=history.catalogue.replaced.filter(**self._named)["replaced"].sort().to_list(),
             limits=pl.concat(limits, how="diagonal_relaxed"),
             packing=units.packings(sql, {key}).get(key, {}),
+            names=recipes.names(sql) if found[0].uses else {},
             overrides=results.override_outcomes(sql, *key),
         )
         return [case(order=order, workings=own) for order, own in zip(orders, found, strict=True)]
@@ -115,6 +116,8 @@ class Cases:
 
     def with_doubts(self, case: Case) -> Case:
         """The case with its `sample_doubts` if they are shown. They need only the one series."""
+        if case.workings.uses:
+            return case
         if not case.has_target or (case.order["method"] == "adaptive" and not case.comparisons):
             return case
         from nvpipe.ordering.workings.what_if import sample_doubts

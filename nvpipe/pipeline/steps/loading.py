@@ -24,11 +24,12 @@ from nvpipe.inputs.lists.keyed import read_declared
 from nvpipe.inputs.lists.order_limits import read_limits
 from nvpipe.inputs.lists.overrides import read_overrides
 from nvpipe.inputs.lists.products import read_products
+from nvpipe.inputs.lists.recipes import read_recipes
 from nvpipe.inputs.log import counted
 from nvpipe.inputs.paths import expand
 from nvpipe.inputs.sales import read_sales
 from nvpipe.inputs.sources import NoRowsError, Source, path_of
-from nvpipe.pipeline.sources import list_checks, moves, querying, unit_checks
+from nvpipe.pipeline.sources import list_checks, moves, querying, recipe_checks, unit_checks
 from nvpipe.pipeline.sources.known import KnownProducts
 from nvpipe.pipeline.sources.members import Members
 from nvpipe.pipeline.sources.versions import FileStat, content_hashes, digest_of, read_appended
@@ -113,6 +114,7 @@ class _Load:
         self.seen: list[tuple[str, str | None, int, str, int]] = []
         self.measures = partial(units.measures, database.sql)
         self.unconverted = units.unconverted(database.sql)
+        self.skus_before = recipe_checks.skus(database.sql)
         self.again: dict[Path, str] = {}
         """The files to read although they are unchanged, each with its kind."""
 
@@ -253,6 +255,7 @@ class _Load:
         readers: dict[str, Callable[[Source, ReadOptions], Rows]] = {
             "products": partial(read_products, measures=measures),
             "calendar": read_calendar,
+            "recipes": read_recipes,
             "deliveries": partial(read_deliveries, measures=measures),
             "counts": partial(read_counts, measures=measures),
             "availability": read_availability,
@@ -373,10 +376,16 @@ class _Load:
         """A list is compared with its stored rows, so those get the products' names first."""
         self.database.apply(names.match_names)
         self._settle_units()
+        # Other lists may name the ingredients, and count them in their units.
+        if "recipes" in others:
+            self.take(others["recipes"], "recipes")
+        if self.result.files:
+            kinds = {each.kind for each in self.result.files}
+            _warn(recipe_checks.settle(self.database, kinds, self.skus_before))
         given = {each.resolve() for each in others.values() if isinstance(each, Path)}
         earlier = [(kind, path) for path, kind in self.again.items() if path not in given]
         for kind, source in [*earlier, *others.items()]:
-            if kind != "products":
+            if kind not in ("products", "recipes"):
                 self.take(source, kind)
 
     def _find_sell_outs(self, since: date) -> None:

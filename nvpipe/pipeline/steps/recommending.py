@@ -45,7 +45,10 @@ def _groups_to_order(history: BlockReader, options: OrderOptions, day: date) -> 
     if options.delivery_days and history.period_days > 1:
         raise InputError("--delivery-days cannot be used with sales by the week.")
     groups = history.groups(day)
-    if not any(has_economics(series, history.products, options) for series in groups):
+    # With recipes, the dishes may have the prices and the ingredients the costs.
+    is_priced = history.products["price"].count() and history.products["cost"].count()
+    by_recipes = history.catalogue.recipes is not None and is_priced
+    if not (by_recipes or any(has_economics(each, history.products, options) for each in groups)):
         if (options.price is None) != (options.cost is None):
             missing = "cost" if options.cost is None else "price"
             raise InputError(f"The {missing} is missing: give both --price and --cost.")

@@ -121,14 +121,14 @@ def _block_charts(
     keeping = [key for key, own in zip(keys, found, strict=True) if own and own.keeps]
     stock = recent.past_stock(sql, keeping, run.first_date, period_days)
 
-    charts = {}
+    charts, names = {}, dict(page.orders["sku", "name"].drop_nulls().rows())
     for key, order, own in zip(keys, orders, found, strict=True):
         sold = sales[key]
         # Only a run of the adaptive method stores the demand of sold-out days.
         if sold.sell_outs and (replanned or run.options.method != "adaptive"):
             sold = with_estimates(sold, partial(what_if().hidden_demand, key))
         if own:
-            charts[order["id"]] = order_chart(order, own, sold, stock[key], period_days)
+            charts[order["id"]] = order_chart(order, own, sold, stock[key], period_days, names)
         else:
             charts[order["id"]] = outdated_chart(what_if().in_place_of(order), sold, period_days)
     return charts

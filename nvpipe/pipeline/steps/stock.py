@@ -79,7 +79,12 @@ def refresh_shelf(database: Database, options: OrderOptions) -> None:
 
 
 def save_stock(database: Database, tables: StockTables) -> None:
-    for table, rows in (("lots", tables.lots), ("count_requests", tables.requests)):
+    by_name = {
+        "lots": tables.lots,
+        "count_requests": tables.requests,
+        "recipe_shares": tables.shares,
+    }
+    for table, rows in by_name.items():
         if rows is not None:
             database.apply(shelf.replace_stock, table=table, block=tables.block, rows=rows)
 

@@ -35,6 +35,8 @@ class Case:
     overrides: pl.DataFrame
     """Rows of `limit_outcomes`, and its own of `override_outcomes`."""
     packing: Packing = field(default_factory=dict)
+    names: dict[str, str] = field(default_factory=dict)
+    """By sku, the names of the dishes that it goes into."""
     comparisons: Comparisons | None = None
     """None if they were not worked out."""
     offers_comparisons: bool = False
@@ -49,6 +51,14 @@ class Case:
     @property
     def open_period(self) -> str:
         return "open day" if self.period == "day" else "week"
+
+    @property
+    def is_priced_by_dishes(self) -> bool:
+        product = self.workings.product
+        return (
+            bool(self.workings.uses and self.workings.priced)
+            and product["price"] == product["cost"]
+        )
 
     @property
     def has_target(self) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 from nvpipe.inputs.log import counted
 from nvpipe.ordering.terms import HIGHEST_DAILY_FRACTILE
 from nvpipe.ordering.workings.record import Order
+from nvpipe.report.dishes import dishes
 from nvpipe.report.explain.case import Case
 from nvpipe.report.text import table
 from nvpipe.report.wording import about, amount, level, money, percent, short_date, some_of
@@ -55,7 +56,12 @@ def economics(case: Case) -> Said:
     if fractile == 0:
         yield "Running short loses nothing, so the fractile is 0 and the best stock is none."
         return
-    if case.workings.priced:
+    if case.is_priced_by_dishes:
+        yield (
+            f"A unit too few loses {money(workings.underage)} (the margins of its dishes). "
+            f"A unit too many loses {money(workings.overage)}."
+        )
+    elif case.workings.priced:
         yield _unit_costs(case)
     if case.workings.product["fractile"] is not None:
         source = f"The fractile is stated as {level(fractile)}"
@@ -126,6 +132,13 @@ def _borrowed(case: Case) -> Said:
         )
 
 
+def _from_dishes(case: Case) -> Said:
+    first = short_date(case.workings.date)
+    yield f"Its demand follows from what is made of it. For {first}, the recipes give:"
+    rows = [list(dish) for dish in dishes(case.workings, case.packing, case.names)]
+    yield Table(table(["for", "expected", "each takes", "in all"], rows, [False, True, True, True]))
+
+
 def demand(case: Case) -> Said:
     order = case.order
     known = case.recent.units[~np.isnan(case.recent.units)]
@@ -134,7 +147,9 @@ def demand(case: Case) -> Said:
     first = case.workings.first_mean
     if case.replaces:
         yield f"Its history includes the sales of {some_of(case.replaces)}, which it replaces."
-    if case.workings.loan:
+    if case.workings.uses:
+        yield from _from_dishes(case)
+    elif case.workings.loan:
         yield from _borrowed(case)
     elif order["method"] == "adaptive":
         days = counted(order["days_used"], case.open_period)
@@ -154,7 +169,8 @@ def demand(case: Case) -> Said:
         yield f"Of that, {amount(preordered)} are preordered."
     if len(known) > 1:
         days, net = counted(len(known), case.open_period), ", without preorders" * case.recent.net
-        yield f"For comparison, sales averaged {about(known.mean())} on the last {days}{net}."
+        what = "its use" if case.workings.uses else "sales"
+        yield f"For comparison, {what} averaged {about(known.mean())} on the last {days}{net}."
 
 
 def _sell_out_table(case: Case) -> Table:
@@ -205,7 +221,7 @@ def _inferred(recent: list[SellOut]) -> Said:
 
 def sell_outs(case: Case) -> Said:
     order, recent = case.order, case.recent.sell_outs
-    if not (case.workings.has_demand and order["days_used"]):
+    if case.workings.uses or not (case.workings.has_demand and order["days_used"]):
         return
     if not order["days_sold_out"]:
         yield (
@@ -269,7 +285,9 @@ def interval(case: Case) -> Said:
         low, high = amount(order["ci_low"]), amount(order["ci_high"])
         yield f"{sure} is {low}." if low == high else f"{sure} lies between {low} and {high}."
         yield f"That is doubt about the target, not the range of a {case.period}'s demand."
-    if order["method"] == "adaptive":
+    if case.workings.uses:
+        yield "It is put together from the dishes' intervals, so the level is approximate."
+    elif order["method"] == "adaptive":
         yield "For this method the level is approximate, not guaranteed."
     else:
         for doubt in case.sample_doubts:

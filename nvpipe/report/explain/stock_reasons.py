@@ -4,6 +4,7 @@ import math
 
 from nvpipe.inputs.log import counted
 from nvpipe.ordering.terms import FOREVER
+from nvpipe.report.dishes import excess
 from nvpipe.report.explain.case import Case
 from nvpipe.report.explain.reasons import Said, Table
 from nvpipe.report.quantities import with_unit
@@ -45,7 +46,12 @@ def economics(case: Case) -> Said:
     """For goods that keep, no one ratio of costs gives the order."""
     workings, step = case.workings, case.period_days
     if case.workings.priced:
-        yield f"A lost sale loses {money(workings.underage)}."
+        short = (
+            "In the margins of its dishes, a unit short"
+            if case.is_priced_by_dishes
+            else "A lost sale"
+        )
+        yield f"{short} loses {money(workings.underage)}."
         if workings.shelf_life < FOREVER - step:
             yield f"A unit that expires loses {money(workings.waste_cost)}."
         if workings.holding_cost > 0:
@@ -99,6 +105,8 @@ def stock(case: Case) -> Said:
         return
     yield from _terms(case)
     yield from _estimate(case)
+    if sentence := excess(workings):
+        yield sentence
     if not (days := projection(workings, case.period_days)):
         return
 

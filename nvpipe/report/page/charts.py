@@ -1,7 +1,7 @@
 """The numbers behind each product's charts. templates/charts.js draws them."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import timedelta
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from nvpipe._arrays import Floats
 from nvpipe.ordering.workings.record import Order, Workings
+from nvpipe.report.dishes import what_it_is_for
 from nvpipe.report.shown_workings import projection, stock_estimate
 from nvpipe.report.wording import amount, percent, rounded, rounded_order, tenths
 from nvpipe.store.recent import Recent, StockDay
@@ -58,10 +59,17 @@ def _stock(past: list[StockDay], coming: list[StockDay], period_days: int) -> Ch
 
 
 def order_chart(
-    order: Order, workings: Workings, recent: Recent, past_stock: list[StockDay], period_days: int
+    order: Order,
+    workings: Workings,
+    recent: Recent,
+    past_stock: list[StockDay],
+    period_days: int,
+    names: Mapping[str, str],
 ) -> Chart:
     """An order's recent sales and, where they apply, its profit curve and its stock."""
     chart = _history(recent, period_days)
+    if workings.uses:
+        chart["uses"] = what_it_is_for(workings, order, names)
     if estimate := stock_estimate(order, workings):
         shown = {name: tenths(getattr(estimate, name)) for name in ("now", "low", "high")}
         chart["shelf"] = shown | {"gain": estimate.gain, "priced": workings.priced}

@@ -3,11 +3,12 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
 from io import BytesIO
-from itertools import count
+from itertools import count, groupby
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 from zipfile import ZipFile
@@ -15,6 +16,7 @@ from zipfile import ZipFile
 import polars as pl
 from xxhash import xxh3_64_hexdigest
 
+from nvpipe.ordering.recipes.resolving import PRODUCTION
 from nvpipe.ordering.terms import merge_products
 from nvpipe.report.quantities import in_packs
 from nvpipe.report.wording import long_date, natural
@@ -31,6 +33,7 @@ HEADINGS = {
     "pack_size": "Pack size",
     "units": "Units",
     "unit": "Unit",
+    "batches": "Batches",
     "cost": "Unit cost",
     "total": "Total",
 }
@@ -84,6 +87,8 @@ class Purchase:
     issue: Issue | None = None
     is_placed: bool = False
     """Whether somebody has said that it was placed."""
+    parts: list[dict[str, Any]] = field(default_factory=list)
+    """Of a production list: the sub-recipes and ingredients that its lines take."""
 
     @property
     def is_change(self) -> bool:
@@ -91,7 +96,7 @@ class Purchase:
 
     @property
     def mark(self) -> Mark:
-        content = ascii((_heading(self), self.lines))
+        content = ascii((_heading(self), self.lines + self.parts))
         return Mark(self.order_date, self.reference is None, xxh3_64_hexdigest(content.encode()))
 
     @property
@@ -209,11 +214,15 @@ def _heading(purchase: Purchase) -> list[str]:
     """The lines above the table. inputs/lists/deliveries.py reads the first three back."""
     title = "Changed order" if purchase.is_change else "Order"
     title += f" to {purchase.supplier}" if purchase.supplier else ""
+    verb, place, ordered = "Deliver", "Deliver to", "Ordered"
+    if purchase.supplier == PRODUCTION:
+        title = "Changed production list" if purchase.is_change else "Production list"
+        verb, place, ordered = "Ready", "For", "Make"
     lines = [
         f"{title}, {purchase.reference}" if purchase.reference else title,
-        f"Deliver on {long_date(purchase.date)}",
-        f"Deliver to {purchase.location}",
-        f"Ordered on {long_date(purchase.order_date)}",
+        f"{verb} on {long_date(purchase.date)}",
+        f"{place} {purchase.location}",
+        f"{ordered} on {long_date(purchase.order_date)}",
     ]
     if (issue := purchase.issue) and issue.adds:
         lines.append("This adds to an earlier day's order with the same reference.")
@@ -229,7 +238,8 @@ def _fill(book: Any, purchase: Purchase) -> None:
     from nvpipe.report.sheets.workbook import write_row
 
     sheet, lines = book.add_worksheet("Order"), purchase.lines
-    keys = [key for key in HEADINGS if any(line[key] is not None for line in lines)]
+    every = lines + purchase.parts
+    keys = [key for key in HEADINGS if any(line.get(key) is not None for line in every)]
     text = {"num_format": "@", "align": "left", "text_wrap": True}
     looks: dict[str, dict[str, Any]] = {
         "sku": text,
@@ -259,9 +269,15 @@ def _fill(book: Any, purchase: Purchase) -> None:
     end = header + len(lines) + 1
     if purchase.total is not None:
         put(end, {"sku": "Total", "total": purchase.total}, bold=True, top=1)
+    for title, rows in groupby(purchase.parts, itemgetter("section")):
+        end += 2
+        sheet.write_string(end, 0, title, book.add_format({"bold": True}))
+        for line in rows:
+            end += 1
+            put(end, line, bottom=7)
 
     for column, key in enumerate(keys):
-        longest = max(len(str(line[key] or "")) for line in lines)
+        longest = max(len(str(line.get(key) or "")) for line in every)
         sheet.set_column(column, column, min(max(longest + 2, 11), 40))
     sheet.ignore_errors({"number_stored_as_text": f"A1:C{end}"})
     sheet.hide_gridlines(2)

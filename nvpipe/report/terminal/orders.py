@@ -7,6 +7,7 @@ from typing import Any
 import polars as pl
 
 from nvpipe.inputs.log import counted
+from nvpipe.ordering.recipes.resolving import PRODUCTION
 from nvpipe.report.overview import IDLE
 from nvpipe.report.quantities import in_packs, with_unit
 from nvpipe.report.summary import Summary
@@ -20,6 +21,7 @@ KEY = ["location", "sku"]
 col = pl.col
 WANTED = col("order_qty").round(3).fill_null(0) > 0
 """An order of 0 is no order."""
+IS_MADE = col("supplier").eq_missing(PRODUCTION)
 
 Order = Mapping[str, Any]
 
@@ -52,10 +54,19 @@ def lines_to_order(summary: Summary) -> tuple[list[str], list[str]]:
     """The first orders as a table, and sentences about the products that are not in it."""
     assert summary.orders is not None
     orders, remarks = summary.to_place, []
+    if len(dishes := orders.filter(status="made_to_order")):
+        remarks.append(
+            f"Made to order, and so not ordered: {counted(dishes.n_unique(KEY), 'product')}."
+        )
+        orders = orders.filter(col("status") != "made_to_order")
+        if orders.is_empty():
+            return [], remarks
     if summary.terms is None:
         orders = orders.with_columns(cost=pl.lit(None, pl.Float64))
     else:
         orders = orders.join(summary.terms, on=KEY, how="left", maintain_order="left")
+        # What is made is paid for through its ingredients.
+        orders = orders.with_columns(cost=pl.when(IS_MADE).then(0).otherwise("cost"))
     if summary.run and summary.run.stocked:
         lines = _delivery_lines(orders)
         if len(idle := orders.filter(IDLE)):
@@ -89,7 +100,7 @@ def _total(orders: pl.DataFrame, when: str = "") -> str:
     if orders.is_empty():
         return f"Nothing to order{when}"
     said, unpriced = f"{counted(len(orders), 'order')}{when}", orders["cost"].null_count()
-    if unpriced == len(orders):
+    if orders.select((col("cost").is_null() | IS_MADE).all()).item():
         return said
     cost = money(float((orders["order_qty"] * orders["cost"]).sum()))
     rest = f", and {unpriced:,} without a cost" * bool(unpriced)

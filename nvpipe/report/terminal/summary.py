@@ -93,7 +93,11 @@ def whereabouts(summary: Summary) -> list[str]:
 
 
 def _marks(orders: pl.DataFrame) -> list[str]:
-    marked = orders.filter(~pl.col("status").is_in(["ok", "no_delivery"])).group_by("status").len()
+    marked = (
+        orders.filter(~pl.col("status").is_in(["ok", "made_to_order", "no_delivery"]))
+        .group_by("status")
+        .len()
+    )
     tally = ", ".join(f"{n:,} {status}" for status, n in marked.sort("status").iter_rows())
     return [f"Marked: {tally}. The note column says why."] if tally else []
 

@@ -195,7 +195,8 @@ def read_day(
     if sales >= 0:
         is_out, is_recorded = evidence.sold_out[row, day], evidence.sold_out_recorded[row, day]
         recorded = 1 if is_out else 0 if is_recorded else -1
-        observations.sell(ledger, shelves, branches, rates, day, sales, recorded)
+        observations.sell(ledger, shelves, branches, rates, day, sales * ledger.usage, recorded)
+        ledger.assumed |= ledger.usage != 1
         sold = sales
     elif evidence.expected[row, day] != CLOSED:
         sold = best_stock(ledger, shelves)

@@ -9,7 +9,7 @@ from typing import Any
 
 from nvpipe._arrays import Floats, Records
 from nvpipe.demand.compiled import inner
-from nvpipe.ordering.stock.estimate import habits, usual_demand
+from nvpipe.ordering.stock.estimate import habits, usage, usual_demand
 from nvpipe.ordering.stock.estimate.shelves import (
     HINDSIGHT,
     TINY,
@@ -94,6 +94,9 @@ def _sell_on(ledger: Any, shelf: Any, branches: Branches, rates: Floats, sales: 
     """Takes the sales off a shelf that has some left, and with them what may have vanished."""
     grain = ledger.usual.grain
     take(shelf, ledger.lots, sales, ledger.freshest)
+    if ledger.usage != 1:
+        more = usage.doubt(ledger, shelf.sold_since + sales)
+        shelf.variance += more - usage.doubt(ledger, shelf.sold_since)
     shelf.sold_since += sales
     shelf.tally[habits.LOSS] += sales / grain
     learned = sales * rates[habits.LOSS + 1]
@@ -140,7 +143,7 @@ def sell(
 ) -> None:
     """`recorded` is 1 if the day is known to have sold out, 0 if known not to have, and else -1."""
     grain, surprise = ledger.usual.grain, rates[habits.SURPRISE + 1]
-    exactly, reached = usual_demand.chances(ledger.usual, day, sales)
+    exactly, reached = usual_demand.chances(ledger.usual, day, sales / ledger.usage)
     may_be_cut = ledger.assumed or reached > 1 - LOW_SALES
     is_wanted = sales > 0 or ledger.usual.quiet_days < usual_demand.DISCONTINUED_AFTER
     fresh = fresh_lot(ledger, shelves, day)
@@ -199,7 +202,8 @@ def sell_unseen(ledger: Any, shelves: Records, day: int) -> None:
     """An open day whose sales are not known."""
     for place in range(ledger.shelves):
         shelf = shelves[place]
-        take(shelf, ledger.lots, usual_demand.mean_on(ledger.usual, day), ledger.freshest)
+        used = ledger.usage * usual_demand.mean_on(ledger.usual, day)
+        take(shelf, ledger.lots, used, ledger.freshest)
         shelf.variance += usual_demand.variance_on(ledger.usual, day) * (shelf.total > 0)
     ledger.assumed = True
 
@@ -305,21 +309,29 @@ def count(
     """
     grain, fresh = ledger.usual.grain, fresh_lot(ledger, shelves, day)
     surprise = min(DAYS_OF_SURPRISES * rates[habits.SURPRISE + 1], 0.5)
+    weight = change = explained = 0.0
     for place in range(ledger.shelves):
         shelf = shelves[place]
-        gap = shelf.total - units
-        fit = _chance_at(shelf.total, shelf.variance + variance, units, grain)
+        gap, of_usage = shelf.total - units, usage.doubt(ledger, shelf.sold_since)
+        # The shelf's own variance has the doubt of the usage only once that is not 1.
+        of_shelf = max(shelf.variance + of_usage * (ledger.usage == 1), of_usage)
+        fit = _chance_at(shelf.total, of_shelf + variance, units, grain)
         odd = surprise * _surprise_of(gap, grain)
         if ledger.closing >= 0:
             branch(branches, shelf, odd * MISCOUNTS)
             most = max(shelf.total, 2 * ledger.large_delivery, 10 * ledger.usual.level, ledger.pack)
             odd *= min(3 * (most + grain) / max(units, TINY), 1.0) ** 8
         right = branch(branches, shelf, fit + odd)
+        right.variance = of_shelf
         _tally_error(right, gap, odd / (fit + odd), grain)
+        gain = shelf.weight * fit * usage.gain(ledger, shelf.sold_since, of_shelf + variance)
+        change, explained = change + gain * gap, explained + gain * shelf.sold_since
+        weight += right.weight
         # Stock that is found takes back the sell-out that only the shelf's story had.
         right.ran_out[0] *= gap > -grain / 2
         _as_counted(ledger, right, fresh, units)
         make_certain(right)
         right.variance, right.expired, right.stopped = variance, 0.0, shelf.stopped * (units > 0)
+    usage.learn(ledger, change / weight, explained / weight)
     settle(ledger, shelves, branches)
     ledger.assumed, ledger.slip_units = False, 0.0

@@ -61,6 +61,8 @@ LEDGER = np.dtype(
         ("last_count", np.int64),
         # Of goods that last a day: the recent days that were stocked as ordered, and were not.
         *((name, np.float64) for name in ("followed", "ignored")),
+        # What a kitchen uses for each unit that its recipes say, and the variance of that.
+        *((name, np.float64) for name in ("usage", "usage_variance")),
         # The stock rests on more than the records.
         ("assumed", np.bool_),
         # For each lot, oldest first: its last day on sale, and how much is thought to have come.

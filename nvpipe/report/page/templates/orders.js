@@ -30,7 +30,7 @@ const orders = data.rows.map((row, position) => {
   order.foldedSku = foldedTexts[row[1]];
   order.searched = `${order.foldedSku} ${foldedTexts[row[0]]} ${foldedTexts[row[4]]}`;
   // Only a run with stocked goods gives these, the dates as days from the page's.
-  if (order.delivery && !["closed", "no_delivery"].includes(order.mark)) {
+  if (order.delivery && !["closed", "made_to_order", "no_delivery"].includes(order.mark)) {
     const [placed, comes, last] = order.delivery.map((days) => orderDay + days * DAY_MS);
     order.delivery = { placed, comes, last, stock: order.delivery[3] };
     order.keeps = last - comes >= stepMs || order.delivery.stock > 0;
@@ -68,7 +68,7 @@ function dates({ delivery }) {
 }
 
 function interval(order) {
-  if (order.low === null || ["closed", "no_delivery", "inactive", "no_history"].includes(order.mark)) return "";
+  if (order.low === null || ["closed", "made_to_order", "no_delivery", "inactive", "no_history"].includes(order.mark)) return "";
   if (order.high === null) return `${plain(order.low)} or more`;
   return order.low === order.high ? plain(order.low) : `${plain(order.low)} to ${plain(order.high)}`;
 }

@@ -55,6 +55,7 @@ function fillPanel(order) {
   byId("product-order").replaceChildren(element("strong", "", headline), ` ${dates(order)} `, chip(order));
   byId("product-shelf").textContent = shelf(chart);
   byId("product-advice").textContent = advice(order);
+  byId("product-uses").textContent = chart?.uses ?? "";
   byId("product-facts").replaceChildren(...facts(order));
   byId("history-net").hidden = !chart?.net;
   byId("product-later").textContent = laterOrders(order);

@@ -1,0 +1,1 @@
+"""Recipes: which series are made of which, what that costs, and what the sales have used."""

@@ -1,0 +1,1 @@
+select count(*) > 0 as are_used from recipes;
