@@ -15,7 +15,7 @@ def demo(
     ),
     no_prefect: NoPrefect = False,
 ) -> None:
-    """Run the whole job on a simulated bakery and grocer: orders, a backtest and the page.
+    """Run the whole job on a simulated bakery, grocer and café: orders, a backtest and the page.
 
     \b
     Examples:

@@ -24,12 +24,12 @@ from nvpipe.store.database import reading
 
 log = logging.getLogger(__name__)
 
-SAMPLE, GROCER = "data/sample", "data/sample/grocer"
+SAMPLE, GROCER, CAFE = "data/sample", "data/sample/grocer", "data/sample/cafe"
 
 
 def _is_sample(file: Path) -> bool:
     """By its last folders, since the sample moves with the installation."""
-    return file.parent.match(SAMPLE) or file.parent.match(GROCER)
+    return any(map(file.parent.match, (SAMPLE, GROCER, CAFE)))
 
 
 def _refuse_real_data(db: Path) -> None:
@@ -57,7 +57,7 @@ def _run_shop(db: Path, folder: str, *, prefect: bool) -> tuple[Summary, pl.Data
     summary = launch("run", settings, prefect=prefect)
     with reading(db) as sql:
         # Only a closed loop can score goods that keep.
-        replay = replace(last_weeks(BlockReader(sql)), closed_loop=folder == GROCER)
+        replay = replace(last_weeks(BlockReader(sql)), closed_loop=folder != SAMPLE)
     scores = launch("backtest", settings, prefect=prefect, replay=replay).scores
     assert scores is not None
     page = db.with_name(f"{db.stem}-report.html")
@@ -68,12 +68,16 @@ def _run_shop(db: Path, folder: str, *, prefect: bool) -> tuple[Summary, pl.Data
 
 def run_demo(db: Path, *, prefect: bool) -> list[str]:
     """Run it, and return what to print. No setting of the user's plays a part."""
-    grocers_db = db.with_stem(f"{db.stem}-grocer")
-    _refuse_real_data(db)
-    _refuse_real_data(grocers_db)
+    dbs = _, grocers_db, cafes_db = (
+        db,
+        *(db.with_stem(f"{db.stem}-{n}") for n in ("grocer", "cafe")),
+    )
+    for each in dbs:
+        _refuse_real_data(each)
     bakery, scores, page = _run_shop(db, SAMPLE, prefect=prefect)
     grocer, _, grocers_page = _run_shop(grocers_db, GROCER, prefect=prefect)
-    where, grocers = (f"--db {shlex.quote(str(path))}" for path in (db, grocers_db))
+    cafe, _, cafes_page = _run_shop(cafes_db, CAFE, prefect=prefect)
+    where, grocers, cafes = (f"--db {shlex.quote(str(path))}" for path in dbs)
     lines = [
         "A simulated bakery, whose goods last a day.",
         "",
@@ -85,12 +89,18 @@ def run_demo(db: Path, *, prefect: bool) -> list[str]:
         "",
         *order_lines(grocer),
         "",
+        "A simulated café, which sells dishes and orders their ingredients.",
+        "",
+        *order_lines(cafe),
+        "",
         f"Open {page} in a browser for the orders and their charts,",
-        f"and {grocers_page} for the grocer's.",
+        f"{grocers_page} for the grocer's,",
+        f"and {cafes_page} for the café's.",
         "",
         "Try next:",
         f"  nvpipe explain croissant {where}",
         f"  nvpipe explain milk {grocers}",
+        f"  nvpipe explain milk {cafes}",
         f"  nvpipe query lost-sales {where}",
         "  nvpipe run your-sales.csv --price 3.20 --cost 1.10 --report orders.html",
     ]

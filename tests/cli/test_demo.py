@@ -16,6 +16,7 @@ def test_the_demo_runs_twice_by_itself_and_its_hints_work(shop, monkeypatch):
     assert "Open data/demo-report.html" in first.out
     assert "What the shop did" in (shop.folder / "data/demo-report.html").read_text()
     assert "Order-up-to rule" in (shop.folder / "data/demo-grocer-report.html").read_text()
+    assert "Expected use on" in (shop.folder / "data/demo-cafe-report.html").read_text()
     assert "to place on Monday 2026-11-30" in first.out
     assert not shop.db.exists()
 
