@@ -56,15 +56,15 @@ class Range:
 class Shop:
     """The truth. Lots are counted by their last day on sale."""
 
-    def __init__(self) -> None:
-        self.range = Range.draw()
+    def __init__(self, seed: int) -> None:
+        self.range, self.seed = Range.draw(), seed
         self.lots: list[Counter[int]] = [Counter() for _ in range(PRODUCTS)]
         self.coming: dict[int, Orders] = {}
         self.days: list[dict[str, float]] = []
 
     def trade(self, day: int) -> None:
         for product, lots in enumerate(self.lots):
-            rng, opening = np.random.default_rng([day, product]), lots.total()
+            rng, opening = np.random.default_rng([day + DAYS * self.seed, product]), lots.total()
             lapse, came = rng.random(), int(self.coming.get(day, {}).get(product, 0))
             came = 0 if lapse < DROPPED else came // 2 if lapse < DROPPED + HALVED else came
             lots[day + self.range.life[product] - 1] += came
@@ -161,23 +161,23 @@ def ask_nvpipe(shop: Shop, day: int, mode: str, seen: list[tuple[bool, bool]]) -
     return {product: units for product, units, *_ in rows}
 
 
-def play(order: Callable[[Shop, int], Orders]) -> float:
-    shop = Shop()
+def play(order: Callable[[Shop, int], Orders], seed: int = 0) -> Shop:
+    shop = Shop(seed)
     for day in range(DAYS):
         if (day + LEAD) % 7 in DELIVERY_DAYS.values():
             shop.coming[day + LEAD] = shop.buy(day) if day < BY_BUYER else order(shop, day)
         shop.trade(day)
-    return shop.cost()
+    return shop
 
 
 def main() -> None:
-    buyer = play(Shop.buy)
+    buyer = play(Shop.buy).cost()
     print("| Records | Cost over the buyer's | Stock in its range | Rows marked check_stock |")
     print("| --- | ---: | ---: | ---: |")
     for mode in sys.argv[1:] or ["complete", "patchy", "till"]:
         seen: list[tuple[bool, bool]] = []
         with tempfile.TemporaryDirectory() as folder, chdir(folder):
-            cost = play(partial(ask_nvpipe, mode=mode, seen=seen))
+            cost = play(partial(ask_nvpipe, mode=mode, seen=seen)).cost()
         held, marked = np.mean(seen, axis=0)
         print(f"| {mode} | {cost / buyer:.2f} | {held:.0%} | {marked:.0%} |", flush=True)
 

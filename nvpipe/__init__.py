@@ -10,7 +10,7 @@ from nvpipe._version import __version__
 from nvpipe.errors import DatabaseError, InputError, NvpipeError
 
 if TYPE_CHECKING:
-    from nvpipe.api import backtest, forecast, recommend
+    from nvpipe.api import backtest, forecast, recommend, review
     from nvpipe.demand.single import estimate_quantile, fit
     from nvpipe.newsvendor.costs import ConvexCosts, Costs, SalvageTier
     from nvpipe.newsvendor.overbooking import Overbooking, overbook
@@ -22,6 +22,7 @@ _HOMES: dict[str, str] = {
     "backtest": "nvpipe.api",
     "forecast": "nvpipe.api",
     "recommend": "nvpipe.api",
+    "review": "nvpipe.api",
     "estimate_quantile": "nvpipe.demand.single",
     "fit": "nvpipe.demand.single",
     "ConvexCosts": "nvpipe.newsvendor.costs",
@@ -52,6 +53,7 @@ __all__ = [
     "overbook",
     "profit_table",
     "recommend",
+    "review",
     "sensitivity",
     "solve",
 ]

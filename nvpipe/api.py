@@ -9,6 +9,8 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import partial
+from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, Literal, TypedDict, TypeVar, Unpack
 
 import polars as pl
@@ -28,10 +30,11 @@ from nvpipe.pipeline.steps import (
     stock,
 )
 from nvpipe.pipeline.steps.order_days import RunRequest
+from nvpipe.report.review.figures import Review, look_back
 from nvpipe.settings import DECLARED, DEFAULTS, INPUT_FILES, OrderOptions
 from nvpipe.store import results, runs
 from nvpipe.store.block_reader import BlockReader
-from nvpipe.store.database import Database, in_memory
+from nvpipe.store.database import Database, in_memory, reading
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -276,3 +279,22 @@ def backtest(
         recommending.backtest(database, run_id, ordering, replay)
         orders = runs.backtest_orders(database.sql, run_id)
         return Backtest(_like(sales, orders), _like(sales, results.latest_backtest(database.sql)))
+
+
+def review(
+    db: str | PathLike[str], start: dt.date | str | None = None, end: dt.date | str | None = None
+) -> Review:
+    """What `nvpipe review` sums up, as the polars frames `totals`, `products` and `suppliers`.
+
+    Args:
+        db: The database, which is only read.
+        start: The first day; by default, six days before `end`.
+        end: The last day; by default, that of the latest sales.
+
+    Raises:
+        InputError: The period has no sales.
+    """
+    first = None if start is None else _as_date("start", start)
+    last = None if end is None else _as_date("end", end)
+    with reading(Path(db)) as sql:
+        return look_back(sql, first, last).review

@@ -248,6 +248,13 @@ class Settings(ReadOptions, OrderOptions):
     sheets: Path | None = setting(
         None, ORDERS, "FOLDER", "A sheet for each supplier, location and delivery date.", "sheets"
     )
+    plan: Path | None = setting(
+        None,
+        ORDERS,
+        "FILE",
+        "The needs of all the order days, by supplier and delivery.",
+        "plan.xlsx",
+    )
 
     cron: str = setting(
         "0 5 * * *",
@@ -257,6 +264,9 @@ class Settings(ReadOptions, OrderOptions):
     )
     lead_days: int = setting(
         0, SCHEDULE, "N", "A scheduled run orders for its own date plus this.", within=(0, 366)
+    )
+    review_day: str | None = setting(
+        None, SCHEDULE, "WEEKDAY", "That morning's message also has the week's review.", "Mon"
     )
     port: int = setting(
         4200, SCHEDULE, "N", "Of the server that `serve` starts; 0 for any.", within=(0, 65535)

@@ -143,7 +143,7 @@ def python() -> Iterator[str]:
     yield "# Python"
     yield "The names exported by `nvpipe` itself are public. Its submodules are not."
     names = [name for name in nvpipe.__all__ if not name.startswith("_")]
-    everyday = ["recommend", "forecast", "backtest", "solve"]
+    everyday = ["recommend", "forecast", "backtest", "review", "solve"]
     rest = sorted(set(names) - set(everyday), key=lambda n: ("Error" in n, n[0].isupper(), n))
     for name in everyday + rest:
         yield from _call(name, getattr(nvpipe, name))

@@ -20,6 +20,7 @@ from nvpipe.cli import (
     pipeline,
     query,
     report,
+    review,
     serve,
     solve,
 )
@@ -89,6 +90,7 @@ for command in (
     pipeline.backtest,
     explain.explain,
     report.report,
+    review.review,
     query.query,
     solve.solve,
     init.init,

@@ -19,7 +19,7 @@ from nvpipe.ordering.messages.review import stale_series
 from nvpipe.ordering.planning import OrderDays, learn, plan
 from nvpipe.ordering.production import with_production
 from nvpipe.ordering.rows import expected_of, order_rows
-from nvpipe.ordering.stock_tables import StockTables, stock_tables
+from nvpipe.ordering.stock_tables import StockTables, series_terms, stock_tables
 from nvpipe.ordering.workings.building import WorkingsBuilder
 from nvpipe.settings import OrderOptions
 
@@ -127,6 +127,6 @@ def make_orders(
             *stock_days(history, block),
             *made_days(history, block),
         ],
-        stock=stock_tables(history, block, gain, due),
+        stock=replace(stock_tables(history, block, gain, due), terms=series_terms(history, block)),
         stocked=stocked.filter(terms.stocked),
     )

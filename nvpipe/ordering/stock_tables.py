@@ -9,6 +9,7 @@ from nvpipe._arrays import Bools, Floats
 from nvpipe.ordering.blocks import Block
 from nvpipe.ordering.history.reader import History
 from nvpipe.ordering.messages.stock_notes import doubt
+from nvpipe.ordering.rows import numbers
 from nvpipe.ordering.terms import FOREVER
 
 CERTAIN = "The records tell the stock."
@@ -27,6 +28,8 @@ class StockTables:
     """series_id, stock_now, stock_low, stock_high, gain, reason. None leaves the stored ones."""
     shares: pl.DataFrame | None
     """Rows of `recipe_shares`, or None without recipes."""
+    terms: pl.DataFrame | None = None
+    """Rows of `series_terms`. Only a run that orders knows them."""
 
 
 def _lots(history: History) -> pl.DataFrame:
@@ -64,6 +67,13 @@ def _requests(history: History, gain: Floats, due: Bools) -> pl.DataFrame:
     ).filter(terms.stocked)
 
 
+def _with_replaced(rows: pl.DataFrame, block: Block) -> pl.DataFrame:
+    """The same rows for the skus that these continue. Only `series_id` is left to name them."""
+    earlier = rows.join(block.plans.replaced, on=["location", "sku"])
+    earlier = earlier.with_columns(series_id="member").select(rows.columns)
+    return pl.concat([rows, earlier]).drop("location", "sku")
+
+
 def _shares(history: History, block: Block) -> pl.DataFrame | None:
     if not (kitchen := history.data.kitchen):
         return None
@@ -74,11 +84,24 @@ def _shares(history: History, block: Block) -> pl.DataFrame | None:
             "qty", first_date="first", end_date="end", ingredient=series["sku"][shares["part"]]
         )
     )
-    # The sales of a replaced sku count as those of its heir.
-    earlier = rows.join(block.plans.replaced, on=["location", "sku"]).with_columns(
-        series_id="member"
+    return _with_replaced(rows, block)
+
+
+def series_terms(history: History, block: Block) -> pl.DataFrame:
+    """A replaced sku has those of its heir."""
+    terms = history.data.terms
+    rows = block.shops.series.select(
+        "series_id",
+        "location",
+        "sku",
+        price=numbers(terms.price),
+        cost=numbers(terms.cost),
+        waste_cost=numbers(terms.waste_cost),
+        shelf_life=terms.shelf_life,
+        is_carried_over=~terms.stocked & ~np.isnan(terms.holding_cost),
+        is_made_to_order=terms.to_order,
     )
-    return pl.concat([rows, earlier.select(rows.columns)]).drop("location", "sku")
+    return _with_replaced(rows, block)
 
 
 def stock_tables(

@@ -136,6 +136,10 @@ def _check_names(settings: Settings) -> None:
         raise InputError(
             f"timezone cannot be {settings.timezone!r}: give a name such as Europe/Berlin."
         ) from None
+    if settings.review_day is not None and not read_weekdays(settings.review_day):
+        raise InputError(
+            f"review_day cannot be {settings.review_day!r}: give a weekday, as in Mon."
+        )
     if settings.delivery_days is not None and not read_weekdays(settings.delivery_days):
         raise InputError(
             f"delivery_days cannot be {settings.delivery_days!r}: give weekdays, as in Mon Wed Fri."

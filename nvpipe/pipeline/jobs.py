@@ -16,7 +16,7 @@ from nvpipe.pipeline import intake, publishing
 from nvpipe.pipeline.engine import Engine
 from nvpipe.pipeline.runs import Run, recorded_run, start_run
 from nvpipe.pipeline.schedule import clock
-from nvpipe.pipeline.steps import notifying, outputs, recommending, stock
+from nvpipe.pipeline.steps import notifying, outputs, recommending, reviewing, stock
 from nvpipe.pipeline.steps.order_days import RunRequest
 from nvpipe.report.summary import Summary
 from nvpipe.settings import Settings
@@ -113,6 +113,8 @@ def run(
                 log.warning("Nothing was loaded, so the orders rest on earlier sales. %s", error)
                 job.summary.failures.append(error)
             _order(job, day, today)
+            if today and job.summary.will_notify:
+                job.summary.looking_back = reviewing.for_message(job.database.sql, settings, today)
     return job.summary
 
 

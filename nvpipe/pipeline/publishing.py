@@ -67,6 +67,9 @@ def publish_orders(run: Run, day: date, orders: pl.DataFrame, *, previews: bool 
     summary.to_count = worth_counting(summary.to_place, shelf.count_gains(sql))
     for path in filter(None, (settings.out, settings.order_file(day))):
         write_order_file(run, path, orders)
+    if settings.plan:
+        write = partial(outputs.write_plan, sql, orders=orders, terms=summary.terms)
+        _write(run, "write-order-files", settings.plan, write)
     first, last = reading.entered_days(sql, run.run_id)
     outside = summary.to_place.filter(~pl.col("order_date").is_between(first, last))
     publish_sheets(run, outside if previews else None, from_book=first <= last or not previews)

@@ -119,7 +119,7 @@ def _compare(scores: pl.DataFrame, unit: str) -> Comparison:
         days=rows[0]["days"],
         measure=measure,
         has_shop=rows[-1]["policy"] == SHOP,
-        has_shelf=rows[-1]["policy"] == ORDER_UP_TO,
+        has_shelf=any(row["policy"] == ORDER_UP_TO for row in rows),
         verdict=_verdict(rows[0], rows[-1], measure == "profit", unit),
         policies=[policy(row) for row in rows],
     )

@@ -137,6 +137,7 @@ def after_orders(summary: Summary, warnings: Sequence[str]) -> Message:
         count_remarks(summary),
         _listed("Limits:", limits, len(limits)),
         _listed("Warnings:", warnings[:WARNINGS_SHOWN], len(warnings)),
+        summary.looking_back,
         _listed("Too much to attach:", left, len(left)),
         [f"Run {summary.run_id} in {summary.db.resolve()}"],
     )

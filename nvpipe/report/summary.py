@@ -74,6 +74,8 @@ class Summary:
     """Those of `sheets` whose orders an earlier message has had."""
     to_count: list[str] = field(default_factory=list)
     """The products that are most worth counting."""
+    looking_back: list[str] = field(default_factory=list)
+    """For the message: the week's review, or forecasts that have turned out biased."""
     will_notify: bool = False
     sent: list[str] = field(default_factory=list)
     """The services that took the message."""

@@ -35,7 +35,7 @@ def save_order_days(sql: Sql, /, *, run_id: int, **days: date) -> None:
 
 
 def replace_stock(sql: Sql, *, table: str, block: pl.DataFrame, rows: pl.DataFrame) -> None:
-    """Replaces a block's rows in `lots`, `count_requests` or `recipe_shares`."""
+    """Replaces a block's rows in one of the tables of `StockTables`."""
     sql.run("shelf/clear_stock", table=table, block=block)
     if len(rows):
         sql.run("shelf/add_stock", table=table, incoming=rows)

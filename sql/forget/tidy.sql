@@ -14,6 +14,9 @@ where
 delete from _internal.recipe_shares
 where series_id not in (select series.series_id from _internal.series);
 
+delete from _internal.series_terms
+where series_id not in (select series.series_id from _internal.series);
+
 delete from _internal.made_days
 where series_id not in (select series.series_id from _internal.series);
 

@@ -1270,3 +1270,544 @@ left join products as own on series.sku = own.sku and series.location = own.loca
 left join products as general on series.sku = general.sku and general.location is null
 left join sold on series.sku = sold.sku
 left join made on series.sku = made.sku;
+
+-- Outcomes.
+
+-- Each series' economics as the latest run took them, with its defaults and its recipes.
+create table _internal.series_terms (
+    series_id integer not null,
+    price double,
+    cost double,
+    waste_cost double,
+    shelf_life integer not null,
+    is_carried_over boolean not null,
+    is_made_to_order boolean not null
+);
+
+-- Until a run has seen a series, its products speak.
+create view _internal.series_money as
+select
+    series.series_id,
+    series.location,
+    series.sku,
+    terms.shelf_life,
+    coalesce(terms.price, own.price, general.price) as price,
+    coalesce(terms.cost, own.cost, general.cost) as cost,
+    coalesce(
+        terms.waste_cost,
+        coalesce(own.cost, general.cost) - coalesce(own.salvage, general.salvage, 0)
+    ) as waste_cost,
+    coalesce(terms.is_carried_over, false) as is_carried_over,
+    coalesce(terms.is_made_to_order, false) as is_made_to_order
+from _internal.series
+left join _internal.series_terms as terms on series.series_id = terms.series_id
+left join products as own on series.sku = own.sku and series.location = own.location
+left join products as general on series.sku = general.sku and general.location is null;
+
+-- The days of the history, and any others on which stock moved or an ingredient was used.
+create view _internal.past_days as
+with used as (
+    select
+        series.series_id,
+        ingredient_use.date,
+        sum(ingredient_use.units) as units
+    from ingredient_use
+    inner join _internal.series
+        on ingredient_use.location = series.location and ingredient_use.ingredient = series.sku
+    group by series.series_id, ingredient_use.date
+),
+
+history as (
+    select
+        series.series_id,
+        demand_history.date,
+        demand_history.units,
+        demand_history.marked_down,
+        demand_history.sold_out,
+        demand_history.sold_out_chance
+    from demand_history
+    inner join _internal.series
+        on demand_history.location = series.location and demand_history.sku = series.sku
+),
+
+moved as (
+    select
+        series_id,
+        date
+    from _internal.shelf_days
+    where wasted > 0 or delivered > 0
+    union
+    select
+        series_id,
+        date
+    from used
+),
+
+every_day as (
+    select * from history
+    union all by name
+    select moved.* from moved
+    anti join history on moved.series_id = history.series_id and moved.date = history.date
+)
+
+select
+    every_day.*,
+    used.units as used
+from every_day
+left join used on every_day.series_id = used.series_id and every_day.date = used.date;
+
+create view outcome_details as
+with booked as (
+    select
+        date,
+        location,
+        sku,
+        sum(advised_qty) as advised_qty,
+        sum(case when state = 'cancelled' then 0 else units end) as units,
+        sum(on_hand) as on_hand
+    from _internal.order_states
+    where state != 'withdrawn'
+    group by date, location, sku
+),
+
+advised as (
+    select * from orders
+    where status not in ('closed', 'made_to_order', 'no_delivery')
+),
+
+-- An order has run out if the last day or week that it was meant for sold out.
+meant as (
+    select
+        location,
+        sku,
+        case
+            when (select period.period from _internal.period) = 'week'
+                then coalesce(covers_to - 6, date)
+            else coalesce(covers_to, date)
+        end as date,
+        min(stockout_probability) as chance
+    from advised
+    group by all
+),
+
+typed as (
+    select
+        series_id,
+        date,
+        sum(units) as units
+    from _internal.stock_entries
+    where kind = 'delivery'
+    group by series_id, date
+),
+
+in_units as (
+    select
+        days.date,
+        money.location,
+        money.sku,
+        money.price,
+        money.cost,
+        money.waste_cost as unit_waste_cost,
+        money.shelf_life,
+        days.units,
+        days.marked_down,
+        booked.units as ordered,
+        ledger.wasted_logged,
+        ledger.closing,
+        forecasts.mean as forecast_mean,
+        advised.covers_to,
+        meant.chance as run_out_chance,
+        coalesce(booked.advised_qty, advised.advised_qty) as advised_qty,
+        coalesce(money.shelf_life, 1) = 1 and not money.is_carried_over as lasts_a_day,
+        coalesce(
+            typed.units,
+            case
+                when lasts_a_day and sales.stock >= coalesce(booked.on_hand, 0) then sales.stock
+            end
+            - coalesce(booked.on_hand, 0)
+        ) as received,
+        case
+            when days.units is null then coalesce(days.used, ledger.sold)
+            else days.units + coalesce(days.marked_down, 0) + coalesce(days.used, 0)
+        end as gone,
+        case
+            when ledger.wasted is not null then ledger.wasted
+            when money.is_made_to_order or money.is_carried_over then 0
+            when lasts_a_day and sales.stock is not null then greatest(sales.stock - gone, 0)
+            when lasts_a_day and days.sold_out then 0
+            when lasts_a_day and booked.units + booked.on_hand >= gone
+                then booked.units + booked.on_hand - gone
+        end as wasted,
+        ledger.wasted_logged is not null
+        or (lasts_a_day and coalesce(not ledger.assumed, sales.stock is not null))
+            as is_waste_recorded,
+        coalesce(
+            days.sold_out,
+            case when ledger.date is not null then coalesce(chances.chance, 0) > 0.5 end
+        ) as sold_out,
+        case
+            when days.sold_out then hidden.demand - days.units
+            else 0 * days.units
+        end as lost_sales
+    from _internal.past_days as days
+    inner join _internal.series_money as money on days.series_id = money.series_id
+    left join _internal.sales on days.series_id = sales._series_id and days.date = sales.date
+    left join _internal.shelf_days as ledger
+        on days.series_id = ledger.series_id and days.date = ledger.date
+    left join _internal.sell_out_chances as chances
+        on days.series_id = chances.series_id and days.date = chances.date
+    left join _internal.hidden_demand as hidden
+        on
+            days.series_id = hidden.series_id
+            and days.date = hidden.date
+            and days.units = hidden.units
+    left join _internal.forecasts
+        on days.series_id = forecasts.series_id and days.date = forecasts.date
+    left join typed on days.series_id = typed.series_id and days.date = typed.date
+    left join booked
+        on days.date = booked.date and money.location = booked.location and money.sku = booked.sku
+    left join advised
+        on
+            days.date = advised.date
+            and money.location = advised.location
+            and money.sku = advised.sku
+    left join meant
+        on days.date = meant.date and money.location = meant.location and money.sku = meant.sku
+)
+
+select
+    date,
+    location,
+    sku,
+    advised_qty,
+    ordered,
+    received,
+    gone as sold,
+    wasted,
+    lost_sales,
+    sold_out,
+    forecast_mean,
+    (price - cost) * coalesce(units, 0)
+    - unit_waste_cost * (wasted + coalesce(marked_down, 0)) as profit,
+    unit_waste_cost * (wasted + coalesce(marked_down, 0)) as waste_cost,
+    (price - cost) * lost_sales as lost_margin,
+    wasted_logged,
+    price * units
+    + coalesce((cost - unit_waste_cost) * marked_down, 0) as takings,
+    is_waste_recorded,
+    case when lasts_a_day then coalesce(received, ordered) else ordered end as taken_qty,
+    run_out_chance,
+    covers_to as _covers_to,
+    shelf_life as _shelf_life,
+    closing as _closing,
+    price - cost as _margin,
+    unit_waste_cost as _unit_waste_cost
+from in_units;
+
+create view outcomes as
+select
+    date,
+    location,
+    sku,
+    advised_qty,
+    ordered,
+    received,
+    sold,
+    wasted,
+    lost_sales,
+    sold_out,
+    forecast_mean,
+    profit,
+    waste_cost,
+    lost_margin,
+    wasted_logged
+from outcome_details;
+
+-- More than the advice sells what would else have been lost, or expires. Less does the opposite.
+create view departures as
+with departed as (
+    select
+        *,
+        taken_qty - advised_qty as extra,
+        coalesce(_covers_to, date) as last_day,
+        date + (least(coalesce(_shelf_life, 1), 366) - 1)::integer as expires
+    from outcome_details
+    where abs(taken_qty - advised_qty) > 0.001
+),
+
+followed as (
+    select
+        departed.date,
+        departed.location,
+        departed.sku,
+        departed.advised_qty,
+        departed.taken_qty,
+        departed.extra,
+        departed._margin as margin,
+        departed._unit_waste_cost as unit_waste_cost,
+        departed.expires <= departed.last_day as expires_soon,
+        sum(later.lost_sales) filter (where later.date <= departed.last_day) as lost,
+        sum(later.wasted) filter (where later.date <= departed.last_day)
+        + arg_max(coalesce(later._closing, 0), later.date) filter (
+            where later.date <= departed.last_day
+        ) as spare,
+        coalesce(sum(later.wasted) filter (where later.date = departed.expires), 0) as expired
+    from departed
+    inner join outcome_details as later
+        on
+            departed.location = later.location
+            and departed.sku = later.sku
+            and later.date between departed.date and greatest(departed.last_day, departed.expires)
+    group by all
+),
+
+changed as (
+    select
+        *,
+        case
+            when extra > 0 then extra - least(extra, spare)
+            else -least(-extra, lost)
+        end as more_sold,
+        case
+            when extra > 0 then least(extra - more_sold, expired)
+            when expires_soon or expired > 0 then extra - more_sold
+            else 0
+        end as more_wasted
+    from followed
+)
+
+select
+    date,
+    location,
+    sku,
+    advised_qty,
+    taken_qty,
+    case
+        when (extra > 0 and spare is not null) or (extra < 0 and lost is not null)
+            then margin * more_sold - unit_waste_cost * more_wasted
+    end as gain
+from changed;
+
+create view supplier_outcomes as
+select
+    date,
+    location,
+    supplier,
+    count(*) as lines,
+    count(received_units) as recorded,
+    count(*) filter (where received_units > units - 0.001 and received_on <= date) as as_ordered,
+    count(*) filter (where received_units > 0 and received_units <= units - 0.001) as short,
+    count(*) filter (where received_units > 0 and received_on > date) as late,
+    count(*) filter (where received_units = 0) as missing
+from purchase_orders
+where state not in ('proposed', 'cancelled', 'withdrawn') and units > 0
+group by date, location, supplier;
+
+-- The spread comes from the forecast's 80% range, which is too narrow for few whole units.
+create view _internal.forecast_days as
+select
+    lost_sales.date,
+    lost_sales.location,
+    lost_sales.sku,
+    forecasts.mean as forecast_mean,
+    coalesce(lost_sales.estimated_demand, greatest(lost_sales.units, forecasts.mean)) as demand,
+    greatest(
+        (forecasts.q90 - forecasts.q10) / 2.563,
+        case when forecasts.q90 % 1 = 0 then least(sqrt(forecasts.mean), 1.5) else 0 end,
+        0.05 * forecasts.mean
+    ) as spread
+from _internal.forecasts
+inner join _internal.series on forecasts.series_id = series.series_id
+inner join lost_sales
+    on
+        forecasts.date = lost_sales.date
+        and series.location = lost_sales.location
+        and series.sku = lost_sales.sku
+where forecasts.mean is not null and series.sku not in (select recipes.ingredient from recipes);
+
+create view forecast_errors as
+with ruled as (
+    select
+        date,
+        location,
+        sku,
+        avg(units) over (
+            partition by location, sku, dayofweek(date) order by date
+            rows between 4 preceding and 1 preceding
+        ) as weekday_rule
+    from demand_history
+    where date >= (select min(forecasts.date) from _internal.forecasts) - 35
+)
+
+select
+    days.date,
+    days.location,
+    days.sku,
+    days.demand,
+    days.forecast_mean,
+    ruled.weekday_rule
+from _internal.forecast_days as days
+left join ruled
+    on days.date = ruled.date and days.location = ruled.location and days.sku = ruled.sku;
+
+-- The thresholds allow for a look at hundreds of series every morning. One odd day counts as at
+-- most three standard deviations. A location's products move together, so its own spread counts.
+create macro _internal.bias_between(first_day, last_day) as table (
+    with days as (
+        select * from _internal.forecast_days
+        where date between first_day and last_day and forecast_mean > 0
+    ),
+
+    of_products as (
+        select
+            location,
+            sku,
+            count(*) as days,
+            sum(forecast_mean) as forecast,
+            sum(demand) as total,
+            sum(least(greatest((forecast_mean - demand) / spread, -3), 3)) / sqrt(count(*))
+            * least(2 / (1 + sqrt(total / forecast)), 1) as score
+        from days
+        group by location, sku
+    ),
+
+    daily as (
+        select
+            location,
+            sum(forecast_mean) as forecast_mean,
+            sum(demand) as demand,
+            sum(spread * spread) as variance
+        from days
+        group by location, date
+        having count(*) > 1
+    ),
+
+    of_locations as (
+        select
+            location,
+            count(*) as days,
+            sum(forecast_mean) as forecast,
+            sum(demand) as total,
+            (forecast - total)
+            / sqrt(count(*) * greatest(var_samp(forecast_mean - demand), avg(variance))) as score
+        from daily
+        group by location
+    ),
+
+    named as (
+        select * from of_products
+        where abs(score) > 3.6 and days >= 5
+        union all by name
+        select * from of_locations
+        where abs(score) > 4.3 and days >= 10
+    )
+
+    select
+        location,
+        sku,
+        days,
+        forecast,
+        total as demand,
+        score
+    from named
+    where abs(forecast - total) > 0.05 * forecast
+);
+
+create view forecast_bias as
+select *
+from
+    _internal.bias_between(
+        (select max(listings.last_date) from _internal.listings)
+        - case when (select period.period from _internal.period) = 'week' then 91 else 13 end,
+        (select max(listings.last_date) from _internal.listings)
+    );
+
+comment on view outcomes is 'What came of each past day and series. NULL is not known.';
+comment on column outcomes.date is 'The day, or the first day of the week.';
+comment on column outcomes.location is 'The shop.';
+comment on column outcomes.sku is 'The product.';
+comment on column outcomes.advised_qty is 'The advice for that day''s delivery.';
+comment on column outcomes.ordered is 'What the order book has for that day.';
+comment on column outcomes.received is
+'What is recorded as delivered, or as the stock of goods that last a day.';
+comment on column outcomes.sold is 'The units sold, with any use in recipes.';
+comment on column outcomes.wasted is 'The best estimate of the units thrown out.';
+comment on column outcomes.lost_sales is 'The estimated units that a sell-out hid.';
+comment on column outcomes.sold_out is 'Whether it probably sold out.';
+comment on column outcomes.forecast_mean is 'The latest forecast that had not seen the day.';
+comment on column outcomes.profit is 'The margin on the sales, less waste_cost.';
+comment on column outcomes.waste_cost is
+'The cost, less the salvage, of what was wasted or sold off.';
+comment on column outcomes.lost_margin is 'The margin on lost_sales.';
+comment on column outcomes.wasted_logged is 'The units in the waste log.';
+
+comment on view outcome_details is 'The rows of outcomes, with more of what a review sums up.';
+comment on column outcome_details.date is 'The day, or the first day of the week.';
+comment on column outcome_details.location is 'The shop.';
+comment on column outcome_details.sku is 'The product.';
+comment on column outcome_details.advised_qty is 'The advice for that day''s delivery.';
+comment on column outcome_details.ordered is 'What the order book has for that day.';
+comment on column outcome_details.received is
+'What is recorded as delivered, or as the stock of goods that last a day.';
+comment on column outcome_details.sold is 'The units sold, with any use in recipes.';
+comment on column outcome_details.wasted is 'The best estimate of the units thrown out.';
+comment on column outcome_details.lost_sales is 'The estimated units that a sell-out hid.';
+comment on column outcome_details.sold_out is 'Whether it probably sold out.';
+comment on column outcome_details.forecast_mean is
+'The latest forecast that had not seen the day.';
+comment on column outcome_details.profit is 'The margin on the sales, less waste_cost.';
+comment on column outcome_details.waste_cost is
+'The cost, less the salvage, of what was wasted or sold off.';
+comment on column outcome_details.lost_margin is 'The margin on lost_sales.';
+comment on column outcome_details.wasted_logged is 'The units in the waste log.';
+comment on column outcome_details.takings is 'The sales in money.';
+comment on column outcome_details.is_waste_recorded is
+'The waste was logged, or follows from a recorded stock.';
+comment on column outcome_details.taken_qty is
+'The stock of goods that last a day, if known; else what was ordered.';
+comment on column outcome_details.run_out_chance is
+'The chance of running out that the order ending on this day had.';
+comment on column outcome_details._covers_to is 'Internal; may change in any release.';
+comment on column outcome_details._shelf_life is 'Internal; may change in any release.';
+comment on column outcome_details._closing is 'Internal; may change in any release.';
+comment on column outcome_details._margin is 'Internal; may change in any release.';
+comment on column outcome_details._unit_waste_cost is 'Internal; may change in any release.';
+
+comment on view departures is 'The past deliveries that differed from the advice.';
+comment on column departures.date is 'The day, or the first day of the week.';
+comment on column departures.location is 'The shop.';
+comment on column departures.sku is 'The product.';
+comment on column departures.advised_qty is 'The advice.';
+comment on column departures.taken_qty is 'What was ordered or stocked.';
+comment on column departures.gain is
+'The estimated profit over that of the advice; negative for a loss.';
+
+comment on view supplier_outcomes is
+'How each supplier delivered, by the day on which it was due.';
+comment on column supplier_outcomes.date is 'The day on which the goods were due.';
+comment on column supplier_outcomes.location is 'The shop.';
+comment on column supplier_outcomes.supplier is 'NULL for goods without one.';
+comment on column supplier_outcomes.lines is 'The products ordered.';
+comment on column supplier_outcomes.recorded is 'Those of which it is known what came.';
+comment on column supplier_outcomes.as_ordered is 'Those that came in full and on time.';
+comment on column supplier_outcomes.short is 'Those of which too little came.';
+comment on column supplier_outcomes.late is 'Those that came on a later day.';
+comment on column supplier_outcomes.missing is 'Those that did not come.';
+
+comment on view forecast_errors is 'Each stored forecast, beside the demand and a plain rule.';
+comment on column forecast_errors.date is 'The day, or the first day of the week.';
+comment on column forecast_errors.location is 'The shop.';
+comment on column forecast_errors.sku is 'The product.';
+comment on column forecast_errors.demand is 'The sales, or their estimate after a sell-out.';
+comment on column forecast_errors.forecast_mean is
+'The latest forecast that had not seen the day.';
+comment on column forecast_errors.weekday_rule is 'The mean sales of the last four same weekdays.';
+
+comment on view forecast_bias is
+'What was forecast too high or too low beyond chance, in the last 14 days or weeks.';
+comment on column forecast_bias.location is 'The shop.';
+comment on column forecast_bias.sku is 'The product; NULL for the whole location.';
+comment on column forecast_bias.days is 'The days or weeks with a forecast.';
+comment on column forecast_bias.forecast is 'The sum of the forecasts.';
+comment on column forecast_bias.demand is 'The sum of the demand.';
+comment on column forecast_bias.score is 'The bias in standard errors; positive if too high.';

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from nvpipe.ordering import planning
+from nvpipe.ordering import day_plan
 from nvpipe.ordering.forecast.forecaster import Forecaster
 from nvpipe.ordering.history.arrays import BlockArrays
 from nvpipe.ordering.history.reader import HistoryReader
@@ -94,12 +94,12 @@ def test_no_stage_changes_what_it_is_given(block, method, monkeypatch):
     reader, history = watched(read)(data)
     demand = watched(lambda history: Forecaster(reader, options).learn(history))(history)
     for stage in ("allocate", "review"):
-        monkeypatch.setattr(planning, stage, watched(getattr(planning, stage)))
-    request = planning.Request(order_day=56, live=True, policy=watched(planning.best_orders))
-    today = watched(planning.plan_day)(demand, request)
-    tomorrow = watched(planning.plan_day)(demand, replace(request, order_day=57), today.inventory)
+        monkeypatch.setattr(day_plan, stage, watched(getattr(day_plan, stage)))
+    request = day_plan.Request(order_day=56, live=True, policy=watched(day_plan.best_orders))
+    today = watched(day_plan.plan_day)(demand, request)
+    tomorrow = watched(day_plan.plan_day)(demand, replace(request, order_day=57), today.inventory)
     assert any(decision.allocation.limited_by.any() for decision in tomorrow.decisions)
-    assert orders_of(planning.plan_day(demand, request)) == orders_of(today)
+    assert orders_of(day_plan.plan_day(demand, request)) == orders_of(today)
     for decision in today.decisions + tomorrow.decisions:
         watched(order_rows)(decision, watched(expected_of)(decision))
 

@@ -8,7 +8,14 @@ import polars as pl
 
 from nvpipe._arrays import Bools, Floats
 from nvpipe.ordering.backtest.rule import RULE_WINDOW, order_up_to
-from nvpipe.ordering.backtest.scoring import ORDER_UP_TO, beyond_sales, shelf_tally, tally
+from nvpipe.ordering.backtest.scoring import (
+    ORDER_UP_TO,
+    beyond_sales,
+    economics,
+    shelf_tally,
+    tally,
+)
+from nvpipe.ordering.backtest.shelf_scores import ShopsShelf, shelf_days
 from nvpipe.ordering.blocks import Block
 from nvpipe.ordering.changes import Changes, hidden_demand
 from nvpipe.ordering.day_plan import Policy, Request, best_orders, placement_of, plan_day
@@ -19,6 +26,7 @@ from nvpipe.ordering.history.reader import History, HistoryReader
 from nvpipe.ordering.messages.review import Decision
 from nvpipe.ordering.production import with_production
 from nvpipe.ordering.rows import decision_rows, expected_of, numbers
+from nvpipe.ordering.stock.open_orders import Placement
 from nvpipe.settings import OrderOptions
 
 _GUESSES = [f"{order}_{what}" for order in ("order_qty", "rule_qty") for what in ("further", "out")]
@@ -59,9 +67,12 @@ class _Buyer:
         policy: Policy = best_orders,
         *,
         closed_loop: bool = False,
+        takes_over: bool = False,
     ) -> None:
+        """One that `takes_over` runs the shelves too, but from the stock that the shop had."""
+        self._takes_over = takes_over
         self.reader = HistoryReader(
-            data, sees_sell_outs=policy is best_orders, simulates=closed_loop
+            data, sees_sell_outs=policy is best_orders, simulates=closed_loop or takes_over
         )
         self._forecaster = Forecaster(self.reader, options)
         self._policy, self._closed_loop = policy, closed_loop
@@ -69,8 +80,8 @@ class _Buyer:
 
     def learn(self, day: int) -> Demand:
         history = self.reader.read(day, map(placement_of, self._decisions or []))
-        if self._closed_loop and self._decisions is None:
-            history = self.reader.start_simulation(history)
+        if (self._closed_loop or self._takes_over) and self._decisions is None:
+            history = self.reader.start_simulation(history, is_empty=not self._takes_over)
         self._decisions = []
         return with_production(self._forecaster.learn(history), self._request(day))
 
@@ -158,41 +169,38 @@ def _with_sales(orders: pl.DataFrame, block: Block, history: History, loop: bool
     ).with_columns(sold_out=pl.when(pl.col("units").is_not_null()).then("sold_out"))
 
 
-def _economics(data: BlockArrays) -> pl.DataFrame:
-    terms = data.terms
-    return pl.DataFrame(
-        {
-            "margin": numbers(terms.price - terms.cost),
-            "underage": numbers(terms.underage),
-            "overage": numbers(terms.overage),
-        }
-    )
-
-
 def _shelf_tally(history: History, policy: str) -> pl.DataFrame:
     """The score of the shelf that a policy has run in a closed loop."""
     assert history.stock
-    data, terms = history.data, history.data.terms
-    days = history.stock.past.table(data.period_days)
-    cells = days["position"].to_numpy(), days["day"].to_numpy()
-    economics = _economics(data).with_columns(
-        fractile=numbers(terms.fractile),
-        waste_cost=numbers(terms.waste_cost),
-        holding_cost=np.nan_to_num(terms.holding_cost) * data.period_days,
-    )
-    days = days.hstack(economics[days["position"]]).with_columns(
-        units=numbers(data.sales.units[cells]), sold_out=history.panel.sold_out[cells]
-    )
-    return shelf_tally(days.drop_nulls("fractile"), policy)
+    return shelf_tally(shelf_days(history.data, history.stock.past, history.panel.sold_out), policy)
 
 
-def _left_out(data: BlockArrays, days: range, *, closed_loop: bool) -> pl.DataFrame:
+def _shops_shelf(data: BlockArrays, options: OrderOptions, days: range) -> ShopsShelf | None:
+    """None unless the stock of some goods that keep was known on the first day."""
+    reader = HistoryReader(data)
+    start = reader.read(days.start).stock
+    if not (start and (data.terms.keeps & ~start.unknown).any()):
+        return None
+    hindsight = _Buyer(data, replace(options, method="adaptive")).learn(days[-1] + days.step)
+    return ShopsShelf(hindsight, start, days)
+
+
+def _from_shops_stock(
+    shop: ShopsShelf, data: BlockArrays, options: OrderOptions, policy: Policy
+) -> list[Placement]:
+    """A policy's orders if it takes over the shop's shelf, and meets the shop's likely demand."""
+    data = replace(data, sales=replace(data.sales, units=shop.likely_demand()))
+    buyer = _Buyer(data, options, policy, takes_over=True)
+    return [placement_of(decision) for day in shop.days for decision in buyer.order(day)]
+
+
+def _left_out(data: BlockArrays, days: range, unscored: Bools) -> pl.DataFrame:
     replayed = data.sales.units[:, days.start : days.stop]
     began = data.grid.columns(data.grid.series["first_date"])
     known = ~np.isnan(replayed) & (np.arange(days.start, days.stop) > began[:, None])
     reasons: dict[str, Bools] = {
         NO_COSTS: np.isnan(data.terms.fractile),
-        KEEPS: data.terms.keeps & (not closed_loop),
+        KEEPS: unscored,
         NO_SALES: np.asarray(~known.any(axis=1)),
     }
     cases = (pl.when(pl.Series(holds)).then(pl.lit(why)) for why, holds in reasons.items())
@@ -207,22 +215,32 @@ def replay_block(block: Block, options: OrderOptions, replay: Replay) -> BlockRe
     buyer = _Buyer(data, options, closed_loop=loop)
     plain = replace(options, method="empirical", window=RULE_WINDOW, pool="weekday")
     rule = _Buyer(data, plain, order_up_to, closed_loop=loop)
-    orders = _replayed_orders(buyer, rule, _judge(block, buyer, options, replay), days)
+    judge = _judge(block, buyer, options, replay)
+    orders = _replayed_orders(buyer, rule, judge, days)
 
     end = buyer.learn(days[-1] + period)
     orders = _with_sales(orders, block, end.history, loop)
     position = orders["position"].to_numpy()
     # Without costs, not even an order of 0 can be scored.
     by_the_day = ~((terms.stocked if loop else terms.keeps) | np.isnan(terms.fractile))[position]
-    scored = orders.drop("position").hstack(_economics(data)[position])
+    scored = orders.drop("position").hstack(economics(terms)[position])
     scored = scored.filter(by_the_day, pl.col("status") != "no_delivery")
     tallies = [tally(scored, options.method, closed_loop=loop)]
     if loop and terms.stocked.any():
         tallies.append(_shelf_tally(end.history, options.method))
         tallies.append(_shelf_tally(rule.learn(days[-1] + period).history, ORDER_UP_TO))
+    unscored = terms.keeps & (not loop)
+    if judge and unscored.any() and (shop := _shops_shelf(judge.reader.data, options, days)):
+        for name, own, policy in (
+            (options.method, options, best_orders),
+            (ORDER_UP_TO, plain, order_up_to),
+        ):
+            tallies.append(shop.tally_of(_from_shops_stock(shop, data, own, policy), name))
+        tallies.append(shop.own_tally())
+        unscored &= ~shop.rows
     return BlockReplay(
         orders=orders.drop("position", *_GUESSES),
         tallies=pl.concat(tallies, how="diagonal_relaxed"),
         changes=[] if loop else hidden_demand(end, block),
-        series=_left_out(data, days, closed_loop=loop),
+        series=_left_out(data, days, unscored),
     )

@@ -11,6 +11,8 @@ import polars as pl
 
 from nvpipe._arrays import Bools, Floats
 from nvpipe.demand.interface import Distribution
+from nvpipe.ordering.rows import numbers
+from nvpipe.ordering.terms import Terms
 
 col = pl.col
 RULE, ORDER_UP_TO, SHOP = "weekday rule", "order-up-to rule", "shop"
@@ -41,6 +43,16 @@ def beyond_sales(
     return (
         np.clip(np.where(known, further / given, mean * (1 - rough)), 0, room),
         np.clip(np.where(known, reaches(order) / given, rough), 0, 1),
+    )
+
+
+def economics(terms: Terms) -> pl.DataFrame:
+    return pl.DataFrame(
+        {
+            "margin": numbers(terms.price - terms.cost),
+            "underage": numbers(terms.underage),
+            "overage": numbers(terms.overage),
+        }
     )
 
 
@@ -147,8 +159,9 @@ def scores(tallies: list[pl.DataFrame]) -> pl.DataFrame:
     )
     sums = sums.filter(col("days") > 0)
     sums = sums.with_columns(shelf=col("scope") == STOCKED)
-    if sums["days"].n_unique() == 1 and STOCK_KNOWN in sums["scope"]:
-        sums = sums.filter(scope=STOCK_KNOWN).with_columns(scope=pl.lit(ALL_DAYS))
+    if sums.filter(~col("shelf"))["days"].n_unique() == 1 and STOCK_KNOWN in sums["scope"]:
+        sums = sums.filter(col("scope") != ALL_DAYS)
+        sums = sums.with_columns(col("scope").replace(STOCK_KNOWN, ALL_DAYS))
     elif sums["shelf"].all():
         sums = sums.with_columns(scope=pl.lit(ALL_DAYS))
     priced = col("unpriced").sum() == 0

@@ -136,13 +136,15 @@ class HistoryReader:
         self.customers.units[:, days] = np.maximum(units, 0)
         self.customers.sold_out[:, days] = self.panel.sold_out[:, days] & ~np.isnan(units)
 
-    def start_simulation(self, history: History) -> History:
-        """The same morning with empty shelves. From now on they cut off stocked goods' sales."""
+    def start_simulation(self, history: History, *, is_empty: bool = True) -> History:
+        """The same morning with simulated shelves, which from now on cut off their goods' sales."""
         if self.panel.share_seen is not None:
             self.panel.share_seen[self.data.terms.stocked, history.until :] = np.nan
         if not history.stock:
             return history
-        self._keeper = SimulatedShelves(self.data.terms, self.panel, history.stock)
+        self._keeper = SimulatedShelves(
+            self.data.terms, self.panel, history.stock, is_empty=is_empty
+        )
         return replace(history, stock=self._keeper.read(history.until, ()))
 
     def cut_off(self, day: int, rows: Bools, stock: Floats) -> None:

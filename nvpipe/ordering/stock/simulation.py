@@ -1,4 +1,4 @@
-"""The shelves of a closed-loop backtest: they start empty, and every order comes as placed."""
+"""The shelves of a backtest, to which every order comes as placed."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -15,6 +15,8 @@ from nvpipe.ordering.stock.open_orders import COMING, OpenOrders, Placement
 from nvpipe.ordering.terms import Terms
 
 TINY = 1e-6
+# Stock that is taken over is at most this many days old.
+OLDEST = 366
 
 
 def _taken(lots: Floats, wanted: Floats) -> Floats:
@@ -25,7 +27,8 @@ def _taken(lots: Floats, wanted: Floats) -> Floats:
 class SimulatedShelves:
     """Takes the stocked goods' sales in `panel` as demand, and cuts them off at the stock."""
 
-    def __init__(self, terms: Terms, panel: Panel, start: Stock) -> None:
+    def __init__(self, terms: Terms, panel: Panel, start: Stock, *, is_empty: bool = True) -> None:
+        """Unless it `is_empty`, the shop's stock and its earlier orders are taken over."""
         self._terms, self._panel, self._start = terms, panel, start
         self._first = self._until = start.on_order.today
         self._rows = np.flatnonzero(terms.stocked)
@@ -39,6 +42,21 @@ class SimulatedShelves:
         self._chances = np.zeros(panel.units.shape, np.float32)
         self._pages = np.zeros((series, days), PAGE)
         self._pages["wasted_logged"] = np.nan
+        if not is_empty:
+            self._take_over(start)
+
+    def _take_over(self, start: Stock) -> None:
+        today, lots, coming = self._until, start.on_shelf, start.on_order.coming
+        lots = lots.take(lots.units > 0)
+        came = lots.expires - self._terms.shelf_life[lots.series] + 1
+        came = came.clip(today - OLDEST, today - 1)
+        self._first = int(came.min(initial=today))
+        self._lots = np.pad(self._lots, ((0, 0), (today - self._first, 0)))
+        cells = np.searchsorted(self._rows, lots.series), came - self._first
+        np.add.at(self._lots, cells, lots.units)
+        self._since[:] = today
+        was_placed = (coming["order_day"] < today) & (coming["order_day"] > -NEVER)
+        self._on_order = OpenOrders(self._terms, today, coming[was_placed])
 
     def _from_freshest(self, sold: Floats) -> Floats:
         """Whole units stay whole, and the share of the freshest comes right over the days."""

@@ -430,7 +430,9 @@ class _Load:
 def find_sales(settings: Settings) -> list[Path]:
     """The sales files, without the other inputs and the orders that merely share their folder."""
     named = {Path(pattern).resolve() for pattern in settings.sales}
-    skip = {path.resolve() for path in (*settings.files.values(), settings.out) if path} - named
+    skip = {
+        path.resolve() for path in (*settings.files.values(), settings.out, settings.plan) if path
+    } - named
     out_dir = settings.out_dir and settings.out_dir.resolve()
     out = settings.out and settings.out.resolve()
 

@@ -6,6 +6,7 @@ import polars as pl
 
 from nvpipe.errors import InputError
 from nvpipe.pipeline.steps import edited_sheets
+from nvpipe.report.sheets import plan
 from nvpipe.report.sheets.order_files import check_ending, check_page_ending, write_orders
 from nvpipe.settings import Settings
 from nvpipe.store import results
@@ -44,7 +45,16 @@ def check(settings: Settings) -> None:
     if edited_sheet(settings):
         del files["overrides"]
     inputs = [settings.db, *files.values(), *map(Path, settings.sales)]
-    for output, check_name in ((settings.out, check_ending), (settings.report, check_page_ending)):
+    if settings.plan and (
+        is_overrides(settings.plan, settings)
+        or (settings.out and settings.out.resolve() == settings.plan.resolve())
+    ):
+        raise InputError(f"{settings.plan} holds the orders. Write the plan to another file.")
+    for output, check_name in (
+        (settings.out, check_ending),
+        (settings.plan, check_ending),
+        (settings.report, check_page_ending),
+    ):
         if output:
             if output.resolve() in {path.resolve() for path in inputs if path}:
                 raise InputError(f"{output} is an input of this run. Write to another file.")
@@ -71,6 +81,11 @@ def write_order_file(sql: Sql, path: Path, orders: pl.DataFrame, settings: Setti
             raise InputError(f"{path} was not written over. {why}")
         edited_sheets.set_aside(path, edits)
     write_orders(orders, path)
+
+
+def write_plan(sql: Sql, path: Path, orders: pl.DataFrame, terms: pl.DataFrame) -> None:
+    spare_loaded(sql, path)
+    plan.write_plan(plan.plan_of(orders, terms), path)
 
 
 def write_page(sql: Sql, path: Path) -> None:

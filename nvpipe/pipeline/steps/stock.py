@@ -83,6 +83,7 @@ def save_stock(database: Database, tables: StockTables) -> None:
         "lots": tables.lots,
         "count_requests": tables.requests,
         "recipe_shares": tables.shares,
+        "series_terms": tables.terms,
     }
     for table, rows in by_name.items():
         if rows is not None:

@@ -191,8 +191,8 @@ def _content_policy() -> str:
     )
 
 
-def _environment() -> Environment:
-    environment = Environment(
+def environment() -> Environment:
+    templates = Environment(
         loader=PackageLoader("nvpipe.report.page"),
         autoescape=True,
         undefined=StrictUndefined,
@@ -201,16 +201,16 @@ def _environment() -> Environment:
     )
     numbers = (wording.about, wording.amount, wording.level, wording.percent)
     others = (wording.long_date, wording.short_date, overview.label, steering.gain, in_words)
-    environment.filters |= {each.__name__: each for each in (*numbers, *others)}
-    environment.filters |= {"shown": _shown, "counted": counted}
-    return environment
+    templates.filters |= {each.__name__: each for each in (*numbers, *others)}
+    templates.filters |= {"shown": _shown, "counted": counted}
+    return templates
 
 
 def _fill(page: Page, on_top: pl.DataFrame, payload: _Payload) -> str:
     marks = page.orders.group_by("mark", "concern").len().sort("len", "mark", descending=True)
     last_due = page.run.due(page.day)[1]
     return (
-        _environment()
+        environment()
         .get_template("page.html")
         .render(
             page=page,

@@ -86,11 +86,14 @@ def _sheets(orders: pl.DataFrame) -> Iterator[tuple[str, pl.DataFrame]]:
     taken = {RESERVED_NAME}
     for rows in orders.sort("location", maintain_order=True).partition_by("location"):
         for part in rows.iter_slices(ROWS_PER_SHEET):
-            name = next(
-                name for name in _names(rows["location"][0]) if name.casefold() not in taken
-            )
-            taken.add(name.casefold())
-            yield name, part
+            yield sheet_name(rows["location"][0], taken), part
+
+
+def sheet_name(wanted: str | None, taken: set[str]) -> str:
+    """The best name that is not yet `taken`, to which it is added."""
+    name = next(name for name in _names(wanted) if name.casefold() not in taken)
+    taken.add(name.casefold())
+    return name
 
 
 def _names(location: str | None) -> Iterator[str]:

@@ -103,7 +103,9 @@ def _marks(orders: pl.DataFrame) -> list[str]:
 
 
 def _score_table(comparison: Comparison, unit: str) -> list[str]:
-    shelf, rows = comparison.has_shelf, []
+    # Beside bounds, there is no room for the shelf's own two columns.
+    shelf = comparison.has_shelf and not any(each.estimated for each in comparison.policies)
+    rows = []
     for policy in comparison.policies:
         name = policy.key + " (estimate)" * policy.estimated
         more = [policy.lost_sales, policy.stock_held] * shelf
@@ -141,7 +143,11 @@ def score_lines(scores: pl.DataFrame, period_days: int = 1) -> list[str]:
             "The weekday rule takes 12 weeks of sales as demand.",
         ]
     if ORDER_UP_TO in scores["policy"]:
-        remarks.append("Each shelf starts empty. Stock held is a product's mean at close.")
+        remarks.append(
+            "Each shelf starts empty. Stock held is a product's mean at close."
+            if top["closed_loop"]
+            else "Goods that keep start from the shop's stock, and every order comes as placed."
+        )
     if (scores["waste_low"] != scores["waste_high"]).any():
         remarks.append(
             f"On a {unit} the shop sold out, nobody knows how much of a larger order would have "

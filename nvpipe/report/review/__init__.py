@@ -1,0 +1,1 @@
+"""The owner's review of a period: its figures, and how they are said and shown."""

@@ -1,0 +1,1 @@
+select * from _internal.series_names;
