@@ -1650,11 +1650,15 @@ from _internal.forecast_days as days
 left join ruled
     on days.date = ruled.date and days.location = ruled.location and days.sku = ruled.sku;
 
--- The thresholds allow for a look at hundreds of series every morning. One odd day counts as at
--- most three standard deviations. A location's products move together, so its own spread counts.
+-- The thresholds allow for a look at hundreds of series every morning, and spend most of the false
+-- alarms on the best sellers. One odd day counts as at most three standard deviations. A location's
+-- products move together, so its own spread counts.
 create macro _internal.bias_between(first_day, last_day) as table (
     with days as (
-        select * from _internal.forecast_days
+        select
+            *,
+            least(greatest((forecast_mean - demand) / spread, -3), 3) as error
+        from _internal.forecast_days
         where date between first_day and last_day and forecast_mean > 0
     ),
 
@@ -1665,8 +1669,10 @@ create macro _internal.bias_between(first_day, last_day) as table (
             count(*) as days,
             sum(forecast_mean) as forecast,
             sum(demand) as total,
-            sum(least(greatest((forecast_mean - demand) / spread, -3), 3)) / sqrt(count(*))
-            * least(2 / (1 + sqrt(total / forecast)), 1) as score
+            rank() over (order by sum(forecast_mean) desc) as place,
+            -- The method's spread may be too narrow, and few units have a long upper tail.
+            sum(error) / sqrt(count(*) * greatest(avg(var_samp(error)) over (), 1))
+            * least(2 / (1 + sqrt(sum(demand) / sum(forecast_mean))), 1) as score
         from days
         group by location, sku
     ),
@@ -1696,7 +1702,7 @@ create macro _internal.bias_between(first_day, last_day) as table (
 
     named as (
         select * from of_products
-        where abs(score) > 3.6 and days >= 5
+        where (abs(score) > 3.8 or (abs(score) > 2.8 and place <= 20)) and days >= 5
         union all by name
         select * from of_locations
         where abs(score) > 4.3 and days >= 10
