@@ -1434,10 +1434,11 @@ in_units as (
             when ledger.wasted is not null then ledger.wasted
             when money.is_made_to_order or money.is_carried_over then 0
             when lasts_a_day and sales.stock is not null then greatest(sales.stock - gone, 0)
-            when lasts_a_day and days.sold_out then 0
+            when lasts_a_day and days.sold_out and booked.units is not null then 0
             when lasts_a_day and booked.units + booked.on_hand >= gone
                 then booked.units + booked.on_hand - gone
         end as wasted,
+        gone > booked.units + booked.on_hand + 0.001 as exceeds_order,
         ledger.wasted_logged is not null
         or (lasts_a_day and coalesce(not ledger.assumed, sales.stock is not null))
             as is_waste_recorded,
@@ -1495,7 +1496,10 @@ select
     price * units
     + coalesce((cost - unit_waste_cost) * marked_down, 0) as takings,
     is_waste_recorded,
-    case when lasts_a_day then coalesce(received, ordered) else ordered end as taken_qty,
+    case
+        when lasts_a_day and (received is not null or exceeds_order) then received
+        else ordered
+    end as taken_qty,
     run_out_chance,
     covers_to as _covers_to,
     shelf_life as _shelf_life,
@@ -1770,7 +1774,7 @@ comment on column outcome_details.takings is 'The sales in money.';
 comment on column outcome_details.is_waste_recorded is
 'The waste was logged, or follows from a recorded stock.';
 comment on column outcome_details.taken_qty is
-'The stock of goods that last a day, if known; else what was ordered.';
+'What was ordered. Of goods that last a day, their stock; NULL if only known to be more.';
 comment on column outcome_details.run_out_chance is
 'The chance of running out that the order ending on this day had.';
 comment on column outcome_details._covers_to is 'Internal; may change in any release.';

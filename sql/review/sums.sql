@@ -22,8 +22,9 @@ select
     count(run_out_chance) as orders_ended,
     count(run_out_chance) filter (where sold_out) as ran_out,
     coalesce(sum(run_out_chance), 0) as meant_to_run_out,
-    count(advised_qty + taken_qty) as advised,
+    count(advised_qty + coalesce(ordered, received)) as advised,
     count(*) filter (where abs(taken_qty - advised_qty) <= 0.001) as followed,
+    count(*) filter (where abs(taken_qty - advised_qty) > 0.001) as departed,
     count(*) filter (where received < ordered - 0.001 and taken_qty = ordered) as came_short
 from outcome_details
 where date between $first and $last

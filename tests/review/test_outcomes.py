@@ -48,6 +48,13 @@ def test_a_sell_out_has_an_estimate_with_a_range_and_stocking_less_has_lost(bake
     assert (now["orders_ended"], now["ran_out"]) == (1, 1)
 
 
+def test_sales_above_the_order_show_that_it_was_not_followed_and_hide_the_waste(bakery):
+    bakery.sell(range(35), lambda day: (20, None))
+    bakery.sell(range(36), lambda day: (30 if day == 35 else 20, None))
+    now = nvpipe.review(bakery.db).totals.row(0, named=True)
+    assert (now["advised"], now["followed"], now["waste_cost"]) == (1, 0, None)
+
+
 def test_logged_waste_is_told_from_estimated_waste_also_on_a_closed_day(shop):
     sales = [(day, sku, 2) for day in range(30) for sku in ("milk", "cream") if day % 7 != 6]
     shop.write("sales.csv", "date,sku,units", sales)

@@ -77,7 +77,7 @@ def _what_to_do() -> pl.Expr:
             col("ran_out") > col("meant_to_run_out") + 2 * col("meant_to_run_out").sqrt() + 1
         ),
     }
-    planned = "It ran out about as often as its costs warrant. For more stock, give it a penalty."
+    planned = "Its costs warrant this. For more stock, give it a penalty."
     cases = (pl.when(holds).then(pl.lit(words)) for words, holds in advice.items())
     return pl.coalesce(*cases, pl.lit(planned))
 
@@ -106,7 +106,7 @@ def look_back(sql: Sql, start: date | None = None, end: date | None = None) -> F
     first = start - days * DAY
     sums = outcomes.sums(sql, first, end, days, by_series=True)
     sums = sums.with_columns(is_current=col("first_date") == start)
-    if (sums["advised"] > sums["followed"]).any():
+    if sums["departed"].sum():
         gains = outcomes.departures(sql, first, start, end)
         sums = sums.join(gains, on=[*KEY, "is_current"], how="left")
     else:

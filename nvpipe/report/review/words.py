@@ -19,28 +19,25 @@ NOTABLE_CHANGE = 0.1
 
 def title(findings: Findings) -> str:
     now = findings.review.totals.row(0, named=True)
-    return f"Review of {short_date(now['first_date'])} to {long_date(now['last_date'])}"
+    return f"Review of {short_date(now['first_date'])} to {short_date(now['last_date'])} {now['last_date'].year}"
 
 
 def _known(value: float | None) -> str:
     return UNKNOWN if value is None else about(value)
 
 
-def _estimate(value: float | None, low: float | None, high: float | None) -> str:
-    if value is None or about(low) == about(high):
-        return _known(value)
-    return f"{about(value)} ({about(low)} to {about(high)})"
+def _range(name: str, low: float | None, high: float | None) -> dict[str, str]:
+    return {} if about(low) == about(high) else {name: f"{about(low)} to {about(high)}"}
 
 
 def _column(row: Row, unit: str) -> dict[str, str]:
     cells = {"Takings": _known(row["takings"]), "Waste": _known(row["waste_cost"])}
     if (waste := row["waste_cost"]) is not None:
         recorded = row["waste_recorded"]
-        estimated = (row[name] - recorded for name in ("waste_cost", "waste_low", "waste_high"))
-        cells |= {"  recorded": about(recorded), "  estimated": _estimate(*estimated)}
-    cells["Lost margin, estimated"] = _estimate(
-        row["lost_margin"], row["lost_low"], row["lost_high"]
-    )
+        cells |= {"  recorded": about(recorded), "  estimated": about(waste - recorded)}
+        cells |= _range("  80% range in all", row["waste_low"], row["waste_high"])
+    cells["Lost margin, estimated"] = _known(row["lost_margin"])
+    cells |= _range("  80% range", row["lost_low"], row["lost_high"])
     if waste is None and row["days"]:
         cells |= {"Units sold": _known(row["sold"]), "Units wasted": _known(row["wasted"])}
     if row["days"]:
@@ -74,8 +71,8 @@ def caveats(findings: Findings) -> Iterator[str]:
         "days_without_waste": "Nothing tells the waste or the stock of {}.",
         "days_unestimated": "The lost sales of {} are estimated by the next adaptive run.",
     }
-    if now["waste_low"] != now["waste_high"] or now["lost_low"] != now["lost_high"]:
-        yield "Brackets give the 80% range of an estimate."
+    if now["followed"]:
+        yield "The advice counts as followed unless the records show otherwise."
     for name, sentence in gaps.items():
         if now[name]:
             yield sentence.format(counted(now[name], unit))
