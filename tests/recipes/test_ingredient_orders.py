@@ -162,3 +162,23 @@ def test_explain_and_the_page_name_the_dishes(cafe):
     assert ["latte", "40", "0.2", "l", "8", "l"] in lines
     assert "latte 8 l (40 x 0.2 l); mocha 1.5 l" in (cafe.folder / "page.html").read_text()
     assert "only its ingredients" in " ".join(cafe.do("explain", "latte").out.split())
+
+
+def test_a_typed_count_of_an_ingredient_changes_its_order(cafe):
+    products = [*cafe.products[:2], ("milk", None, 1, "l", 7, 1, "Tue Fri", 2), cafe.products[3]]
+    cafe.run(products=products, more=",shelf_life,lead_time,delivery_days,pack_size")
+    cafe.do("count", "milk=12", "--date", cafe.day(35))
+    assert cafe.rows("select order_qty from orders where sku = 'milk'") == [(26,)]
+
+
+def test_recipes_may_be_loaded_before_the_products_and_the_sales(cafe):
+    _, recipes, _, products = cafe.files()
+    cafe.do("load", "--recipes", recipes)
+    cafe.do("load", "--products", products)
+    assert {sku: row["order_qty"] for sku, row in cafe.orders("sales.csv").items()} == BY_HAND
+
+
+def test_ingredients_are_in_their_recipes_units_if_the_products_name_none(cafe):
+    recipes = [("latte", "egg", 0.5, ""), ("mocha", "egg", 0.25, ""), ("latte", "milk", 200, "ml")]
+    orders = cafe.run("--fractile", 0.8, recipes=recipes, products=cafe.products[:2])
+    assert (orders["egg"], orders["milk"], cafe.found["milk"]["unit"]) == (22.5, 8000, "ml")

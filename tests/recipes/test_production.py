@@ -78,3 +78,9 @@ def test_a_backtest_plans_the_production_each_morning(bakery):
     bakery.do("backtest", "--from", bakery.day(28), "--to", bakery.day(34), "--closed-loop")
     query = "select order_qty from backtest_orders where sku = 'flour' order by date desc limit 3"
     assert [units for (units,) in bakery.rows(query)] == pytest.approx([15] * 3, abs=1)
+
+
+def test_what_would_be_made_on_a_closed_day_takes_its_ingredients_the_day_before(bakery):
+    bakery.sell([day for day in range(40) if day % 7 != 6], bread=50)
+    bakery.bake("--days", 3, bread=(1,))
+    assert flour_by_day(bakery) == pytest.approx([15, 0, 15], rel=0.01)

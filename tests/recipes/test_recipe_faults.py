@@ -11,6 +11,10 @@ def said(cafe, **changes):
     ("header", "rows"),
     [
         ("Dish,Milk (ml),Beans (g)", [("Latte", 200, 18), ("MOCHA", 150, 9)]),
+        (
+            "Dish,Milk \uff08ml\uff09,Beans [g]",
+            [("latte", 200, 18), ("mocha", 150, 9), ("Total", 350, 27)],
+        ),
         ("Item,Price,milk,beans", [("latte", 4, "0.2 l", "18 g"), ("mocha", 5, "150ml", "9g")]),
         (
             "Recipe,Item,Amount,Serves",
@@ -24,6 +28,7 @@ def said(cafe, **changes):
 def test_each_layout_gives_the_same_orders(cafe, header, rows):
     orders = cafe.run(recipes=rows, header=header)
     assert (orders["milk"], orders["beans"]) == (pytest.approx(9.5), pytest.approx(0.81))
+    assert cafe.rows("select count(*) from recipes") == [(4,)]
 
 
 def test_dishes_and_ingredients_may_be_named_by_name(cafe):

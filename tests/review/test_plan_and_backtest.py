@@ -64,3 +64,14 @@ def test_the_shops_sell_outs_give_an_estimate_between_bounds(grocer):
     own = grocer.query("select * from backtest_scores where policy = 'adaptive'")[0]
     assert own["profit_low"] < own["profit_estimate"] <= own["profit_high"]
     assert own["profit_estimate"] == pytest.approx(2 * 10 * 21, rel=0.06)
+
+
+def test_weekly_sales_are_scored_against_the_shop_too(shop):
+    weeks = range(0, 140, 7)
+    shop.write("s.csv", "date,sku,units", [(day, "jam", 10) for day in weeks])
+    shop.write("d.csv", "date,sku,units", [(day, "jam", 25) for day in weeks[::2]])
+    terms = "--price", 3, "--cost", 1, "--shelf-life", 14, "--holding-rate", 0
+    shop.do("run", "s.csv", "--deliveries", "d.csv", "--period", "week", *terms)
+    shop.do("backtest", "--from", shop.day(84), "--to", shop.day(133), *terms)
+    waste = dict(shop.rows("select policy, waste_estimate from backtest_scores"))
+    assert (waste["shop"], waste["adaptive"]) == (20, 0)

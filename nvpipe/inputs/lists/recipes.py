@@ -1,6 +1,7 @@
 """Reading recipes, as a long list or with the ingredients across the top."""
 
 import re
+import unicodedata
 from dataclasses import replace
 
 import polars as pl
@@ -18,7 +19,7 @@ from nvpipe.inputs.sources import Source
 from nvpipe.inputs.values.cells import NOT_APPLICABLE
 from nvpipe.inputs.values.measured import split_quantity, unit_in_header
 from nvpipe.inputs.values.numbers import readings
-from nvpipe.inputs.vocabulary import PRODUCTS, REMARK_HEADERS
+from nvpipe.inputs.vocabulary import PRODUCTS, REMARK_HEADERS, TOTAL
 from nvpipe.settings import ReadOptions
 
 col = pl.col
@@ -41,6 +42,8 @@ def read_recipes(source: Source, options: ReadOptions) -> Rows:
     rows = rows.filter(~col("row").is_in(faulty.skipped.implode()))
     rows = rows.with_columns(pl.when(~whole_row, col("qty") >= 0).then("qty"))
     rows = rows.drop_nulls(["sku", "ingredient"]).filter(col("qty").ne_missing(0))
+    if len(rows) and TOTAL.fullmatch(last := rows["sku"][-1]):
+        rows = rows.filter(col("sku") != last)
     _warn_of_repeats(columns, rows)
     columns.log.note(f"{counted(rows['sku'].n_unique(), 'recipe')}, {counted(len(rows), 'line')}.")
     return finished(columns, rows.select(*PLANS["recipes"]).cast(PLANS["recipes"]), faulty)
@@ -110,7 +113,7 @@ def _long(columns: Columns, recipes: pl.DataFrame) -> pl.DataFrame:
 
 
 def _name_and_unit(header: str) -> tuple[str, str | None]:
-    if found := _WITH_UNIT.fullmatch(header):
+    if found := _WITH_UNIT.fullmatch(unicodedata.normalize("NFKC", header)):
         unit = unit_of(found[2] or found[3])
         # Without brackets, the last word of "Bread roll" is part of the name.
         if unit and (unit.is_known if found[2] else unit.is_weighed):

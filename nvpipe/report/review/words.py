@@ -18,8 +18,8 @@ NOTABLE_CHANGE = 0.1
 
 
 def title(findings: Findings) -> str:
-    now = findings.review.totals.row(0, named=True)
-    return f"Review of {short_date(now['first_date'])} to {short_date(now['last_date'])} {now['last_date'].year}"
+    first, last = findings.review.totals["first_date", "last_date"].row(0)
+    return f"Review of {short_date(first)} to {short_date(last)} {last.year}"
 
 
 def _known(value: float | None) -> str:
