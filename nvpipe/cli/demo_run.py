@@ -56,7 +56,7 @@ def _run_shop(db: Path, folder: str, *, prefect: bool) -> tuple[Summary, pl.Data
     settings = Settings(db=db, sales=[str(found.pop("sales"))], **found)
     summary = launch("run", settings, prefect=prefect)
     with reading(db) as sql:
-        # Only a closed loop can score goods that keep.
+        # For goods that keep, a closed loop takes half the time.
         replay = replace(last_weeks(BlockReader(sql)), closed_loop=folder != SAMPLE)
     scores = launch("backtest", settings, prefect=prefect, replay=replay).scores
     assert scores is not None

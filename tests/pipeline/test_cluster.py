@@ -125,6 +125,17 @@ def test_a_cluster_orders_goods_that_keep_as_this_machine_does(chain, dask):
     assert (chain.rows(ORDERS), chain.rows("from shelf order by all")) == local
 
 
+def test_a_cluster_scores_the_shops_shelf_as_this_machine_does(chain, dask):
+    came = [(day, f"location {n}", "sku 1", 40) for n in range(8) for day in range(40, 60, 4)]
+    chain.do("load", "--deliveries", chain.write("d.csv", "date,location,sku,units", came))
+    days = "--from", chain.day(56), "--to", chain.day(59)
+    replay = "backtest", *days, *OPTIONS, "--shelf-life", 4, "--method", "empirical"
+    chain.do(*replay)
+    chain.do(*replay, "--dask", dask.address)
+    query = "select policy, days, round(cost_estimate, 6) from backtest_scores group by all"
+    assert [row[1] for row in chain.rows(query)] == [8 * 5 * 4] * 3
+
+
 def test_a_cluster_orders_ingredients_as_this_machine_does(chain, dask):
     lines = [("sku 0", "flour", 0.3), ("sku 1", "flour", 0.2), ("sku 1", "sku 2", 1)]
     chain.do("load", "--recipes", chain.write("r.csv", "sku,ingredient,qty", lines))

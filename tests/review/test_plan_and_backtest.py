@@ -75,3 +75,10 @@ def test_weekly_sales_are_scored_against_the_shop_too(shop):
     shop.do("backtest", "--from", shop.day(84), "--to", shop.day(133), *terms)
     waste = dict(shop.rows("select policy, waste_estimate from backtest_scores"))
     assert (waste["shop"], waste["adaptive"]) == (20, 0)
+
+
+def test_a_shop_whose_deliveries_are_not_recorded_is_not_compared(grocer):
+    grocer.do("forget", "d.csv")
+    ran = grocer.do("backtest", "--from", grocer.day(65), "--to", grocer.day(69))
+    assert "Load their counts and deliveries" in " ".join(ran.err.split())
+    assert grocer.rows("from backtest_scores") == []

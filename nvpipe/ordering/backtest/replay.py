@@ -15,7 +15,7 @@ from nvpipe.ordering.backtest.scoring import (
     shelf_tally,
     tally,
 )
-from nvpipe.ordering.backtest.shelf_scores import ShopsShelf, shelf_days
+from nvpipe.ordering.backtest.shelf_scores import ShopsShelf, comparable, shelf_days
 from nvpipe.ordering.blocks import Block
 from nvpipe.ordering.changes import Changes, hidden_demand
 from nvpipe.ordering.day_plan import Policy, Request, best_orders, placement_of, plan_day
@@ -176,13 +176,11 @@ def _shelf_tally(history: History, policy: str) -> pl.DataFrame:
 
 
 def _shops_shelf(data: BlockArrays, options: OrderOptions, days: range) -> ShopsShelf | None:
-    """None unless the stock of some goods that keep was known on the first day."""
-    reader = HistoryReader(data)
-    start = reader.read(days.start).stock
-    if not (start and (data.terms.keeps & ~start.unknown).any()):
+    start = HistoryReader(data).read(days.start).stock
+    if not (start and (rows := comparable(data, start)).any()):
         return None
     hindsight = _Buyer(data, replace(options, method="adaptive")).learn(days[-1] + days.step)
-    return ShopsShelf(hindsight, start, days)
+    return ShopsShelf(hindsight, start, days, rows)
 
 
 def _from_shops_stock(

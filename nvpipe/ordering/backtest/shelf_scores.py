@@ -11,6 +11,7 @@ from nvpipe.ordering.forecast.forecaster import Demand
 from nvpipe.ordering.history.arrays import BlockArrays
 from nvpipe.ordering.rows import numbers
 from nvpipe.ordering.stock.belief import PastDays, Stock
+from nvpipe.ordering.stock.estimate.days import DELIVERY, STOCK
 from nvpipe.ordering.stock.open_orders import Placement
 from nvpipe.ordering.stock.simulation import SimulatedShelves
 
@@ -32,6 +33,14 @@ def shelf_days(data: BlockArrays, past: PastDays, sold_out: Bools) -> pl.DataFra
     return days.drop_nulls("fractile")
 
 
+def comparable(data: BlockArrays, start: Stock) -> Bools:
+    """The goods that keep whose first stock is known, and some of whose deliveries are."""
+    assert data.records
+    came = data.records.entries.filter(col("kind").is_in([DELIVERY, STOCK]))["position"]
+    recorded = np.isin(np.arange(len(start.unknown)), np.r_[came, data.records.orders["position"]])
+    return np.asarray(data.terms.keeps & ~start.unknown & recorded)
+
+
 @dataclass(frozen=True)
 class ShopsShelf:
     """What the shop did with its goods that keep, and the demand that it probably had."""
@@ -41,15 +50,12 @@ class ShopsShelf:
     start: Stock
     """On the first morning."""
     days: range
+    rows: Bools
+    """Those that are `comparable`."""
 
     @property
     def _data(self) -> BlockArrays:
         return self.hindsight.history.data
-
-    @property
-    def rows(self) -> Bools:
-        """Those of which the stock was known from the start, and so can be compared."""
-        return np.asarray(self._data.terms.keeps & ~self.start.unknown)
 
     def _demand(self, hidden: Floats) -> Floats:
         """The sales, with this much more on the replayed days that sold out."""

@@ -34,8 +34,8 @@ NO_ECONOMICS = (
 )
 _LEFT_OUT = {
     NO_COSTS: "Products without usable costs ({}) cannot be scored: {}.",
-    KEEPS: "Goods that keep ({}) are replayed but not scored, since nothing tells their stock on "
-    "the first day: {}. Load their counts and deliveries, or add --closed-loop to run their shelf.",
+    KEEPS: "Goods that keep ({}) are replayed but not scored, since the shop's stock of them is "
+    "not known: {}. Load their counts and deliveries, or add --closed-loop to run their shelf.",
     NO_SALES: "Products without known sales on the replayed days ({}) cannot be scored: {}.",
 }
 
