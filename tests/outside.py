@@ -101,7 +101,11 @@ class Api:
         return [run for run in runs if re.search(rf"{folder.name}\b", str(run["parameters"]))]
 
     def of_run(self, kind, run):
-        return self.post(f"{kind}/filter", flow_runs={"id": {"any_": [run["id"]]}})
+        wanted = {"any_": [run["id"]]}
+        # The logs take no filter on flow runs, and would ignore one.
+        if kind == "logs":
+            return self.post("logs/filter", logs={"flow_run_id": wanted})
+        return self.post(f"{kind}/filter", flow_runs={"id": wanted})
 
 
 @pytest.fixture(scope="session")
