@@ -187,7 +187,7 @@ def _from_shops_stock(
     shop: ShopsShelf, data: BlockArrays, options: OrderOptions, policy: Policy
 ) -> list[Placement]:
     """A policy's orders if it takes over the shop's shelf, and meets the shop's likely demand."""
-    data = replace(data, sales=replace(data.sales, units=shop.likely_demand()))
+    data = replace(data, sales=replace(data.sales, units=shop.likely_demand))
     buyer = _Buyer(data, options, policy, takes_over=True)
     return [placement_of(decision) for day in shop.days for decision in buyer.order(day)]
 

@@ -1,6 +1,7 @@
 """Scoring shelves that were run through the replayed days, and the shop's own beside them."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -64,6 +65,7 @@ class ShopsShelf:
         units[:, days] += np.where(sold_out, hidden, 0)
         return units
 
+    @cached_property
     def likely_demand(self) -> Floats:
         assert self.hindsight.hidden is not None
         days, seen = slice(self.days.start, self.days.stop), self.hindsight.history.customers
@@ -77,7 +79,7 @@ class ShopsShelf:
         days = shelf_days(self._data, past, sold_out)
         days = days.filter(self.rows[days["position"].to_numpy()], col("day") >= self.days.start)
         # The shop's sales are only the least that the demand was.
-        likely = self.likely_demand()[days["position"].to_numpy(), days["day"].to_numpy()]
+        likely = self.likely_demand[days["position"].to_numpy(), days["day"].to_numpy()]
         lost = days.select((numbers(likely) - col("sold")).clip(0).sum()).item()
         days = days.with_columns(sold=pl.when(col("units").is_not_null()).then("sold"))
         return shelf_tally(days, policy).with_columns(lost=float(lost))
@@ -102,4 +104,4 @@ class ShopsShelf:
         bounds = {f"{name}_low": most[f"{name}_low"] for name in ("money", "weighted", "waste")}
         bounds |= {f"{name}_high": least[f"{name}_high"] for name in ("money", "weighted", "waste")}
         bounds |= {"sold_out_low": least["sold_out_low"], "sold_out_high": most["sold_out_high"]}
-        return under(self.likely_demand()).with_columns(**bounds)
+        return under(self.likely_demand.copy()).with_columns(**bounds)
